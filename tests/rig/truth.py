@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""Compares anrsnoop's lines with the times that the workload recorded."""
+
+from collections import defaultdict
+from typing import Optional, Sequence
+
+from .result import Line, Run, measure
+
+MS = 1_000_000
+INPUT_LIMIT_NS = 5000 * MS
+LATENCY_TOLERANCE_NS = 1 * MS
+ALARM_TOLERANCE_NS = 20 * MS
+
+
+def identity(wait: Line) -> tuple:
+    """What a line and a record of the same wait agree on, besides the time."""
+    if wait["kind"] == "input":
+        return "input", wait["seq"], wait["pid"]
+    return wait["kind"], wait["tid"], wait["code"]
+
+
+def lines_of(run: Run, wait: Line) -> list[Line]:
+    """Every line about a recorded wait."""
+    return [
+        line
+        for line in run.lines
+        if line["type"] in ("warn", "breach", "done")
+        and identity(line) == identity(wait)
+        and wait["start_ns"] <= line["start_ns"] <= wait["start_ns"] + LATENCY_TOLERANCE_NS
+        and line["start_ns"] <= (wait["end_ns"] or line["start_ns"])
+    ]
+
+
+def done_of(run: Run, wait: Line) -> Line:
+    done = [line for line in lines_of(run, wait) if line["type"] == "done"]
+    assert len(done) == 1, f"{len(done)} done lines for {dict(wait)}"
+    return done[0]
+
+
+def alarms(run: Run) -> list[Line]:
+    return [line for line in run.lines if line["type"] in ("warn", "breach")]
+
+
+def assert_near(name: str, reported_ns: Optional[int], true_ns: int) -> None:
+    assert reported_ns is not None, f"{name} is null, and should be {true_ns}"
+    error_ns = abs(reported_ns - true_ns)
+    assert error_ns <= LATENCY_TOLERANCE_NS, f"{name} is {reported_ns}, and should be {true_ns}"
+    measure(f"error of {name} (ms)", error_ns / MS)
+
+
+def assert_same_wait(done: Line, wait: Line, timed: bool = True) -> None:
+    fields = ["outcome", "pid"]
+    if wait["kind"] == "input":
+        fields += ["event"]
+    else:
+        fields += ["error"]
+        if wait["taken_ns"]:
+            fields += ["interface", "peer_pid", "peer_tid"]
+    try:
+        for field in fields:
+            assert done[field] == wait[field], f"{field} should be {wait[field]!r}"
+        if timed:
+            assert_near("latency", done["latency_ns"], wait["end_ns"] - wait["start_ns"])
+        if timed and wait["kind"] == "binder" and wait["taken_ns"]:
+            assert_near("queued time", done["queued_ns"], wait["taken_ns"] - wait["start_ns"])
+    except AssertionError as error:
+        raise AssertionError(f"{error}\nline:   {done}\nrecord: {dict(wait)}") from None
+
+
+def assert_each_wait_once(run: Run, kinds: Sequence[str] = ("input", "binder"), timed=True):
+    """For --min 0: the done lines are the ended waits, no more and no fewer."""
+    waits, lines = defaultdict(list), defaultdict(list)
+    for wait in run.waits():
+        if wait["kind"] in kinds and wait["outcome"]:
+            waits[identity(wait)].append(wait)
+    done = [line for line in run.find("done") if line["kind"] in kinds]
+    for line in sorted(done, key=lambda line: line["start_ns"]):
+        lines[identity(line)].append(line)
+    assert waits, "the workload recorded no wait"
+    assert len({line["id"] for line in done}) == len(done), "two waits share an id"
+    for key in [*waits, *lines]:
+        assert len(lines[key]) == len(waits[key]), (
+            f"{key}: {len(lines[key])} done lines for {len(waits[key])} waits\n"
+            f"lines:   {lines[key][:2]}\nrecords: {[dict(wait) for wait in waits[key][:2]]}"
+        )
+        for line, wait in zip(lines[key], waits[key]):
+            assert_same_wait(line, wait, timed)
+
+
+def assert_alarms(
+    run: Run, expected: dict[str, Sequence[int]], limit_ns: int = INPUT_LIMIT_NS
+) -> None:
+    """The run's alarms are exactly these, each on time: {label: percents}. 100 is the breach."""
+    unexpected = alarms(run)
+    for label, percents in expected.items():
+        wait = run.wait(label)
+        lines = lines_of(run, wait)
+        assert len({line["id"] for line in lines}) == 1, f"{label}: expected one id in {lines}"
+        raised = [line for line in lines if line["type"] != "done"]
+        seen = [line["percent"] if line["type"] == "warn" else 100 for line in raised]
+        assert seen == list(percents), f"{label}: alarms at {seen}%, expected {percents}"
+        for line, percent in zip(raised, percents):
+            unexpected.remove(line)
+            assert line["limit_ns"] == limit_ns, line
+            moment_ns = limit_ns * percent // 100
+            assert line["ts_ns"] >= line["start_ns"] + moment_ns, f"too early: {line}"
+            delay_ns = line["ts_ns"] - wait["start_ns"] - moment_ns
+            assert delay_ns <= ALARM_TOLERANCE_NS, f"{delay_ns / MS} ms late: {line}"
+            assert line["ts_ns"] < (wait["end_ns"] or 2**63), f"the wait was over: {line}"
+            measure("delay of an alarm (ms)", delay_ns / MS)
+    assert not unexpected, f"false alarm: {unexpected[0]}"
+
+
+def assert_exact(run: Run, expected_alarms: Optional[dict[str, Sequence[int]]] = None) -> None:
+    """Each wait once and on time, these alarms and no others, and nothing lost."""
+    assert_each_wait_once(run)
+    assert_alarms(run, expected_alarms or {})
+    assert not run.find("lost"), run.find("lost")

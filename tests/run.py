@@ -1,0 +1,217 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""Runs the unit tests, the host tests and the guest scenarios. `make test` builds them first."""
+
+import argparse
+import importlib
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+import traceback
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+
+from rig.guest import ROOT, Machine
+from rig.result import Run, figures, select
+from rig.scenario import Host, host_tests, part_name, scenarios
+
+# A boot costs about as much as two scenarios. Smaller batches keep both cores busy to the end.
+SCENARIOS_PER_BOOT = 12
+
+
+class Tally:
+    def __init__(self):
+        self.passed = 0
+        self.failed = []
+        self.lock = threading.Lock()
+
+    def add(self, name, failure=None):
+        with self.lock:
+            if failure is None:
+                self.passed += 1
+                print(f"ok    {name}", flush=True)
+            else:
+                self.failed.append(name)
+                detail = "".join(f"      {line[:1500]}\n" for line in failure.splitlines())
+                print(f"FAIL  {name}\n{detail}", end="", flush=True)
+
+    def attempt(self, name, test, folder):
+        try:
+            test()
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)[1:]
+            lines = traceback.format_list([f for f in frames if f.filename != __file__][-3:])
+            lines += traceback.format_exception_only(error)
+            self.add(name, "".join(lines) + f"output: {folder}")
+        else:
+            self.add(name)
+
+
+def parse_options():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="run the tests whose name matches one (regex)")
+    parser.add_argument("--build", type=Path, default=ROOT / "build", help="make's BUILD")
+    parser.add_argument("--arch", choices=["x86_64", "arm64"], help="only guests of this kind")
+    parser.add_argument("--kernel", help="only the scenarios that ask for this kernel series")
+    parser.add_argument("--force-kernel", metavar="KERNEL", help="run all on this series")
+    parser.add_argument("-j", "--jobs", type=int, default=2, help="guests at once (default 2)")
+    parser.add_argument("--recheck", action="store_true", help="judge the last output again")
+    parser.add_argument("--list", action="store_true", help="print the names, and run nothing")
+    options = parser.parse_args()
+    options.build = options.build.resolve()
+    return options
+
+
+def is_selected(options, name):
+    return not options.names or any(re.search(pattern, name) for pattern in options.names)
+
+
+def load_scenarios(tally):
+    for path in sorted((ROOT / "tests/scenarios").glob("*.py")):
+        try:
+            importlib.import_module(f"scenarios.{path.stem}")
+        except Exception:
+            tally.add(f"load/{path.name}", traceback.format_exc(limit=-2))
+
+
+def run_unit_program(tally, name, program):
+    """Counts each of a cmocka program's tests."""
+    try:
+        result = subprocess.run(
+            [program],
+            env=os.environ | {"CMOCKA_MESSAGE_OUTPUT": "TAP"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            timeout=300,
+            cwd=ROOT,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        tally.add(name, str(error))
+        return
+    tests = re.findall(r"^(ok|not ok) \d+ - (\S+).*\n((?:#.*\n)*)", result.stdout, re.MULTILINE)
+    for verdict, test, detail in tests:
+        tally.add(f"{name}/{test}", None if verdict == "ok" else detail)
+    if not tests or (result.returncode and all(verdict == "ok" for verdict, _, _ in tests)):
+        tally.add(name, f"exit code {result.returncode}\n{result.stdout[-3000:]}")
+
+
+def run_host_test(options, tally, name, test):
+    scratch = options.build / "test-output" / name
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(parents=True)
+    native = platform.machine().replace("aarch64", "arm64")
+    host = Host(options.build, scratch, options.build / native / "anrsnoop")
+    tally.attempt(name, partial(test, host), scratch)
+
+
+def judge(check, run):
+    if check.workload:
+        run = run.part(part_name(check.workload))
+    else:
+        assert not (run.folder / "timed-out").exists(), "the scenario timed out"
+    log = run.file("script.log").decode(errors="replace")
+    assert all(end["ok"] for end in select(run.records, type="end")), f"workload failed: {log}"
+    oops = re.search(r".*(BUG:|Oops|Internal error).*", run.file("dmesg").decode(errors="replace"))
+    assert not oops, f"the kernel logged: {oops[0]}"
+    check.judge(run)
+
+
+def check_name(arch, series, scenario, check):
+    suffix = "" if check.name == scenario.name else f"/{check.name}"
+    return f"{arch}-{series}/{scenario.name}{suffix}"
+
+
+def run_boot(options, tally, number, key, batch):
+    guest, arch, series = key
+    results = options.build / "test-output" / f"{arch}-{series}"
+    machine = Machine(guest, arch, series, options.build, results / f"boot-{number}", results)
+    jobs = [scenario.job(checks) for scenario, checks in batch.items()]
+    left = dict(batch)
+    try:
+        for job, trouble in ((job, None) for job in jobs) if options.recheck else machine.run(jobs):
+            scenario = scenarios[job.name]
+            run = Run(results / job.name, arch, series, options.build)
+            for check in left.pop(scenario):
+                name = check_name(arch, series, scenario, check)
+                if trouble:
+                    tally.add(name, trouble)
+                else:
+                    tally.attempt(name, partial(judge, check, run), run.folder)
+    except Exception as error:
+        for scenario, checks in left.items():
+            for check in checks:
+                tally.add(check_name(arch, series, scenario, check), f"no guest: {error!r}")
+
+
+def plan_boots(options):
+    """Returns (guest, arch, series) and {scenario: checks} for each boot, the largest first."""
+    groups = defaultdict(dict)
+    for scenario in scenarios.values():
+        for arch in scenario.arches:
+            for series in [options.force_kernel] if options.force_kernel else scenario.kernels:
+                checks = [
+                    check
+                    for check in scenario.checks
+                    if is_selected(options, check_name(arch, series, scenario, check))
+                ]
+                if checks and options.arch in (None, arch) and options.kernel in (None, series):
+                    groups[scenario.guest, arch, series][scenario] = checks
+    boots = []
+    for key, group in groups.items():
+        count = -(-len(group) // SCENARIOS_PER_BOOT)
+        boots += [(key, dict(list(group.items())[first::count])) for first in range(count)]
+    return sorted(boots, key=lambda boot: -len(boot[1]))
+
+
+def plan(options, tally):
+    """Returns each task with the names of its tests."""
+    tasks = []
+    for source in sorted((ROOT / "tests/unit").glob("*_test.c")):
+        name, program = f"unit/{source.stem}", options.build / "unit" / source.stem
+        if is_selected(options, name):
+            tasks.append((partial(run_unit_program, tally, name, program), [name]))
+    for test in host_tests:
+        if is_selected(options, name := f"host/{test.__name__}"):
+            tasks.append((partial(run_host_test, options, tally, name, test), [name]))
+    for number, (key, batch) in enumerate(plan_boots(options)):
+        names = [check_name(*key[1:], each, check) for each in batch for check in batch[each]]
+        tasks.append((partial(run_boot, options, tally, number, key, batch), names))
+    return tasks
+
+
+def main():
+    if not __debug__:
+        sys.exit("run.py: the checks are assertions: unset PYTHONOPTIMIZE")
+    options, tally, start = parse_options(), Tally(), time.monotonic()
+    load_scenarios(tally)
+    tasks = plan(options, tally)
+    if not tasks:
+        sys.exit("run.py: no test matches; --list prints the names")
+    if options.list:
+        print("\n".join(name for _, names in tasks for name in names))
+        return 0
+    with ThreadPoolExecutor(options.jobs) as pool:
+        list(pool.map(lambda task: task[0](), tasks))
+    print()
+    for name, value in sorted(figures.items()):
+        print(f"worst {name}: {value:.3f}")
+    for name in tally.failed:
+        print(f"failed: {name}")
+    print(f"took {time.monotonic() - start:.0f} s")
+    print(f"{tally.passed} passed, {len(tally.failed)} failed")
+    return 1 if tally.failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
