@@ -32,6 +32,25 @@ snoop_stop() {
 	snoop_wait
 }
 
+# snoop_start_as NAME ARG...: one of several at once. The check reads it as run.command(NAME).
+snoop_start_as() {
+	local name="$1"
+	shift
+	anrsnoop "$@" >"$name.stdout" 2>"$name.stderr" &
+	snoops="${snoops:-} $name:$!"
+	await_ready $!
+}
+
+snoop_stop_all() {
+	local each
+	for each in $snoops; do
+		kill "${each#*:}"
+		wait "${each#*:}"
+		echo $? >"${each%:*}.status"
+	done
+	snoops=
+}
+
 # capture NAME COMMAND...: runs a command to its end. The check reads it as run.command(NAME).
 capture() {
 	local name="$1"

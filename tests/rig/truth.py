@@ -10,6 +10,8 @@ MS = 1_000_000
 INPUT_LIMIT_NS = 5000 * MS
 LATENCY_TOLERANCE_NS = 1 * MS
 ALARM_TOLERANCE_NS = 20 * MS
+WARNS = [50, 90]
+BREACHES = [50, 90, 100]
 
 
 def identity(wait: Line) -> tuple:
@@ -116,3 +118,16 @@ def assert_exact(run: Run, expected_alarms: Optional[dict[str, Sequence[int]]] =
     assert_each_wait_once(run)
     assert_alarms(run, expected_alarms or {})
     assert not run.find("lost"), run.find("lost")
+
+
+def assert_summary(run: Run) -> None:
+    """For a whole run without filters or losses: its frame, and the summary's counts."""
+    assert run.status == 0, run.stderr
+    ready, summary = run.lines[0], run.lines[-1]
+    assert (ready["type"], ready["schema"], summary["type"]) == ("ready", 1, "summary")
+    for kind in "input", "binder":
+        ended = [wait for wait in run.waits(kind=kind) if wait["outcome"]]
+        assert summary["waits"].get(kind, 0) == len(ended), f"{len(ended)} {kind}: {summary}"
+    assert summary["warnings"] == len(run.find("warn")), summary
+    assert summary["breaches"] == len(run.find("breach")), summary
+    assert summary["lost"] == 0, summary

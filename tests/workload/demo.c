@@ -5,7 +5,9 @@
 #define STORE "com.example.notes:store"
 #define LOCK_HELD_MS 6500
 
-enum { SAVE_NOTE = 3 };
+enum {
+	SAVE_NOTE = 3
+};
 
 static struct monitor database;
 static sem_t *database_held;

@@ -58,11 +58,12 @@ void app_loop(const struct app *app)
 	int looper = epoll_create1(EPOLL_CLOEXEC);
 	struct epoll_event ready;
 
+	gate_open(app->ready);
+	sleep_ms(app->listen_after_ms);
 	for (int i = 0; i < app->window_count; i++) {
 		ready = (struct epoll_event){ .events = EPOLLIN, .data.ptr = &app->windows[i] };
 		MUST(epoll_ctl(looper, EPOLL_CTL_ADD, app->windows[i].app_fd, &ready) == 0);
 	}
-	gate_open(app->ready);
 	if (app->on_resume)
 		app->on_resume(app);
 	for (;;) {

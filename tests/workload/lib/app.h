@@ -20,14 +20,15 @@ struct event {
 /* What start_app() takes. Every field but the name is optional. */
 struct app {
 	const char *name;
-	uid_t uid; /* the default is a new app uid */
-	int release; /* of Android, 10 to 16; the default is 14 */
-	int window_count; /* the default is 1 */
-	bool server_keeps_copy; /* system_server does not close the app's end after sending it */
+	uid_t uid;		 /* the default is a new app uid */
+	int release;		 /* of Android, 10 to 16; the default is 14 */
+	int window_count;	 /* the default is 1 */
+	bool server_keeps_copy;	 /* system_server does not close the app's end after sending it */
+	int64_t listen_after_ms; /* a stall between getting the channels and polling them */
 	void (*on_create)(const struct app *app); /* on the main thread, before it has windows */
 	void (*on_resume)(const struct app *app); /* with windows, before its first epoll_wait */
 	void (*on_event)(struct event *event); /* the default sleeps event->arg ms, and finishes */
-	void *data; /* for the handlers: constant or shared */
+	void *data;			       /* for the handlers: constant or shared */
 
 	/* Filled in by start_app(). */
 	pid_t pid;

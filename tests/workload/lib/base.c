@@ -64,10 +64,10 @@ void spin_ms(int64_t ms)
 {
 	int64_t end_ns = now_ns() + ms * NS_PER_MS;
 
-	/* Reading the clock is slow to emulate, and plain arithmetic is fast. */
+	/* Reading the clock is slow to emulate, while the emulator only counts a nop. */
 	while (now_ns() < end_ns)
-		for (int i = 0; i < 5000; i++)
-			__asm__ volatile(".rept 16\n nop\n .endr");
+		for (int i = 0; i < 50; i++)
+			__asm__ volatile(".rept 400\n nop\n .endr");
 }
 
 struct thread_start {

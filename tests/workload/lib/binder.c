@@ -225,8 +225,9 @@ static struct reply await_result(bool wants_reply)
 			return (struct reply){ .error = "failed", .fd = -1 };
 		if (command == BR_FROZEN_REPLY)
 			return (struct reply){ .error = "frozen", .fd = -1 };
-		if (!wants_reply && (command == BR_TRANSACTION_COMPLETE ||
-				     command == BR_ONEWAY_SPAM_SUSPECT || command == pending_frozen))
+		if (!wants_reply &&
+		    (command == BR_TRANSACTION_COMPLETE || command == BR_ONEWAY_SPAM_SUSPECT ||
+		     command == pending_frozen))
 			return (struct reply){ .fd = -1 };
 		handle_return(command, &data);
 	}

@@ -19,7 +19,7 @@ struct incoming {
 
 	int64_t reply_value;
 	uint32_t reply_handle; /* 0 for none */
-	int reply_fd; /* -1 for none; closed once it is sent */
+	int reply_fd;	       /* -1 for none; closed once it is sent */
 };
 
 typedef void binder_handler(struct incoming *call);
@@ -29,9 +29,9 @@ struct call {
 	const char *interface; /* NULL sends an empty parcel, as a ping does */
 	uint32_t code;
 	int64_t args[BINDER_ARGS];
-	const char *label; /* for the record */
+	const char *label;	/* for the record */
 	binder_handler *object; /* sent along, for the server to call back */
-	size_t padding; /* more bytes of payload */
+	size_t padding;		/* more bytes of payload */
 	int release; /* Android's, for the form of the interface token; 0 is the newest */
 	bool tagged; /* arm64: pointers carry a top byte, like those of Android's heap */
 };

@@ -44,7 +44,7 @@ void await_tracer(void)
 static void run_chosen(void *unused)
 {
 	registry_start();
-	if (chosen->in_system_server)
+	if (chosen->role == ROLE_SYSTEM_SERVER)
 		system_server_run(chosen->body);
 	else
 		chosen->body();
@@ -75,23 +75,27 @@ int main(int argc, char **argv)
 {
 	const char *timeout = getenv("WORKLOAD_TIMEOUT_S");
 	int64_t start_ns = now_ns();
-	bool ok;
+	bool system, ok;
 
 	for (const struct scenario *each = scenarios; each && argc > 1; each = each->next)
 		if (!strcmp(each->name, argv[1]))
 			chosen = each;
 	if (!chosen || argc - 2 > MAX_ARGS)
 		return usage();
-	make_room_for_names(argv);
 	for (int i = 2; i < argc; i++)
 		args[i - 2] = strdup(argv[i]);
+	if (chosen->role == ROLE_TOOL) {
+		chosen->body();
+		return 0;
+	}
 
+	system = chosen->role == ROLE_SYSTEM_SERVER;
+	make_room_for_names(argv);
 	shared_init();
 	record_init();
 	registry_init();
 	zygote_init(argv[0], strchr(argv[argc - 1], 0) + 1 - argv[0]);
-	ok = zygote_run(chosen->in_system_server ? "system_server" : "scenario",
-			chosen->in_system_server ? UID_SYSTEM : 0, run_chosen,
+	ok = zygote_run(system ? "system_server" : "scenario", system ? UID_SYSTEM : 0, run_chosen,
 			timeout ? strtoul(timeout, NULL, 10) : DEFAULT_TIMEOUT_S);
 	record_print();
 	printf("{\"type\":\"end\",\"ok\":%s,\"start_ns\":%" PRId64 ",\"end_ns\":%" PRId64 "}\n",

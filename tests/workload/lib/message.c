@@ -32,7 +32,7 @@ static const struct layout *layout_of(int release)
 
 const char *event_name(enum event_type type)
 {
-	static const char *const names[] = { "key",     "motion", "finished", "focus",
+	static const char *const names[] = { "key",	"motion", "finished", "focus",
 					     "capture", "drag",	  "timeline", "touch_mode" };
 
 	return names[type];
@@ -96,7 +96,8 @@ static void encode_body(int release, const struct message *message, int pointers
 		put32(bytes, layout->action_at, ACTION_MOVE);
 		put32(bytes, layout->pointer_count_at, pointers);
 		for (int i = 0; i < pointers; i++)
-			put_coordinates(bytes, layout->motion_bytes + i * layout->pointer_bytes + 16);
+			put_coordinates(bytes,
+					layout->motion_bytes + i * layout->pointer_bytes + 16);
 		break;
 	case FINISHED:
 		bytes[release >= 12 ? 8 : 12] = true;

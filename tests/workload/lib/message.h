@@ -11,7 +11,16 @@
 #define SECRET_COORDINATE 7654321.0f
 
 /* The values are the message types of Android 11 and later. */
-enum event_type { KEY, MOTION, FINISHED, FOCUS, CAPTURE, DRAG, TIMELINE, TOUCH_MODE };
+enum event_type {
+	KEY,
+	MOTION,
+	FINISHED,
+	FOCUS,
+	CAPTURE,
+	DRAG,
+	TIMELINE,
+	TOUCH_MODE
+};
 
 struct message {
 	enum event_type type;

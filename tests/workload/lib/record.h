@@ -11,13 +11,13 @@
 /* Strings must be literals or shared memory. What stays 0 or NULL is printed as null. */
 struct wait {
 	uint32_t index;
-	const char *kind; /* "input" or "binder"; NULL drops the record */
+	const char *kind;  /* "input" or "binder"; NULL drops the record */
 	const char *label; /* the scenario's own name for this wait */
 	const char *outcome, *error;
-	pid_t pid, tid; /* the app that owes the answer, or the caller */
+	pid_t pid, tid;	  /* the app that owes the answer, or the caller */
 	int64_t start_ns; /* just before the write or the call */
 	int64_t taken_ns; /* the app has read the event, or a server thread has the call */
-	int64_t end_ns; /* just before FINISHED is written, or just after the call returns */
+	int64_t end_ns;	  /* just before FINISHED is written, or just after the call returns */
 
 	const char *event;
 	uint32_t seq;

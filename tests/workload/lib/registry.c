@@ -11,7 +11,10 @@
 #define REGISTRY_INTERFACE "android.os.IServiceManager"
 #define MAX_SERVICES 1024
 
-enum { GET_SERVICE = 1, ADD_SERVICE = 3 };
+enum {
+	GET_SERVICE = 1,
+	ADD_SERVICE = 3
+};
 
 /* Names are shared, so that a client waits for one without calling again and again. */
 static struct directory {
@@ -63,7 +66,8 @@ void registry_start(void)
 
 	if (!binder_available())
 		return;
-	/* The driver ties the role to one uid until the next boot; other programs take it as root. */
+	/* The driver ties the role to one uid until the next boot; other programs take it as root.
+	 */
 	spawn("servicemanager", 0, registry_main, ready);
 	gate_pass(ready);
 }

@@ -9,16 +9,16 @@
 
 struct window {
 	const struct app *app;
-	int fd; /* in system_server */
+	int fd;	    /* in system_server */
 	int app_fd; /* in the app */
 	atomic_int unfinished;
 };
 
 struct send {
 	enum event_type type; /* the default is KEY */
-	int64_t arg; /* for the app's handler */
-	const char *label; /* for the record */
-	uint32_t seq; /* the default is the dispatcher's next */
+	int64_t arg;	      /* for the app's handler */
+	const char *label;    /* for the record */
+	uint32_t seq;	      /* the default is the dispatcher's next */
 	int pointers;
 	int64_t age_ms; /* how long before the write the event happened */
 };

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""The shipped files, and the commands that trace nothing."""
+
+import re
+import subprocess
+
+from rig import host_test
+
+FLAGS = "json duration pid name uid min warn limit android exec fail-on version".split()
+
+
+def output(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
+
+
+@host_test
+def help_has_every_flag_and_examples(host):
+    text = output(host.anrsnoop, "--help")
+    assert [flag for flag in FLAGS if f"--{flag}" not in text] == []
+    assert "doctor" in text and re.search(r"examples.*\n.*anrsnoop", text, re.I | re.S), text
+    assert max(map(len, text.splitlines())) <= 80
+
+
+@host_test
+def version_is_one_line(host):
+    assert re.fullmatch(r"anrsnoop \d+\.\d+.*\n", output(host.anrsnoop, "--version"))
+
+
+@host_test
+def binaries_are_static(host):
+    for arch, machine in ("x86_64", "X86-64"), ("arm64", "AArch64"):
+        headers = output("readelf", "-hlW", host.build / arch / "anrsnoop")
+        assert machine in headers and "INTERP" not in headers, headers
+
+
+@host_test
+def arm64_binary_suits_16_kib_pages(host):
+    headers = output("readelf", "-lW", host.build / "arm64/anrsnoop")
+    alignments = [int(line.split()[-1], 16) for line in headers.splitlines() if " LOAD " in line]
+    assert alignments and min(alignments) >= 16384, headers
