@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 # Prints a folder that holds a Debian kernel for a guest: vmlinuz, config, modules/ and busybox.
-# It is downloaded once, without root. Delete the folder to move to the newest point release.
+# For x86-64 it also has vmlinux, uncompressed. It is downloaded once, without root.
+# Delete the folder to move to the newest point release.
 # usage: kernel.sh arm64|x86_64 6.1|6.12
 set -eu
 
@@ -58,6 +59,21 @@ unpack() {
 	mv "$(find root -type f -path '*/bin/busybox')" result/busybox
 }
 
+# number_at OFFSET BYTES: a field of the x86 boot header.
+number_at() {
+	od -An -j "$1" -N "$2" -t "u$2" "$folder/vmlinuz"
+}
+
+# QEMU can boot the bare ELF kernel, which saves the guest seconds of decompressing itself.
+decompress_x86() {
+	start=$((($(number_at 497 1) + 1) * 512 + $(number_at 584 4)))
+	# The last four bytes are the size, and no part of the stream.
+	size=$(($(number_at 588 4) - 4))
+	if grep -qx CONFIG_KERNEL_XZ=y "$folder/config"; then tool=xz; else tool=zstd; fi
+	tail -c +$((start + 1)) "$folder/vmlinuz" | head -c "$size" | "$tool" -dc >"$folder/vmlinux.new"
+	mv "$folder/vmlinux.new" "$folder/vmlinux"
+}
+
 mkdir -p "$cache"
 exec 9>"$folder.lock"
 flock 9
@@ -75,4 +91,5 @@ if [ ! -d "$folder" ]; then
 	unpack
 	mv result "$folder"
 fi
+[ "$1" != x86_64 ] || [ -f "$folder/vmlinux" ] || decompress_x86
 echo "$folder"

@@ -122,7 +122,7 @@ def judge(check, run):
         assert not (run.folder / "timed-out").exists(), "the scenario timed out"
     log = run.file("script.log").decode(errors="replace")
     assert all(end["ok"] for end in select(run.records, type="end")), f"workload failed: {log}"
-    oops = re.search(r".*(BUG:|Oops|Internal error).*", run.file("dmesg").decode(errors="replace"))
+    oops = re.search(r".*(BUG:|Oops|Internal error).*", run.file("kernel.log").decode(errors="replace"))
     assert not oops, f"the kernel logged: {oops[0]}"
     check.judge(run)
 

@@ -19,8 +19,8 @@ ROOT = RIG.parent.parent
 BOOT_TIMEOUT_S = 180
 
 MACHINES = {
-    "x86_64": ("qemu-system-x86_64 -cpu max", "console=ttyS0 tsc=reliable no_timer_check"),
-    "arm64": ("qemu-system-aarch64 -M virt -cpu cortex-a76", "console=ttyAMA0"),
+    "x86_64": ("qemu-system-x86_64 -cpu max", "vmlinux", "console=ttyS0 tsc=reliable no_timer_check"),
+    "arm64": ("qemu-system-aarch64 -M virt -cpu cortex-a76", "vmlinuz", "console=ttyAMA0"),
 }
 # The self-tests, and the function tracer that Android lacks too, only make the boot slow.
 KERNEL_ARGS = (
@@ -135,14 +135,14 @@ class Machine:
         write_initramfs(self.work / "initramfs", files | module_files(kernel, modules))
 
     def _command(self) -> list[str]:
-        qemu, machine_args = MACHINES[self.arch]
+        qemu, image, machine_args = MACHINES[self.arch]
         guest = self.guest
         return [
             *qemu.split(),
             *"-nodefaults -display none -serial stdio -nic none -no-reboot".split(),
             *("-m", str(guest.memory_mb), "-smp", str(guest.cpus)),
             *(() if guest.shift is None else ("-icount", f"shift={guest.shift},sleep=off")),
-            *("-kernel", str(kernel_folder(self.arch, self.series) / "vmlinuz")),
+            *("-kernel", str(kernel_folder(self.arch, self.series) / image)),
             *("-initrd", str(self.work / "initramfs")),
             *("-append", f"{machine_args} {KERNEL_ARGS} {guest.kernel_args}"),
             # Without an ioeventfd, a write is in the file before the guest goes on.

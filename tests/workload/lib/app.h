@@ -40,7 +40,7 @@ struct app {
 void finish_event(const struct event *event);
 
 /* For system_server.c: a process's body, and the loop within it. */
-void app_main(void *app);
+void app_main(void *arg);
 __attribute__((noreturn)) void app_loop(const struct app *app);
 
 #endif
