@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+/* Forced into each of Android's files, precompiled. */
+#pragma once
+
+/* Android's libc++ brings these in unasked, and its code counts on that. */
+#include <algorithm>
+#include <atomic>
+#include <bitset>
+#include <climits>
+#include <condition_variable>
+#include <cstring>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <variant>
+
+/* These are here only to be parsed once, not once a file. */
+#include <chrono>
+#include <iostream>
+#include <map>
+#include <set>
+#include <sstream>
+#include <string>
+#include <thread>
+#include <unordered_map>
+#include <unordered_set>
+#include <vector>
+
+/* Android's kernel header has these, and mainline's does not. */
+#define FLAT_BINDER_FLAG_SCHED_POLICY_SHIFT 9
+#define FLAT_BINDER_FLAG_INHERIT_RT 0x800
