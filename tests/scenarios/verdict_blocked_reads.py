@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""A stuck process that holds its own mmap lock blocks its readers, and must not block anrsnoop."""
+
+from rig.truth import BREACHES, MS, assert_alarms, lines_of
+
+from .stalls import endings
+from .stalls.judge import Record, assert_verdicts
+from .stalls.plan import plan_scenario, step, until
+from .stalls.stall import LABEL, Stall
+
+# The lock is held for 6 s. Until then, even a page fault would block.
+END_MS = 6300
+
+blocked = plan_scenario("mmap_lock_held")
+
+
+def add_blocked_case(name, stall, at_ms, judge_verdicts=assert_verdicts):
+    """The tail's process is locked from at_ms on, and a second app stalls at the same time."""
+    plan, process = stall.plan, stall.tail.process
+    process.thread("faulter", step("hold_mmap_lock"), at_ms=at_ms)
+    process.thread("mapper", step("mmap"), at_ms=at_ms + 10)
+    witness = plan.system.thread("witness", step("read_cmdline", process.number), at_ms=at_ms + 20)
+    other = plan.app("com.example.other").routine(until("sleep", 5800), step("finish"))
+    plan.dispatcher.body.insert(-2, step("tap", other.process.number, other.number, text="other"))
+
+    @blocked.case(plan.install(blocked, name), name)
+    def judge(run):
+        start_ns, end_ns = (Record(run).of_step(witness, 1, key) for key in ("start_ns", "end_ns"))
+        assert end_ns - start_ns > 5500 * MS, "reading the process's cmdline did not block"
+        assert_alarms(run, {LABEL: BREACHES, "other": BREACHES})
+        lines = lines_of(run, run.wait(LABEL))
+        assert {line["process"] for line in lines} == {stall.app.name}, lines
+        judge_verdicts(run, stall, lines)
+
+
+def assert_the_app_is_blamed(run, stall, lines):
+    """Its main thread waits for a lock of the kernel's, which no cause describes exactly."""
+    for line in lines:
+        assert line["cause"] in ("sleep", "unknown"), line
+        assert line["culprit"]["pid"] == Record(run).pid(stall.app), line
+
+
+add_blocked_case("by_the_app", endings.sleeping(Stall(END_MS).via_lock()), at_ms=20)
+add_blocked_case("by_a_server", endings.sleeping(Stall(END_MS).via_binder().via_lock()), at_ms=20)
+add_blocked_case(
+    "before_the_apps_first_event",
+    Stall().ends_in("sleep", step("mmap")),
+    at_ms=-100,
+    judge_verdicts=assert_the_app_is_blamed,
+)
