@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+/* The probes are one translation unit, with a file for each source. */
+
+#include "binder.h"
+#include "crash.h"
+#include "input.h"
+#include "inspect.h"
+#include "life.h"
+#include "looper.h"
+#include "scheduler.h"
+
+char LICENSE[] SEC("license") = "Dual BSD/GPL";

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Kernel types that differ between kernels or architectures. CO-RE ignores the ___ suffix. */
+
+#include "vmlinux.h"
+
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+
+/* Before Linux 5.14 (state) and 5.16 (cpu, core_state). */
+struct task_struct___old {
+	long state;
+	unsigned int cpu;
+};
+
+struct mm_struct___old {
+	struct core_state *core_state;
+};
+
+/* From Linux 6.4. */
+struct iov_iter___new {
+	const struct iovec *__iov;
+};
+
+struct pt_regs___arm64 {
+	unsigned long long regs[31];
+	unsigned long long sp;
+	unsigned long long pstate;
+	unsigned long long orig_x0;
+};
+
+struct pt_regs___x86 {
+	unsigned long bx, cx, dx, si, di, orig_ax, sp;
+};
+
+#pragma clang attribute pop

@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * Questions that the frontend asks during a stall, with BPF_PROG_TEST_RUN. They cost other threads
+ * nothing and take no lock, so a stuck process cannot block them. Unlocked reads can be stale:
+ * each link is checked, and a verdict rests on many looks.
+ */
+
+#include "binder.h"
+#include "crash.h"
+#include "tracking.h"
+
+#define MAX_TREE_DEPTH 24
+
+struct thread_answer thread_answer;
+struct buffers_answer buffers_answer;
+__u64 binder_proc_answer;
+
+/* The driver's struct behind a descriptor, if that is a binder device of the task's process. */
+static __always_inline struct binder_proc *binder_proc_at(struct task_struct *task, __u32 fd)
+{
+	struct fdtable *table = BPF_CORE_READ(task, files, fdt);
+	struct binder_proc *proc;
+	struct file *file = NULL;
+
+	if (fd >= BPF_CORE_READ(table, max_fds))
+		return NULL;
+	bpf_probe_read_kernel(&file, sizeof(void *), BPF_CORE_READ(table, fd) + fd);
+	proc = BPF_CORE_READ(file, private_data);
+	if (!proc || BPF_CORE_READ(proc, tsk) != BPF_CORE_READ(task, group_leader))
+		return NULL;
+	return BPF_CORE_READ(proc, pid) == BPF_CORE_READ(task, tgid) ? proc : NULL;
+}
+
+static __always_inline struct binder_thread *binder_thread_in(struct binder_proc *proc, int tid)
+{
+	struct rb_node *node = BPF_CORE_READ(proc, threads.rb_node);
+
+	for (int depth = 0; depth < MAX_TREE_DEPTH && node; depth++) {
+		struct binder_thread *thread = CONTAINER(node, struct binder_thread, rb_node);
+		int here = BPF_CORE_READ(thread, pid);
+
+		if (here == tid)
+			return thread;
+		node = tid < here ? BPF_CORE_READ(node, rb_left) : BPF_CORE_READ(node, rb_right);
+	}
+	return NULL;
+}
+
+/* A call that was handed to a thread which has not run yet is alone in that thread's list. */
+static __always_inline struct binder_thread *serving_thread(struct binder_transaction *transaction,
+							    struct binder_proc *server)
+{
+	struct binder_thread *thread = BPF_CORE_READ(transaction, to_thread);
+
+	if (!thread)
+		thread = CONTAINER(BPF_CORE_READ(transaction, work.entry.next),
+				   struct binder_thread, todo);
+	return BPF_CORE_READ(thread, proc) == server ? thread : NULL;
+}
+
+/* From the driver's own state, so that it also finds calls older than the probes. */
+__noinline int inspect_call(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	struct syscall ioctl = syscall_of(task);
+	struct binder_proc *proc = binder_proc_at(task, syscall_argument(&ioctl, 0));
+	int tid = BPF_CORE_READ(task, pid);
+	struct binder_thread *caller = proc ? binder_thread_in(proc, tid) : NULL;
+	struct binder_transaction *transaction = BPF_CORE_READ(caller, transaction_stack);
+	struct thread_slot *thread = find_thread(tid);
+	struct call_frame *call = thread ? innermost_call(thread) : NULL;
+	struct binder_thread *serving;
+	struct binder_proc *server;
+	void *idle_threads;
+
+	if (!caller || !transaction || BPF_CORE_READ(transaction, from) != caller)
+		return 0;
+	server = BPF_CORE_READ(transaction, to_proc);
+	serving = serving_thread(transaction, server);
+	idle_threads = (char *)server + bpf_core_field_offset(server->waiting_threads);
+	thread_answer.code = BPF_CORE_READ(transaction, code);
+	thread_answer.peer_pid = BPF_CORE_READ(server, pid);
+	thread_answer.peer_tid = BPF_CORE_READ(serving, pid);
+	thread_answer.peer_binder_proc = (__u64)server;
+	thread_answer.pool_busy =
+		!serving && (void *)BPF_CORE_READ(server, waiting_threads.next) == idle_threads;
+	if (call && call->debug_id == (__u32)BPF_CORE_READ(transaction, debug_id))
+		thread_answer.interface_id = call->interface_id;
+	return 0;
+}
+
+__noinline int inspect_state(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	enum thread_state state = task_state(task, false);
+	struct syscall call = syscall_of(task);
+
+	thread_answer.state = state;
+	thread_answer.part = state == STATE_RUNNABLE ? PART_RUNNING : away_part(state);
+	thread_answer.compat = call.compat;
+	if (state == STATE_LOCK) {
+		thread_answer.futex_address = (__u64)untagged(syscall_argument(&call, 0));
+		thread_answer.futex_op = syscall_argument(&call, 1);
+	}
+	if (bpf_core_field_exists(task->in_memstall) &&
+	    BPF_CORE_READ_BITFIELD_PROBED(task, in_memstall))
+		thread_answer.state = STATE_MEMORY;
+	return 0;
+}
+
+__noinline int inspect_crash(__u64 task_address)
+{
+	thread_answer.crashed_tid = crashed_thread((struct task_struct *)task_address,
+						   thread_answer.state == STATE_STOPPED);
+	return 0;
+}
+
+static __always_inline void inspect_clock(struct task_struct *task, struct thread_slot *thread)
+{
+	struct clock_slot *clock = thread && thread->clock ? slot_at(&clocks, thread->clock) : NULL;
+	struct clock_state state = {};
+
+	if (clock)
+		state = clock->state;
+	thread_answer.exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
+	thread_answer.delay_ns = BPF_CORE_READ(task, sched_info.run_delay);
+	/* The scheduler books a spell in its queue only when that ends. */
+	if (thread_answer.part == PART_RUNNING)
+		thread_answer.delay_ns +=
+			scheduler_age(BPF_CORE_READ(task, sched_info.last_queued));
+	if (!clock)
+		return;
+	clock_advance(&state, bpf_ktime_get_ns(), thread_answer.exec_ns, thread_answer.delay_ns);
+	thread_answer.total = state.total;
+	thread_answer.clock = thread->clock;
+}
+
+/* Arguments: tid, enum inspect_flags. Returns whether that thread lives. */
+SEC("raw_tp")
+int inspect_thread(struct bpf_raw_tracepoint_args *context)
+{
+	__u32 tid = context->args[0];
+	__u64 flags = context->args[1];
+	struct task_struct *task = task_by_tid(tid);
+	struct thread_slot *thread;
+	bool app;
+
+	__builtin_memset(&thread_answer, 0, sizeof(thread_answer));
+	if (!task || BPF_CORE_READ(task, exit_state))
+		return 0;
+	app = (flags & INSPECT_WATCH_IF_APP) && is_app(task);
+	if (app || (flags & INSPECT_WATCH))
+		watch_thread((__u64)task);
+	thread_answer.pid = BPF_CORE_READ(task, tgid);
+	thread_answer.uid = BPF_CORE_READ(task, real_cred, uid.val);
+	thread_answer.cpu = task_cpu(task);
+	thread_answer.process = index_find(&process_by_pid, thread_answer.pid);
+	BPF_CORE_READ_STR_INTO(&thread_answer.comm, task, comm);
+	inspect_state((__u64)task);
+	inspect_crash((__u64)task);
+	if (settings.binder && thread_answer.state == STATE_BINDER)
+		inspect_call((__u64)task);
+	thread = find_thread(tid);
+	inspect_clock(task, thread);
+	/* A looper that was resting before the probes came has not called epoll_wait for us. */
+	if (settings.looper && app && thread && !thread->away_ns &&
+	    thread_answer.state == STATE_IDLE)
+		thread->resting = 1;
+	return 1;
+}
+
+/* Arguments: pid, first descriptor. Looks at the next few for the process's binder device. */
+SEC("raw_tp")
+int find_binder_proc(struct bpf_raw_tracepoint_args *context)
+{
+	struct task_struct *task = task_by_tid(context->args[0]);
+	__u32 first = context->args[1];
+
+	binder_proc_answer = 0;
+	for (__u32 i = 0; task && i < FDS_PER_QUERY && !binder_proc_answer; i++)
+		binder_proc_answer = (__u64)binder_proc_at(task, first + i);
+	return task && first + FDS_PER_QUERY < BPF_CORE_READ(task, files, fdt, max_fds);
+}
+
+__noinline int inspect_buffer(__u64 list_entry, __u64 position)
+{
+	struct binder_buffer *buffer = CONTAINER(list_entry, struct binder_buffer, entry);
+
+	if (position >= BUFFERS_PER_QUERY || BPF_CORE_READ_BITFIELD_PROBED(buffer, free) ||
+	    !BPF_CORE_READ_BITFIELD_PROBED(buffer, async_transaction))
+		return 0;
+	buffers_answer.buffers[position].sender_pid = BPF_CORE_READ(buffer, pid);
+	buffers_answer.buffers[position].being_served =
+		BPF_CORE_READ_BITFIELD_PROBED(buffer, allow_user_free);
+	return 0;
+}
+
+/* Arguments: the driver's process, its pid, the cursor of the last page or 0. */
+SEC("raw_tp")
+int inspect_buffers(struct bpf_raw_tracepoint_args *context)
+{
+	struct binder_proc *proc = (void *)context->args[0];
+	struct list_head *head = (void *)proc + bpf_core_field_offset(proc->alloc.buffers);
+	struct list_head *entry = (void *)context->args[2];
+
+	__builtin_memset(&buffers_answer, 0, sizeof(buffers_answer));
+	if ((__u32)BPF_CORE_READ(proc, pid) != context->args[1])
+		return 0;
+	buffers_answer.oneway_bytes = BPF_CORE_READ(proc, alloc.buffer_size) / 2;
+	buffers_answer.oneway_free_bytes = BPF_CORE_READ(proc, alloc.free_async_space);
+	if (buffers_answer.oneway_free_bytes >= buffers_answer.oneway_bytes)
+		return 1;
+	if (!entry)
+		entry = head;
+	for (__u64 i = 0; i < BUFFERS_PER_QUERY; i++) {
+		entry = BPF_CORE_READ(entry, next);
+		if (!entry || entry == head)
+			return 1;
+		inspect_buffer((__u64)entry, i);
+	}
+	buffers_answer.cursor = (__u64)entry;
+	return 1;
+}

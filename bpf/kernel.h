@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Reading tasks and registers on any supported kernel and architecture. */
+
+#include <linux/bpf.h>
+#include <stdbool.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+
+#include "contract.h"
+#include "flavors.h"
+
+#define TASK_UNINTERRUPTIBLE 0x0002
+#define TASK_STOPPED 0x0004
+#define TASK_TRACED 0x0008
+#define TASK_FROZEN 0x8000
+#define PF_EXITING 0x0004
+
+/* container_of() with the offset of the running kernel. */
+#define CONTAINER(pointer, type, member) \
+	((type *)((char *)(pointer)-bpf_core_field_offset(type, member)))
+
+#define IS_ARM64 bpf_core_field_exists(((struct pt_regs___arm64 *)0)->pstate)
+
+static __always_inline struct task_struct *current_task(void)
+{
+	return (struct task_struct *)bpf_get_current_task();
+}
+
+static __always_inline __u32 current_tid(void)
+{
+	return bpf_get_current_pid_tgid();
+}
+
+static __always_inline __u32 current_pid(void)
+{
+	return bpf_get_current_pid_tgid() >> 32;
+}
+
+static __always_inline __u32 current_uid(void)
+{
+	return bpf_get_current_uid_gid();
+}
+
+static __always_inline __u32 task_run_state(struct task_struct *task)
+{
+	if (bpf_core_field_exists(task->__state))
+		return BPF_CORE_READ(task, __state);
+	return BPF_CORE_READ((struct task_struct___old *)task, state);
+}
+
+static __always_inline __u32 task_cpu(struct task_struct *task)
+{
+	if (bpf_core_field_exists(((struct task_struct___old *)0)->cpu))
+		return BPF_CORE_READ((struct task_struct___old *)task, cpu);
+	return BPF_CORE_READ(task, thread_info.cpu);
+}
+
+static __always_inline bool comm_equals(const char *comm, const char *name, __u32 size)
+{
+	char difference = 0;
+
+	for (__u32 i = 0; i < size; i++)
+		difference |= (char)(comm[i] ^ name[i]);
+	return !difference;
+}
+
+#define COMM_IS(comm, literal) comm_equals(comm, literal, sizeof(literal))
+
+/* Walks the kernel's pid tree: bpf_task_from_pid() only arrives in Linux 6.2. */
+static __always_inline struct task_struct *task_by_tid(__u32 tid)
+{
+	const __u64 node_tag = 2;
+	struct task_struct *task = current_task();
+	__u64 entry = (__u64)BPF_CORE_READ(task, thread_pid, numbers[0].ns, idr.idr_rt.xa_head);
+
+	for (int level = 0; level < 4 && (entry & 3) == node_tag; level++) {
+		struct xa_node *node = (struct xa_node *)(entry - node_tag);
+		void **slots = (void **)((char *)node + bpf_core_field_offset(node->slots));
+
+		bpf_probe_read_kernel(&entry, sizeof(entry),
+				      slots + ((tid >> BPF_CORE_READ(node, shift)) & 63));
+	}
+	task = CONTAINER(BPF_CORE_READ((struct pid *)entry, tasks[0].first), struct task_struct,
+			 pid_links);
+	return tid && (__u32)BPF_CORE_READ(task, pid) == tid ? task : NULL;
+}
+
+/* Android's heap pointers carry a tag in the top byte, which the read helpers refuse. */
+static __always_inline const void *untagged(__u64 address)
+{
+	return (const void *)(address & ((1ULL << 56) - 1));
+}
+
+static __always_inline long read_user(void *to, __u32 size, __u64 address)
+{
+	return bpf_probe_read_user(to, size, untagged(address));
+}
+
+struct kprobe_args {
+	__u64 arg[3];
+};
+
+static __always_inline struct kprobe_args kprobe_args(void *context)
+{
+	struct pt_regs___arm64 *arm = context;
+	struct pt_regs___x86 *x86 = context;
+	struct kprobe_args args;
+
+	/* The barrier keeps the loads in their branches: the verifier wants fixed offsets. */
+	if (IS_ARM64) {
+		args = (struct kprobe_args){ { arm->regs[0], arm->regs[1], arm->regs[2] } };
+		asm volatile("// arm64" ::: "memory");
+	} else {
+		args = (struct kprobe_args){ { x86->di, x86->si, x86->dx } };
+		asm volatile("// x86" ::: "memory");
+	}
+	return args;
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Renames and exits of processes and threads. */
+
+#include "binder.h"
+#include "looper.h"
+#include "tracking.h"
+
+/* An app is watched from its rename on, so that even its first event has a past. */
+SEC("raw_tp/task_rename")
+int on_rename(struct bpf_raw_tracepoint_args *context)
+{
+	struct task_struct *task = (void *)context->args[0];
+	__u32 pid = BPF_CORE_READ(task, tgid);
+	struct process_slot *process;
+	__u32 index;
+
+	if ((__u32)BPF_CORE_READ(task, pid) != pid)
+		return 0;
+	if (is_app(task))
+		watch_thread((__u64)task);
+	index = index_find(&process_by_pid, pid);
+	process = slot_at(&processes, index);
+	if (index && process) {
+		process->renamed_ns = bpf_ktime_get_ns();
+		process->name_due_ns = 0;
+	}
+	return 0;
+}
+
+static __always_inline void forget_thread(__u32 tid)
+{
+	__u32 index = index_find(&thread_by_tid, tid);
+	struct thread_slot *thread = slot_at(&threads, index);
+
+	if (!index || !thread || !index_remove(&thread_by_tid, tid))
+		return;
+	if (thread->depth > MAX_CALL_DEPTH)
+		thread->depth = MAX_CALL_DEPTH;
+	for (int i = 0; i < MAX_CALL_DEPTH && thread->depth; i++)
+		end_call(thread, OUTCOME_DIED, CALL_OK);
+	if (settings.looper)
+		end_looper_wait(thread, bpf_ktime_get_ns(), OUTCOME_DIED);
+	if (is_watched(tid))
+		__sync_fetch_and_add(watched_word(tid), -(1ULL << (tid % 64)));
+	if (thread->clock)
+		slot_give_back(&free_clocks, thread->clock);
+	thread->clock = 0;
+	thread->resting = 0;
+	thread->tid = 0;
+	slot_give_back(&free_threads, index);
+}
+
+SEC("raw_tp/sched_process_exit")
+int on_exit(void *context __attribute__((unused)))
+{
+	struct task_struct *task = current_task();
+	struct process_slot *process;
+	__u32 index;
+
+	forget_thread(current_tid());
+	if (BPF_CORE_READ(task, signal, live.counter))
+		return 0;
+	index = index_find(&process_by_pid, current_pid());
+	process = slot_at(&processes, index);
+	if (index && process && index_remove(&process_by_pid, current_pid()))
+		process->exit_ns = bpf_ktime_get_ns();
+	return 0;
+}
+
+/* A thread that calls exec takes over its leader's id, and never exits under its own. */
+SEC("raw_tp/sched_process_exec")
+int on_exec(struct bpf_raw_tracepoint_args *context)
+{
+	__u32 old_tid = context->args[1];
+
+	if (old_tid != current_tid())
+		forget_thread(old_tid);
+	return 0;
+}

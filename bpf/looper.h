@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* --looper: an app's main thread, from one epoll_wait to the next. */
+
+#include "tracking.h"
+
+static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 now_ns,
+					    enum outcome outcome)
+{
+	struct looper_done_record done = { .start_ns = thread->away_ns };
+
+	thread->away_ns = 0;
+	if (!done.start_ns || !count_wait(thread->process, KIND_LOOPER, done.start_ns, now_ns))
+		return;
+	done.head = record_head(thread, RECORD_LOOPER_DONE, now_ns, outcome);
+	send_record(&done, sizeof(done));
+}
+
+/* A looper with more to do polls without sleeping, so the next wait begins here already. */
+SEC("kprobe")
+int on_epoll_wait(void *context __attribute__((unused)))
+{
+	__u32 tid = current_tid();
+	struct thread_slot *thread;
+	__u64 now_ns;
+
+	if (tid != current_pid())
+		return 0;
+	thread = find_thread(tid);
+	if (!thread || !thread->away_ns)
+		thread = is_app(current_task()) ? own_thread() : NULL;
+	if (!thread)
+		return 0;
+	now_ns = bpf_ktime_get_ns();
+	end_looper_wait(thread, now_ns, OUTCOME_FINISHED);
+	thread->away_ns = now_ns;
+	return 0;
+}
+
+static __always_inline void looper_leave_cpu(struct thread_slot *thread, __u64 now_ns,
+					     enum thread_state state)
+{
+	/* A frozen app owes nothing: what it was doing starts anew when it thaws. */
+	if (!thread->away_ns ||
+	    (state != STATE_IDLE && state != STATE_FROZEN && state != STATE_STOPPED))
+		return;
+	if (state != STATE_IDLE && now_ns - thread->away_ns >= settings.report_ns)
+		end_looper_wait(thread, now_ns, OUTCOME_CLOSED);
+	thread->away_ns = 0;
+	thread->resting = 1;
+}
+
+static __always_inline void looper_enter_cpu(__u32 tid)
+{
+	struct thread_slot *thread = is_watched(tid) ? find_thread(tid) : NULL;
+
+	if (thread && thread->resting) {
+		thread->resting = 0;
+		thread->away_ns = bpf_ktime_get_ns();
+	}
+}

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Why a task is off the CPU, and the clock that adds this up. */
+
+#include "maps.h"
+#include "syscall.h"
+#include "thread_clock.h"
+
+#define BINDER_WRITE_READ 0xc0306201
+#define TID_LIMIT (1 << 22)
+#define FIRST_FAIR_PRIORITY 100
+
+/* One bit for each thread that has a clock. */
+__u64 watched[TID_LIMIT / 64];
+
+static __always_inline __u64 *watched_word(__u32 tid)
+{
+	return &watched[(tid / 64) % (TID_LIMIT / 64)];
+}
+
+static __always_inline bool is_watched(__u32 tid)
+{
+	return (*watched_word(tid) >> (tid % 64)) & 1;
+}
+
+/* `in_call` saves a read where the thread is known to have a binder call open. */
+static __always_inline enum thread_state task_state(struct task_struct *task, bool in_call)
+{
+	__u32 run_state = task_run_state(task);
+	struct syscall call;
+
+	if (!run_state)
+		return STATE_RUNNABLE;
+	/* Before the frozen bit, which a stop sets as well. */
+	if (run_state & (TASK_STOPPED | TASK_TRACED))
+		return STATE_STOPPED;
+	if (run_state & TASK_FROZEN)
+		return STATE_FROZEN;
+	if (run_state & TASK_UNINTERRUPTIBLE) {
+		if (BPF_CORE_READ_BITFIELD_PROBED(task, in_iowait))
+			return STATE_IO;
+	} else if (BPF_CORE_READ_BITFIELD_PROBED(task, frozen)) {
+		return STATE_FROZEN;
+	}
+	call = syscall_of(task);
+	switch (syscall_class(&call)) {
+	case SYSCALL_NONE:
+		return STATE_UNKNOWN;
+	case SYSCALL_IOCTL:
+		if (in_call || (__u32)syscall_argument(&call, 1) == BINDER_WRITE_READ)
+			return STATE_BINDER;
+		return STATE_SLEEP;
+	case SYSCALL_FUTEX:
+		return STATE_LOCK;
+	case SYSCALL_EPOLL:
+		return STATE_IDLE;
+	default:
+		return STATE_SLEEP;
+	}
+}
+
+/* Where the time goes that the scheduler counts neither as running nor as queued. */
+static __always_inline enum time_part away_part(enum thread_state state)
+{
+	switch (state) {
+	case STATE_BINDER:
+		return PART_BINDER;
+	case STATE_LOCK:
+		return PART_LOCK;
+	case STATE_IO:
+		return PART_IO;
+	case STATE_SLEEP:
+	case STATE_IDLE:
+		return PART_SLEEP;
+	default:
+		return PART_OTHER;
+	}
+}
+
+/* The scheduler's clock, a little in the past: when the current task got its CPU. */
+static __always_inline __u64 scheduler_now(void)
+{
+	struct task_struct *task = current_task();
+
+	return BPF_CORE_READ(task, sched_info.last_arrival);
+}
+
+static __always_inline __u64 scheduler_age(__u64 then)
+{
+	__u64 now = scheduler_now();
+
+	return then && now > then ? now - then : 0;
+}
+
+/* The scheduler remembers a task's last turn on a CPU, so a new clock starts there. */
+static __always_inline void clock_start(struct clock_slot *clock, struct task_struct *task)
+{
+	__u64 now_ns = bpf_ktime_get_ns();
+	__u64 age_ns = scheduler_age(BPF_CORE_READ(task, sched_info.last_arrival));
+	__u64 exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
+
+	/* Only the fair class notes the run time at which a turn began. */
+	if (age_ns && BPF_CORE_READ(task, prio) >= FIRST_FAIR_PRIORITY)
+		exec_ns = BPF_CORE_READ(task, se.prev_sum_exec_runtime);
+	clock->state = (struct clock_state){
+		.total.at_ns = age_ns < now_ns ? now_ns - age_ns : now_ns,
+		.exec_ns = exec_ns,
+		.delay_ns = BPF_CORE_READ(task, sched_info.run_delay),
+		.away_part = away_part(task_state(task, false)),
+	};
+	for (int i = 1; i < CLOCK_CHECKPOINTS; i++)
+		clock->checkpoints[i].at_ns = 0;
+	clock->checkpoints[0] = clock->state.total;
+	clock->next_checkpoint = 1;
+	clock->checkpoint_due_ns = 0;
+}
+
+static __always_inline void clock_leave_cpu(struct clock_slot *clock, struct task_struct *task,
+					    __u64 now_ns, enum thread_state state)
+{
+	__u64 next = clock->next_checkpoint;
+
+	clock_advance(&clock->state, now_ns, BPF_CORE_READ(task, se.sum_exec_runtime),
+		      BPF_CORE_READ(task, sched_info.run_delay));
+	clock->state.away_part = away_part(state);
+	if (now_ns < clock->checkpoint_due_ns || next >= CLOCK_CHECKPOINTS)
+		return;
+	clock->checkpoints[next] = clock->state.total;
+	clock->next_checkpoint = (next + 1) % CLOCK_CHECKPOINTS;
+	clock->checkpoint_due_ns = now_ns + settings.checkpoint_ns;
+}

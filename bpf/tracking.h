@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Slots for the processes and threads that wait, and the counting of their waits. */
+
+#include "task_state.h"
+
+#define NAME_MAX_AGE_NS 1000000000ULL
+
+struct name_scratch {
+	char text[PROCESS_NAME_BYTES];
+};
+DEFINE_MAP(name_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct name_scratch);
+
+/*
+ * Reads argv[0] of the current process, which unlike /proc takes no lock. A fresh process is read
+ * often and an old one seldom, since zygote's children rewrite it some time after their rename.
+ */
+__noinline int read_own_name(__u32 process_index, __u64 now_ns)
+{
+	struct process_slot *process = slot_at(&processes, process_index);
+	struct name_scratch *scratch = slot_at(&name_scratch, 0);
+	struct task_struct *task = current_task();
+	__u64 age_ns;
+
+	if (!process || !scratch)
+		return 0;
+	/* A failed read would wipe the name that we have, hence the detour. */
+	if (bpf_probe_read_user_str(scratch->text, sizeof(scratch->text),
+				    (void *)BPF_CORE_READ(task, mm, arg_start)) > 1)
+		bpf_probe_read_kernel_str(process->name, sizeof(process->name), scratch->text);
+	process->uid = current_uid();
+	age_ns = now_ns > process->renamed_ns ? now_ns - process->renamed_ns : 0;
+	process->name_due_ns = now_ns + (age_ns < NAME_MAX_AGE_NS ? age_ns : NAME_MAX_AGE_NS);
+	return 0;
+}
+
+/* Only from a thread of that process. */
+static __always_inline struct process_slot *own_process(__u32 process_index, __u64 now_ns)
+{
+	struct process_slot *process = slot_at(&processes, process_index);
+
+	if (process && now_ns >= process->name_due_ns)
+		read_own_name(process_index, now_ns);
+	return process;
+}
+
+/* Counts a wait of the current process, and says whether it is slow enough to report. */
+static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind, __u64 start_ns,
+				       __u64 now_ns)
+{
+	struct process_slot *process = own_process(process_index, now_ns);
+
+	if (process)
+		__sync_fetch_and_add(&process->waits[kind], 1);
+	return now_ns - start_ns >= settings.report_ns;
+}
+
+static __always_inline __u32 track_process(struct task_struct *task)
+{
+	__u32 pid = BPF_CORE_READ(task, tgid);
+	__u32 index = index_find(&process_by_pid, pid);
+	struct process_slot *process;
+
+	if (index)
+		return index;
+	index = slot_take(&free_processes, LOSS_PROCESSES);
+	process = slot_at(&processes, index);
+	if (!index || !process)
+		return 0;
+	process->used = 1;
+	process->name[0] = '\0';
+	process->name_due_ns = 0;
+	process->renamed_ns = bpf_ktime_get_ns();
+	process->uid = BPF_CORE_READ(task, real_cred, uid.val);
+	process->pid = pid;
+	if (index_add(&process_by_pid, pid, index))
+		return index;
+	/* Another thread of the process was quicker. */
+	process->pid = 0;
+	slot_give_back(&free_processes, index);
+	return index_find(&process_by_pid, pid);
+}
+
+/*
+ * Returns the task's slot, new if need be, or 0. This and watch_thread() are global functions,
+ * which the verifier checks once and not at every call.
+ */
+__noinline int track_thread(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	__u32 tid = BPF_CORE_READ(task, pid);
+	__u32 index = index_find(&thread_by_tid, tid);
+	struct thread_slot *thread;
+	__u32 process;
+
+	/* An exiting task may be past the tracepoint that would free the slot. */
+	if (index || (BPF_CORE_READ(task, flags) & PF_EXITING))
+		return (int)index;
+	process = track_process(task);
+	index = process ? slot_take(&free_threads, LOSS_THREADS) : 0;
+	thread = slot_at(&threads, index);
+	if (!index || !thread)
+		return 0;
+	thread->used = 1;
+	thread->process = process;
+	thread->pid = BPF_CORE_READ(task, tgid);
+	thread->tid = tid;
+	if (index_add(&thread_by_tid, tid, index))
+		return (int)index;
+	thread->tid = 0;
+	slot_give_back(&free_threads, index);
+	return (int)index_find(&thread_by_tid, tid);
+}
+
+/* As track_thread(), and gives the thread a clock. */
+__noinline int watch_thread(__u64 task_address)
+{
+	int index = track_thread(task_address);
+	struct thread_slot *thread = slot_at(&threads, index);
+	struct clock_slot *clock;
+	__u32 clock_index;
+
+	if (!index || !thread || thread->clock)
+		return index;
+	clock_index = slot_take(&free_clocks, LOSS_CLOCKS);
+	clock = slot_at(&clocks, clock_index);
+	if (!clock_index || !clock)
+		return index;
+	clock_start(clock, (struct task_struct *)task_address);
+	if (thread->clock) {
+		slot_give_back(&free_clocks, clock_index);
+		return index;
+	}
+	thread->clock = clock_index;
+	/* Addition is the only atomic operation before Linux 5.12. */
+	__sync_fetch_and_add(watched_word(thread->tid), 1ULL << (thread->tid % 64));
+	return index;
+}
+
+static __always_inline struct thread_slot *find_thread(__u32 tid)
+{
+	__u32 index = index_find(&thread_by_tid, tid);
+
+	return index ? slot_at(&threads, index) : NULL;
+}
+
+/* A main thread is watched from its first wait on, since its waits have a limit. */
+static __always_inline struct thread_slot *own_thread(void)
+{
+	__u64 ids = bpf_get_current_pid_tgid();
+	__u32 index = index_find(&thread_by_tid, ids);
+
+	if (!index && (__u32)ids == ids >> 32)
+		index = watch_thread(bpf_get_current_task());
+	else if (!index)
+		index = track_thread(bpf_get_current_task());
+	return index ? slot_at(&threads, index) : NULL;
+}
+
+/* System apps have low uids, but like all others they are children of zygote. */
+static __always_inline bool is_app(struct task_struct *task)
+{
+	char parent[COMM_BYTES] = {};
+
+	if (BPF_CORE_READ(task, real_cred, uid.val) >= FIRST_APP_UID)
+		return true;
+	BPF_CORE_READ_STR_INTO(&parent, task, real_parent, comm);
+	return COMM_IS(parent, "main") || comm_equals(parent, "zygote", 6);
+}
+
+static __always_inline struct record record_head(const struct thread_slot *thread,
+						 enum record_type type, __u64 now_ns,
+						 enum outcome outcome)
+{
+	return (struct record){ .ts_ns = now_ns,
+				.pid = thread->pid,
+				.tid = thread->tid,
+				.type = type,
+				.process = thread->process,
+				.outcome = outcome };
+}

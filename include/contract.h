@@ -1,0 +1,335 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What the probes and the frontend share: settings, tables, records and queries. */
+
+#include <linux/types.h>
+
+#define MAX_PROCESSES 3072
+#define MAX_THREADS 8192
+#define MAX_CLOCKS 2304
+#define MAX_CHANNELS 768
+#define MAX_INTERFACES 2048
+#define MAX_CALL_DEPTH 12
+#define CHANNEL_EVENTS 256
+#define CLOCK_CHECKPOINTS 20
+#define AWAITED_THREADS 4096
+#define BUFFERS_PER_QUERY 64
+#define FDS_PER_QUERY 32
+#define RING_BYTES (1 << 20)
+
+#define PROCESS_NAME_BYTES 256
+#define INTERFACE_BYTES 256
+#define COMM_BYTES 16
+
+/* No app runs below this uid, so only there is a thread's name believed. */
+#define FIRST_APP_UID 10000
+
+#define ASSERT_SIZE(type, bytes) _Static_assert(sizeof(struct type) == (bytes), #type)
+
+/* Recordings store the values of the enums in this file: add at the end, never renumber. */
+enum wait_kind {
+	KIND_INPUT,
+	KIND_BINDER,
+	KIND_LOOPER,
+	KIND_SERVICE,
+	KIND_BROADCAST,
+	KIND_PROVIDER,
+	KIND_APP_START,
+	KIND_FOREGROUND_START,
+	KIND_JOB,
+	KIND_FOCUS,
+	KIND_COUNT,
+};
+
+/* The kinds that the kernel times and counts by itself. */
+#define KERNEL_KINDS (KIND_LOOPER + 1)
+
+enum outcome {
+	OUTCOME_FINISHED,
+	OUTCOME_FAILED,
+	OUTCOME_DIED,
+	OUTCOME_CLOSED,
+	OUTCOME_UNKNOWN,
+	OUTCOME_COUNT,
+};
+
+enum call_error {
+	CALL_OK,
+	CALL_DEAD,
+	CALL_FAILED,
+	CALL_FROZEN,
+	CALL_ERROR_COUNT,
+};
+
+enum input_type {
+	INPUT_KEY,
+	INPUT_MOTION,
+	INPUT_FOCUS,
+	INPUT_CAPTURE,
+	INPUT_DRAG,
+	INPUT_TOUCH_MODE,
+	INPUT_FINISHED,
+	INPUT_TIMELINE,
+	INPUT_INVALID,
+};
+
+/* Where a thread's time can go. */
+enum time_part {
+	PART_RUNNING,
+	PART_RUNNABLE,
+	PART_BINDER,
+	PART_LOCK,
+	PART_IO,
+	PART_SLEEP,
+	PART_OTHER,
+	PART_COUNT,
+};
+
+enum thread_state {
+	STATE_UNKNOWN,
+	STATE_RUNNING,
+	STATE_RUNNABLE,
+	STATE_BINDER,
+	STATE_LOCK,
+	STATE_IO,
+	STATE_MEMORY,
+	STATE_SLEEP,
+	STATE_IDLE,
+	STATE_FROZEN,
+	STATE_STOPPED,
+	STATE_CRASH,
+	STATE_COUNT,
+};
+
+enum loss {
+	LOSS_RING,
+	LOSS_PROCESSES,
+	LOSS_THREADS,
+	LOSS_CLOCKS,
+	LOSS_CHANNELS,
+	LOSS_CHANNEL_EVENTS,
+	LOSS_CALL_DEPTH,
+	LOSS_CALL_END,
+	LOSS_INPUT_MESSAGE,
+	LOSS_INTERFACE,
+	LOSS_COUNT,
+};
+
+/* Fixed before loading, so that the verifier removes what is off. */
+struct settings {
+	__u64 report_ns;     /* shorter waits are only counted */
+	__u64 checkpoint_ns; /* least time between a clock's checkpoints */
+	__u64 hash_seed;     /* keeps an app from forging another interface's id */
+	__u8 binder;
+	__u8 looper;
+	__u8 pad[6];
+};
+
+/*
+ * Tables are arrays that the frontend maps. Slot 0 means "none". Fresh slots are handed out in
+ * rising order, so a sweep stops at the first one that was never `used`.
+ */
+
+struct process_slot {
+	__u64 exit_ns; /* once set, the frontend frees the slot */
+	__u64 renamed_ns;
+	__u64 name_due_ns; /* when to read the name again; 0 while it is known to be stale */
+	__u64 waits[KERNEL_KINDS];
+	__u32 pid;
+	__u32 uid;
+	__u32 used;
+	__u32 pad;
+	char name[PROCESS_NAME_BYTES];
+};
+ASSERT_SIZE(process_slot, 320);
+
+struct call_frame {
+	__u64 start_ns;
+	__u64 taken_ns;
+	__u64 interface_id;
+	__u32 debug_id;
+	__u32 code;
+	__u32 peer_pid;
+	__u32 peer_tid;
+};
+ASSERT_SIZE(call_frame, 40);
+
+struct thread_slot {
+	__u64 away_ns;	     /* when it left its looper's rest, or 0 */
+	__u64 binder_thread; /* the driver's struct for the innermost call */
+	__u32 tid;
+	__u32 pid;
+	__u16 process;
+	__u16 clock;
+	__u16 depth; /* open calls, those beyond MAX_CALL_DEPTH included */
+	__u8 resting;
+	__u8 used;
+	struct call_frame calls[MAX_CALL_DEPTH];
+};
+ASSERT_SIZE(thread_slot, 512);
+
+struct checkpoint {
+	__u64 at_ns;
+	__u64 part_ns[PART_COUNT];
+};
+
+struct clock_state {
+	struct checkpoint total; /* as of the last time that the thread left a CPU */
+	__u64 exec_ns;		 /* the scheduler's own two counters at that moment */
+	__u64 delay_ns;
+	__u32 away_part; /* why it left */
+	__u32 pad;
+};
+
+/* The recent past lets a wait's breakdown begin before anyone knew that it would be slow. */
+struct clock_slot {
+	struct clock_state state;
+	__u64 checkpoint_due_ns;
+	__u32 next_checkpoint;
+	__u32 pad[7];
+	struct checkpoint checkpoints[CLOCK_CHECKPOINTS];
+};
+ASSERT_SIZE(clock_slot, 1408);
+
+struct input_event {
+	__u64 start_ns;
+	__u64 event_ns; /* the event's own time, or 0 */
+	__u32 seq;	/* 0 in a free entry */
+	__u8 type;
+	__u8 android10;
+	__u8 answer_blocked; /* the app tried to finish it, but the way back was full */
+	__u8 pad;
+};
+ASSERT_SIZE(input_event, 24);
+
+struct channel_slot {
+	__u64 closed_ns; /* once set, the frontend frees the slot */
+	__u64 app_exit_ns;
+	__u64 full_ns;	/* the last write that found no room */
+	__u64 doubt_ns; /* the last unreadable answer: it may have finished any earlier event */
+	__u64 server_socket;
+	__u32 server_inode; /* 0 in a free slot */
+	__u32 client_inode;
+	__u32 dispatcher_pid;
+	__u32 pid;
+	__u32 tid;
+	__u32 process;
+	__u32 open;
+	__u32 span; /* entries from here on are free, but for entry 0 */
+	__u32 used;
+	__u32 pad[13];
+	struct input_event events[CHANNEL_EVENTS];
+};
+ASSERT_SIZE(channel_slot, 128 + 24 * CHANNEL_EVENTS);
+
+enum token_form {
+	TOKEN_AIDL,	     /* UTF-16, after a header with a magic word */
+	TOKEN_AIDL_UNMARKED, /* UTF-16, Android 10: it could also be a payload */
+	TOKEN_HIDL,	     /* ASCII, likewise */
+};
+
+struct interface_token {
+	__u32 form;
+	__u32 bytes;
+	__u8 text[INTERFACE_BYTES];
+};
+
+enum record_type {
+	RECORD_INPUT_DONE,
+	RECORD_CALL_DONE,
+	RECORD_LOOPER_DONE,
+	RECORD_CPU_SAMPLE,
+	RECORD_WAKE,
+	RECORD_TYPE_COUNT,
+};
+
+/* Opens every record in the ring buffer. */
+struct record {
+	__u64 ts_ns;
+	__u32 pid;
+	__u32 tid;
+	__u16 type;
+	__u16 process;
+	__u32 outcome;
+};
+ASSERT_SIZE(record, 24);
+
+struct input_done_record {
+	struct record head;
+	struct input_event event;
+	__u64 consume_ns;
+	__u64 full_ns;
+	__u32 server_inode;
+	__u32 queue;
+};
+ASSERT_SIZE(input_done_record, 72);
+
+struct call_done_record {
+	struct record head;
+	struct call_frame call;
+	__u32 error;
+	__u32 pad;
+};
+ASSERT_SIZE(call_done_record, 72);
+
+struct looper_done_record {
+	struct record head;
+	__u64 start_ns;
+};
+ASSERT_SIZE(looper_done_record, 32);
+
+/* The head names the thread that was on the CPU, or the one that did the waking. */
+struct thread_record {
+	struct record head;
+	char comm[COMM_BYTES];
+	__u32 cpu;
+	__u32 woken_tid;
+};
+ASSERT_SIZE(thread_record, 48);
+
+/* The answer of the inspect_thread program. */
+struct thread_answer {
+	struct checkpoint total; /* at_ns is 0 for a thread that has no clock */
+	__u64 exec_ns;
+	__u64 delay_ns;
+	__u64 futex_address;
+	__u64 interface_id;
+	__u64 peer_binder_proc;
+	__u32 pid;
+	__u32 uid;
+	__u32 cpu;
+	__u32 state;
+	__u32 part;
+	__u32 futex_op;
+	__u32 compat;
+	__u32 code;
+	__u32 peer_pid;
+	__u32 peer_tid;
+	__u32 pool_busy; /* the call lies in the server's queue, and no thread waits for work */
+	__u32 crashed_tid;
+	__u32 process;
+	__u32 clock;
+	char comm[COMM_BYTES];
+};
+
+enum inspect_flags {
+	INSPECT_WATCH = 1,	  /* give the thread a clock */
+	INSPECT_WATCH_IF_APP = 2, /* likewise, but only for an app */
+};
+
+/* The answer of the inspect_buffers program: a page of a process's oneway calls. */
+struct buffers_answer {
+	__u64 cursor; /* 0 after the last page */
+	__u64 oneway_bytes;
+	__u64 oneway_free_bytes;
+	struct {
+		__u32 sender_pid; /* 0: no oneway call here */
+		__u32 being_served;
+	} buffers[BUFFERS_PER_QUERY];
+};
+
+enum calibration {
+	CALIBRATED,
+	CALIBRATION_NO_REGISTERS,
+	CALIBRATION_PID_NAMESPACE,
+};

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+/* The flags that several commands share. */
+
+#include <string.h>
+
+#include "cli/options.h"
+#include "cli/values.h"
+
+#define ITEM_BYTES (NAME_BYTES + 1)
+#define SHORTEST_LIMIT_NS MS
+
+#define SWITCH(field)                                                              \
+	static const char *set_##field(struct options *options, const char *value) \
+	{                                                                          \
+		(void)value;                                                       \
+		options->field = true;                                             \
+		return NULL;                                                       \
+	}
+
+SWITCH(json)
+SWITCH(looper)
+SWITCH(verbose)
+SWITCH(help)
+SWITCH(version)
+
+static bool add_numbers(const char *list, uint32_t lowest, uint32_t *numbers, uint32_t *count)
+{
+	for (char item[ITEM_BYTES]; next_item(&list, item, sizeof(item)); ++*count) {
+		if (*count == MAX_FILTERS ||
+		    !parse_number(item, lowest, INT32_MAX, &numbers[*count]))
+			return false;
+	}
+	return true;
+}
+
+static const char *add_pids(struct options *options, const char *value)
+{
+	struct filter *filter = &options->rules.filter;
+
+	if (add_numbers(value, 1, filter->pids, &filter->pid_count))
+		return NULL;
+	return "up to 16 process ids, such as 1234 or 1234,1300; for a name, use --name";
+}
+
+static const char *add_uids(struct options *options, const char *value)
+{
+	struct filter *filter = &options->rules.filter;
+
+	if (add_numbers(value, 0, filter->uids, &filter->uid_count))
+		return NULL;
+	return "up to 16 numeric uids, such as 10123 for u0_a123";
+}
+
+static const char *add_names(struct options *options, const char *value)
+{
+	struct filter *filter = &options->rules.filter;
+
+	for (char item[ITEM_BYTES]; next_item(&value, item, sizeof(item));) {
+		if (filter->name_count == MAX_FILTERS || !item[0] || strlen(item) >= NAME_BYTES)
+			return "up to 16 process names of at most 255 bytes, such as "
+			       "com.example.app";
+		COPY_TEXT(filter->names[filter->name_count++], item);
+	}
+	return NULL;
+}
+
+static const char *set_min(struct options *options, const char *value)
+{
+	return parse_time(value, MS, &options->rules.min_ns) ? NULL
+							     : "a time, such as 16ms, 1.5s or 0";
+}
+
+static const char *set_duration(struct options *options, const char *value)
+{
+	if (parse_time(value, SECOND, &options->duration_ns) && options->duration_ns)
+		return NULL;
+	return "a time above zero, such as 30s, 10m or 8h";
+}
+
+static const char *set_warnings(struct options *options, const char *value)
+{
+	const char *expected = "up to 8 percentages from 1 to 99, such as 50,90";
+	struct rules *rules = &options->rules;
+	bool chosen[100] = { false };
+	uint32_t percent;
+
+	for (char item[ITEM_BYTES]; next_item(&value, item, sizeof(item));) {
+		if (!parse_percent(item, 1, 99, &percent))
+			return expected;
+		chosen[percent] = true;
+	}
+	rules->warn_count = 0;
+	for (percent = 1; percent < 100; percent++) {
+		if (chosen[percent] && rules->warn_count == MAX_WARNINGS)
+			return expected;
+		if (chosen[percent])
+			rules->warn_percents[rules->warn_count++] = percent;
+	}
+	return NULL;
+}
+
+static bool set_limit(struct rules *rules, char *item)
+{
+	const char *name = strsep(&item, "=");
+
+	for (int kind = 0; item && kind < KIND_COUNT; kind++) {
+		if (is_word(name, kind_name(kind)))
+			return parse_time(item, MS, &rules->limit_ns[kind]) &&
+			       rules->limit_ns[kind] >= SHORTEST_LIMIT_NS;
+	}
+	return false;
+}
+
+static const char *set_limits(struct options *options, const char *value)
+{
+	for (char item[ITEM_BYTES]; next_item(&value, item, sizeof(item));) {
+		if (!set_limit(&options->rules, item))
+			return "KIND=TIME with at least 1ms, such as input=2s; the kinds are "
+			       "input, "
+			       "binder, looper, service, broadcast, provider, app_start, "
+			       "foreground_start, job and focus";
+	}
+	return NULL;
+}
+
+static const char *set_android(struct options *options, const char *value)
+{
+	if (parse_number(is_word(value, "12l") ? "12" : value, 10, 16, &options->rules.android))
+		return NULL;
+	return "a release from 10 to 16, not an API level";
+}
+
+static const char *set_exec(struct options *options, const char *value)
+{
+	options->exec_command = value;
+	return is_word(value, "") ? "a shell command, such as 'cat >>stalls.jsonl'" : NULL;
+}
+
+static const char *set_fail_on(struct options *options, const char *value)
+{
+	options->fail_on = is_word(value, "warn")     ? FAIL_ON_WARN
+			   : is_word(value, "breach") ? FAIL_ON_BREACH
+						      : FAIL_ON_NOTHING;
+	return options->fail_on ? NULL : "warn or breach";
+}
+
+static const struct flag choosing[] = {
+	{ "pid", 'p', "PID", FOR_LIVE, add_pids, "only this process's waits; may repeat" },
+	{ "name", 'n', "NAME", FOR_LIVE, add_names,
+	  "only this app's, NAME:remote and restarts included" },
+	{ "uid", 'u', "UID", FOR_LIVE, add_uids, "only this uid's" },
+	{ "min", 'm', "TIME", FOR_LIVE, set_min,
+	  "print finished waits of at least TIME (default 100ms; 0 prints all)" },
+	{ "looper", 0, NULL, FOR_LIVE, set_looper,
+	  "also time every app's main thread, from one rest in its looper to the next" },
+	{ 0 },
+};
+
+static const struct flag alarms[] = {
+	{ "warn", 0, "PERCENTS", FOR_LIVE, set_warnings,
+	  "warn at these shares of the limit (default 50,90)" },
+	{ "limit", 0, "KIND=TIME", FOR_LIVE, set_limits, "replace a kind's limit; may repeat" },
+	{ "android", 0, "RELEASE", FOR_ALL, set_android, "10 to 16, in place of detection" },
+	{ "exec", 0, "COMMAND", FOR_LIVE, set_exec,
+	  "run COMMAND at a wait's first warning, with the JSON line on its stdin" },
+	{ "fail-on", 0, "warn|breach", FOR_LIVE, set_fail_on, "exit with 3 if one occurred" },
+	{ 0 },
+};
+
+static const struct flag general[] = {
+	{ "json", 'j', NULL, FOR_ALL, set_json, "JSON Lines on stdout" },
+	{ "duration", 'd', "TIME", FOR_LIVE, set_duration, "stop after TIME, else at Ctrl-C" },
+	{ "verbose", 'v', NULL, FOR_ALL, set_verbose, "show what libbpf and the verifier say" },
+	{ "help", 'h', NULL, FOR_ALL, set_help, "print this" },
+	{ "version", 'V', NULL, FOR_ALL, set_version, "print the version" },
+	{ 0 },
+};
+
+static const struct flag_group choosing_group = { "Which waits", choosing };
+static const struct flag_group alarms_group = { "Alarms", alarms };
+static const struct flag_group general_group = { "General", general };
+
+const struct flag_group *const flag_groups[] = { &choosing_group, &alarms_group, &general_group,
+						 NULL };

@@ -1,0 +1,4 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "commands/commands.h"
+
+const struct command *const commands[] = { &watch_command, &doctor_command, NULL };

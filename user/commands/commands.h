@@ -1,0 +1,6 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+#include "cli/options.h"
+
+extern const struct command watch_command;
+extern const struct command doctor_command;

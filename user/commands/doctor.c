@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <stdio.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include "commands/commands.h"
+#include "output/json_writer.h"
+#include "source/android.h"
+#include "source/probes.h"
+#include "source/support.h"
+#include "util/priority.h"
+#include "util/prose.h"
+#include "util/system.h"
+
+enum health {
+	HEALTH_OK,
+	HEALTH_WARN,
+	HEALTH_FAIL,
+};
+
+static void add_json(struct buffer *out, enum health health, const char *name, const char *text,
+		     const struct problem *problem)
+{
+	static const char *const statuses[] = { "ok", "warn", "fail" };
+
+	json_open(out, NULL, '{');
+	json_string(out, "type", "check");
+	json_number(out, "ts_ns", monotonic_ns());
+	json_string(out, "check", name);
+	json_string(out, "status", statuses[health]);
+	json_string(out, "text", text);
+	json_string(out, "cause", problem ? problem->cause : NULL);
+	json_string(out, "fix", problem ? problem->fix : NULL);
+	buffer_puts(out, "}\n");
+}
+
+static void add_text(struct buffer *out, enum health health, const char *name, const char *text,
+		     const struct problem *problem)
+{
+	static const char *const marks[] = { "ok", "warn", "FAIL" };
+
+	buffer_printf(out, "%-5s %-14s", marks[health], name);
+	add_wrapped(out, out->length, out->length, text);
+	if (problem) {
+		add_labelled(out, "      cause: ", problem->cause);
+		add_labelled(out, "      fix:   ", problem->fix);
+	}
+}
+
+/* `problem` is NULL for a check that has passed. */
+static void report(const struct options *options, const char *name, const char *text,
+		   const struct problem *problem, enum health if_failed)
+{
+	struct buffer out = { 0 };
+
+	(options->json ? add_json : add_text)(&out, problem ? if_failed : HEALTH_OK, name,
+					      problem ? problem->what : text, problem);
+	(void)fputs(buffer_text(&out), stdout);
+	(void)fflush(stdout);
+	buffer_free(&out);
+}
+
+static void check_android(struct options *options)
+{
+	struct problem problem;
+	char text[64];
+
+	detect_android(&options->rules);
+	(void)snprintf(text, sizeof(text), "Android %u, time-outs multiplied by %u",
+		       options->rules.android, options->rules.timeout_multiplier);
+	problem_set(&problem, "the Android release is unknown", "pass --android RELEASE",
+		    "getprop is missing, or names a release before 10");
+	report(options, "android", text, options->rules.android ? NULL : &problem, HEALTH_WARN);
+}
+
+static void check_priority(const struct options *options)
+{
+	bool reserved = raise_priority(3 * MS, 10 * MS) == PRIORITY_DEADLINE;
+	struct problem problem;
+
+	problem_set(&problem, "alarms can be late while real-time threads fill the CPUs",
+		    "start anrsnoop in the root cpuset, without taskset",
+		    "the kernel refuses it the deadline scheduling class");
+	report(options, "priority", "alarms stay on time on a saturated device",
+	       reserved ? NULL : &problem, HEALTH_WARN);
+}
+
+static void check_pressure(const struct options *options)
+{
+	struct problem problem;
+	char text[16];
+	bool present = read_text(text, sizeof(text), "/proc/pressure/cpu") > 0;
+
+	problem_set(&problem, "verdicts have no pressure figures",
+		    "use a kernel built with CONFIG_PSI, and boot it with psi=1",
+		    "/proc/pressure cannot be read");
+	report(options, "pressure", "the device's pressure figures", present ? NULL : &problem,
+	       HEALTH_WARN);
+}
+
+static bool check_probes(const struct options *options)
+{
+	struct settings settings = { .report_ns = NEVER, .looper = true };
+	struct probes probes = { 0 };
+	struct problem problem;
+	bool usable = !probes_open(&probes, settings, options->verbose, &problem);
+
+	report(options, "probes", "the kernel accepts them", usable ? NULL : &problem, HEALTH_FAIL);
+	for (int probe = 0; usable && probe < PROBE_COUNT; probe++) {
+		const struct probe_status *status = &probes.status[probe];
+
+		if (status->wanted)
+			report(options, probe_name(probe), probe_purpose(probe),
+			       status->attached ? NULL : &status->problem, HEALTH_WARN);
+	}
+	probes_close(&probes);
+	return usable;
+}
+
+static int run_doctor(struct options *options)
+{
+	struct utsname kernel = { 0 };
+	struct problem problem;
+	bool root, types;
+	char text[160];
+
+	uname(&kernel);
+	(void)snprintf(text, sizeof(text), "Linux %s on %s", kernel.release, kernel.machine);
+	report(options, "kernel", text, NULL, HEALTH_OK);
+	check_android(options);
+	root = !check_root(&problem);
+	report(options, "root", "running as root", root ? NULL : &problem, HEALTH_FAIL);
+	types = !check_kernel_types(&problem);
+	report(options, "btf", "the kernel describes its types", types ? NULL : &problem,
+	       HEALTH_FAIL);
+	if (!root || !types || !check_probes(options))
+		return EXIT_CANNOT_RUN;
+	check_pressure(options);
+	check_priority(options);
+	return EXIT_FINE;
+}
+
+const struct command doctor_command = {
+	.name = "doctor",
+	.help = "say what this device supports, and how to fix the rest",
+	.bit = FOR_DOCTOR,
+	.run = run_doctor,
+};

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <unistd.h>
+
+#include "commands/commands.h"
+#include "live/session.h"
+#include "output/json.h"
+#include "output/text.h"
+
+static int run_watch(struct options *options)
+{
+	struct session session;
+
+	if (!session_open(&session, options)) {
+		struct stream *out = writer_stream(session.out);
+
+		session_add_output(&session,
+				   options->json
+					   ? json_output_new(out)
+					   : text_output_new(out, wants_colour(STDOUT_FILENO)));
+		session_run(&session);
+	}
+	return session_close(&session);
+}
+
+const struct command watch_command = {
+	.name = "watch",
+	.help = "stream slow waits, warnings and breaches (default)",
+	.bit = FOR_WATCH,
+	.run = run_watch,
+};

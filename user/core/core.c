@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "core/core.h"
+
+#include <stdlib.h>
+
+#include "core/evidence.h"
+#include "core/open_waits.h"
+
+/* A wait that has left the kernel's table gets this long for the record of its end to come. */
+#define END_GRACE_NS SECOND
+#define URGENT_PAST_LIMIT_NS (15 * SECOND)
+
+struct core {
+	struct rules rules;
+	struct line_sink *lines;
+	struct open_waits waits;
+	struct evidence *evidence;
+	struct summary summary;
+	struct verdict verdict;
+	uint64_t last_id;
+	uint64_t next_alarm_ns;
+};
+
+struct core *core_new(const struct rules *rules, struct line_sink *lines)
+{
+	struct core *core = allocate(sizeof(*core));
+
+	core->rules = *rules;
+	core->lines = lines;
+	core->evidence = evidence_new();
+	core->next_alarm_ns = NEVER;
+	return core;
+}
+
+void core_free(struct core *core)
+{
+	if (!core)
+		return;
+	open_waits_free(&core->waits);
+	evidence_free(core->evidence);
+	free(core);
+}
+
+static void say(struct core *core, struct line line)
+{
+	core->lines->take(core->lines, &line);
+}
+
+static struct line wait_line(struct core *core, struct open_wait *open, enum line_type type,
+			     uint64_t now_ns, uint64_t until_ns)
+{
+	bool known =
+		judge(core->evidence, &open->wait, until_ns, type == LINE_DONE, &core->verdict);
+
+	if (!open->id)
+		open->id = ++core->last_id;
+	return (struct line){
+		.type = type,
+		.ts_ns = now_ns,
+		.id = open->id,
+		.wait = &open->wait,
+		.limit_ns = open->limit_ns,
+		.elapsed_ns = saturating_sub(until_ns, open->wait.start_ns),
+		.consequence = wait_consequence(&core->rules, &open->wait),
+		.earlier_alarms = open->alarms,
+		.verdict = known || open->alarms || type != LINE_DONE ? &core->verdict : NULL,
+	};
+}
+
+static uint32_t next_percent(const struct core *core, const struct open_wait *open)
+{
+	if (open->next_level < core->rules.warn_count)
+		return core->rules.warn_percents[open->next_level];
+	if (open->next_level == core->rules.warn_count &&
+	    wait_consequence(&core->rules, &open->wait))
+		return 100;
+	return 0;
+}
+
+static uint64_t next_moment_ns(const struct core *core, const struct open_wait *open)
+{
+	uint32_t percent = open->limit_ns && !open->wait.doubtful ? next_percent(core, open) : 0;
+
+	return percent ? open->wait.start_ns + (open->limit_ns * percent + 99) / 100 : NEVER;
+}
+
+/* Only moments at which the wait was seen open count, so no alarm is early or false. */
+static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t now_ns)
+{
+	for (uint64_t moment_ns; (moment_ns = next_moment_ns(core, open)) <= open->seen_ns;
+	     open->next_level++) {
+		bool breach = open->next_level == core->rules.warn_count;
+		struct line line;
+
+		if (is_told_elsewhere(&core->waits, open, moment_ns, breach))
+			continue;
+		line = wait_line(core, open, breach ? LINE_BREACH : LINE_WARN, now_ns,
+				 open->seen_ns);
+		line.percent = next_percent(core, open);
+		open->alarms++;
+		*(breach ? &core->summary.breaches : &core->summary.warnings) += 1;
+		say(core, line);
+	}
+}
+
+/* Returns NULL for a wait that the filter keeps out. */
+static struct open_wait *update_wait(struct core *core, const struct wait *wait, uint64_t seen_ns)
+{
+	struct open_wait *open = open_waits_find(&core->waits, &wait->key);
+	struct process known = open ? open->wait.process : wait->process;
+
+	if (!open && !filter_passes(&core->rules.filter, &wait->process))
+		return NULL;
+	if (!open)
+		open = open_waits_add(&core->waits, wait);
+	/* Some of Android's timers start anew with each further call. */
+	if (open->wait.start_ns != wait->start_ns)
+		open->next_level = 0;
+	open->wait = *wait;
+	/* A dead process has no name left to read. */
+	if (!wait->process.name[0] && wait->process.pid == known.pid)
+		open->wait.process = known;
+	open->limit_ns = wait_limit_ns(&core->rules, wait);
+	open->seen_ns = seen_ns;
+	return open;
+}
+
+static void end_wait(struct core *core, struct open_wait *open, const struct wait_end *end,
+		     uint64_t now_ns)
+{
+	bool slow = saturating_sub(open->seen_ns, open->wait.start_ns) >= core->rules.min_ns;
+
+	if (open->alarms || (slow && end->outcome != OUTCOME_UNKNOWN)) {
+		struct line line = wait_line(core, open, LINE_DONE, now_ns, open->seen_ns);
+
+		line.end = end;
+		say(core, line);
+	}
+	open_waits_remove(&core->waits, open, open->seen_ns);
+}
+
+static void take_done(struct core *core, const struct fact *fact)
+{
+	struct open_wait *open = update_wait(core, &fact->wait, fact->end.end_ns);
+
+	if (!open)
+		return;
+	if (fact->end.uncounted)
+		core->summary.waits[fact->wait.key.kind]++;
+	/* A moment can pass unswept: just before the end, or while anrsnoop was stopped. */
+	raise_due_alarms(core, open, fact->ts_ns);
+	end_wait(core, open, &fact->end, fact->ts_ns);
+}
+
+static void take_swept(struct core *core, uint64_t now_ns)
+{
+	const struct wait_end unseen = { .outcome = OUTCOME_UNKNOWN };
+	struct open_wait *open, *next;
+
+	open_waits_swept(&core->waits, now_ns);
+	core->next_alarm_ns = NEVER;
+	HASH_ITER(hh, core->waits.by_key, open, next) {
+		if (open->seen_ns < now_ns) {
+			if (now_ns - open->seen_ns > END_GRACE_NS)
+				end_wait(core, open, &unseen, now_ns);
+			continue;
+		}
+		raise_due_alarms(core, open, now_ns);
+		if (!is_behind_older_event(&core->waits, open))
+			core->next_alarm_ns = MIN(core->next_alarm_ns, next_moment_ns(core, open));
+	}
+}
+
+static bool is_followed(const struct open_wait *open)
+{
+	return open->limit_ns && open->wait.tid && !open->wait.doubtful;
+}
+
+static void take_looked(struct core *core, uint64_t now_ns)
+{
+	for (struct open_wait *open = core->waits.by_key; open; open = open->hh.next) {
+		if (is_followed(open))
+			evidence_follow(core->evidence, open->wait.tid, open->wait.start_ns,
+					now_ns);
+	}
+	evidence_forget_unfollowed(core->evidence, now_ns);
+}
+
+void core_take(struct core *core, const struct fact *fact)
+{
+	switch (fact->type) {
+	case FACT_READY:
+		say(core, (struct line){ LINE_READY, fact->ts_ns, .ready = &fact->ready });
+		break;
+	case FACT_OPEN:
+		update_wait(core, &fact->wait, fact->ts_ns);
+		break;
+	case FACT_DONE:
+		take_done(core, fact);
+		break;
+	case FACT_SWEPT:
+		take_swept(core, fact->ts_ns);
+		break;
+	case FACT_LOOKED:
+		take_looked(core, fact->ts_ns);
+		break;
+	case FACT_COUNT:
+		if (filter_passes(&core->rules.filter, &fact->count.process))
+			core->summary.waits[fact->count.kind] += fact->count.count;
+		break;
+	case FACT_LOST:
+		core->summary.lost += fact->lost.count;
+		say(core, (struct line){ LINE_LOST, fact->ts_ns, .lost = &fact->lost });
+		break;
+	case FACT_STOP:
+		say(core, (struct line){ LINE_SUMMARY, fact->ts_ns, .summary = &core->summary });
+		break;
+	default:
+		evidence_take(core->evidence, fact);
+	}
+}
+
+uint64_t core_next_alarm_ns(const struct core *core)
+{
+	return core->next_alarm_ns;
+}
+
+size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
+			    struct stalled_thread *threads, size_t room)
+{
+	size_t count = 0;
+
+	for (const struct open_wait *open = core->waits.by_key; open; open = open->hh.next) {
+		size_t at = 0;
+
+		if (!is_followed(open))
+			continue;
+		while (at < count && threads[at].tid != open->wait.tid)
+			at++;
+		if (at == room)
+			continue;
+		if (at == count)
+			threads[count++] = (struct stalled_thread){
+				.tid = open->wait.tid,
+				.needs_past = !evidence_has_clock(core->evidence, open->wait.tid),
+			};
+		threads[at].urgent |=
+			now_ns < open->wait.start_ns + open->limit_ns + URGENT_PAST_LIMIT_NS;
+	}
+	return count;
+}
+
+const struct summary *core_summary(const struct core *core)
+{
+	return &core->summary;
+}

@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "core/evidence.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A wait is first seen some time after its start, when another may have left evidence of it. */
+#define KEEP_NS SECOND
+
+static struct sighting *sighting_new(const struct thread_view *view)
+{
+	struct sighting *sighting = allocate(sizeof(*sighting));
+
+	sighting->view = *view;
+	sighting->references = 1;
+	return sighting;
+}
+
+static struct sighting *hold(struct sighting *sighting)
+{
+	sighting->references++;
+	return sighting;
+}
+
+static void let_go(struct sighting *sighting)
+{
+	if (sighting && !--sighting->references)
+		free(sighting);
+}
+
+static void release_look(void *item)
+{
+	struct look *look = item;
+
+	for (uint32_t i = 0; i < look->length; i++)
+		let_go(look->chain[i]);
+	let_go(look->waker);
+}
+
+struct evidence *evidence_new(void)
+{
+	struct evidence *evidence = allocate(sizeof(*evidence));
+
+	evidence->device = TIMELINE_OF(struct device_point, NULL);
+	return evidence;
+}
+
+void evidence_free(struct evidence *evidence)
+{
+	evidence_forget_unfollowed(evidence, NEVER);
+	timeline_free(&evidence->device);
+	free(evidence);
+}
+
+static struct known_thread *find_thread(const struct evidence *evidence, uint32_t tid)
+{
+	struct known_thread *thread;
+
+	HASH_FIND_INT(evidence->threads, &tid, thread);
+	return thread;
+}
+
+const struct known_thread *evidence_thread(const struct evidence *evidence, uint32_t tid)
+{
+	return find_thread(evidence, tid);
+}
+
+static struct known_thread *meet_thread(struct evidence *evidence, uint32_t tid)
+{
+	struct known_thread *thread = find_thread(evidence, tid);
+
+	if (!thread) {
+		thread = allocate(sizeof(*thread));
+		thread->tid = tid;
+		thread->looks = TIMELINE_OF(struct look, release_look);
+		thread->totals = TIMELINE_OF(struct checkpoint, NULL);
+		HASH_ADD_INT(evidence->threads, tid, thread);
+	}
+	return thread;
+}
+
+bool evidence_has_clock(const struct evidence *evidence, uint32_t tid)
+{
+	const struct known_thread *thread = find_thread(evidence, tid);
+
+	return thread && thread->totals.count;
+}
+
+static bool same_view(const struct thread_view *a, const struct thread_view *b)
+{
+	return a->state == b->state && a->next_tid == b->next_tid && a->pool_busy == b->pool_busy &&
+	       a->crashed_tid == b->crashed_tid && a->peer.pid == b->peer.pid &&
+	       a->call.code == b->call.code && !strcmp(a->call.interface, b->call.interface) &&
+	       a->thread.process.pid == b->thread.process.pid &&
+	       !strcmp(a->thread.name, b->thread.name) && !strcmp(a->peer.name, b->peer.name) &&
+	       !strcmp(a->thread.process.name, b->thread.process.name);
+}
+
+static void take_thread(struct evidence *evidence, const struct thread_fact *fact, uint64_t now_ns)
+{
+	struct known_thread *thread = meet_thread(evidence, fact->view.thread.tid);
+
+	if (thread->latest) {
+		thread->ran_ns = saturating_sub(fact->exec_ns, thread->exec_ns);
+		thread->queued_ns = saturating_sub(fact->delay_ns, thread->delay_ns);
+	}
+	if (!thread->latest || !same_view(&thread->latest->view, &fact->view)) {
+		let_go(thread->latest);
+		thread->latest = sighting_new(&fact->view);
+	}
+	thread->latest_ns = now_ns;
+	thread->exec_ns = fact->exec_ns;
+	thread->delay_ns = fact->delay_ns;
+	thread->cpu = fact->cpu;
+	thread->part = fact->part;
+}
+
+static void take_clock(struct evidence *evidence, const struct clock_fact *fact)
+{
+	struct known_thread *thread = meet_thread(evidence, fact->tid);
+	const struct checkpoint *last = timeline_last(&thread->totals);
+
+	if (!last || fact->total.at_ns > last->at_ns)
+		*(struct checkpoint *)timeline_append(&thread->totals, fact->total.at_ns) =
+			fact->total;
+}
+
+/* The waker ends the whole run of looks that saw the woken thread at the end of a chain. */
+static void take_wake(struct evidence *evidence, const struct wake_fact *fact)
+{
+	struct sighting *waker = sighting_new(
+		&(struct thread_view){ .thread = fact->waker, .state = STATE_RUNNING });
+
+	for (struct known_thread *thread = evidence->threads; thread; thread = thread->hh.next) {
+		for (size_t i = thread->looks.count; i > 0; i--) {
+			struct look *look = timeline_item(&thread->looks, i - 1);
+			const struct thread_view *last = &look->chain[look->length - 1]->view;
+
+			if (look->waker || last->state != STATE_LOCK ||
+			    last->thread.tid != fact->woken_tid)
+				break;
+			look->waker = hold(waker);
+		}
+	}
+	let_go(waker);
+}
+
+static struct known_load *find_load(const struct evidence *evidence, uint32_t pid)
+{
+	struct known_load *known;
+
+	HASH_FIND_INT(evidence->loads, &pid, known);
+	return known;
+}
+
+const struct known_load *evidence_load(const struct evidence *evidence, uint32_t pid)
+{
+	return find_load(evidence, pid);
+}
+
+static void take_load(struct evidence *evidence, const struct load_fact *fact, uint64_t now_ns)
+{
+	struct known_load *known = find_load(evidence, fact->process.pid);
+
+	if (!known) {
+		known = allocate(sizeof(*known));
+		known->load.process.pid = fact->process.pid;
+		HASH_ADD_INT(evidence->loads, load.process.pid, known);
+	}
+	known->load = *fact;
+	known->at_ns = now_ns;
+}
+
+void evidence_take(struct evidence *evidence, const struct fact *fact)
+{
+	if (fact->type == FACT_THREAD)
+		take_thread(evidence, &fact->thread, fact->ts_ns);
+	else if (fact->type == FACT_CLOCK)
+		take_clock(evidence, &fact->clock);
+	else if (fact->type == FACT_CPU)
+		cpu_usage_add(&evidence->cpu, &fact->cpu, fact->ts_ns);
+	else if (fact->type == FACT_WAKE)
+		take_wake(evidence, &fact->wake);
+	else if (fact->type == FACT_LOAD)
+		take_load(evidence, &fact->load, fact->ts_ns);
+	else if (fact->type == FACT_DEVICE)
+		((struct device_point *)timeline_append(&evidence->device, fact->ts_ns))->device =
+			fact->device;
+}
+
+static int position_in(const struct look *look, uint32_t tid)
+{
+	for (uint32_t i = 0; i < look->length; i++) {
+		if (look->chain[i]->view.thread.tid == tid)
+			return (int)i;
+	}
+	return -1;
+}
+
+static void add_look(const struct evidence *evidence, struct known_thread *first, uint64_t now_ns)
+{
+	struct look *look = timeline_append(&first->looks, now_ns);
+	const struct known_thread *thread = first;
+
+	look->part = first->part;
+	do {
+		look->chain[look->length++] = hold(thread->latest);
+		look->cycle_start = position_in(look, thread->latest->view.next_tid);
+		look->cpu = thread->cpu;
+		look->ran_ns = thread->ran_ns;
+		look->queued_ns = thread->queued_ns;
+		thread = find_thread(evidence, thread->latest->view.next_tid);
+	} while (look->length < MAX_CHAIN && look->cycle_start < 0 && thread && thread->latest &&
+		 thread->latest_ns == now_ns);
+}
+
+void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns, uint64_t now_ns)
+{
+	struct known_thread *thread = meet_thread(evidence, tid);
+
+	if (thread->followed_ns == now_ns) {
+		thread->needed_from_ns = MIN(thread->needed_from_ns, start_ns);
+		return;
+	}
+	thread->followed_ns = now_ns;
+	thread->needed_from_ns = start_ns;
+	if (thread->latest && thread->latest_ns == now_ns)
+		add_look(evidence, thread, now_ns);
+}
+
+/* Returns the earliest time that the thread's waits still ask about, or NEVER. */
+static uint64_t trim_thread(struct evidence *evidence, struct known_thread *thread, uint64_t now_ns)
+{
+	if (thread->followed_ns == now_ns) {
+		uint64_t from_ns = saturating_sub(thread->needed_from_ns, KEEP_NS);
+
+		timeline_trim(&thread->looks, from_ns);
+		timeline_trim(&thread->totals, from_ns);
+		return from_ns;
+	}
+	/* With a gap in them, the totals would blur the next wait's start. */
+	timeline_free(&thread->looks);
+	timeline_free(&thread->totals);
+	if (saturating_sub(now_ns, thread->latest_ns) > KEEP_NS) {
+		HASH_DEL(evidence->threads, thread);
+		let_go(thread->latest);
+		free(thread);
+	}
+	return NEVER;
+}
+
+void evidence_forget_unfollowed(struct evidence *evidence, uint64_t now_ns)
+{
+	struct known_thread *thread, *next_thread;
+	struct known_load *load, *next_load;
+	uint64_t needed_ns = NEVER;
+
+	HASH_ITER(hh, evidence->threads, thread, next_thread) {
+		uint64_t from_ns = trim_thread(evidence, thread, now_ns);
+
+		needed_ns = MIN(needed_ns, from_ns);
+	}
+	HASH_ITER(hh, evidence->loads, load, next_load) {
+		if (load->at_ns < needed_ns || needed_ns == NEVER) {
+			HASH_DEL(evidence->loads, load);
+			free(load);
+		}
+	}
+	cpu_usage_trim(&evidence->cpu, needed_ns);
+	timeline_trim(&evidence->device, needed_ns);
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * All that the core is ever told. A fact holds no pointer and needs no earlier fact to be
+ * understood. An unknown pid, tid or time is 0, and an unknown name is empty.
+ */
+
+#include "contract.h"
+#include "util/base.h"
+
+#define NAME_BYTES PROCESS_NAME_BYTES
+#define METHOD_BYTES 96
+#define UNKNOWN_UID UINT32_MAX
+#define UNKNOWN_COUNT UINT64_MAX
+#define MAX_CHAIN 16
+#define MAX_LISTED 4
+
+struct process {
+	uint32_t pid;
+	uint32_t uid;
+	char name[NAME_BYTES];
+};
+
+struct thread {
+	struct process process;
+	uint32_t tid;
+	char name[COMM_BYTES];
+};
+
+struct call {
+	uint32_t code;
+	char interface[NAME_BYTES];
+	char method[METHOD_BYTES];
+};
+
+/* Tells a wait from all others. `owner` is an input event's channel, or the waiting thread. */
+struct wait_key {
+	uint32_t kind;
+	uint32_t owner;
+	uint64_t serial;
+};
+
+struct input_wait {
+	uint64_t event_ns;
+	uint32_t seq;
+	uint32_t type;
+	uint32_t queue;
+	bool channel_full;
+	bool android10;
+	char window[NAME_BYTES];
+};
+
+struct binder_wait {
+	uint64_t taken_ns;
+	struct process peer;
+	uint32_t peer_tid;
+	struct call call;
+};
+
+struct wait {
+	struct wait_key key;
+	uint64_t start_ns;
+	uint64_t limit_ns; /* 0: the kind's own */
+	struct process process;
+	uint32_t tid;
+	bool doubtful; /* it may have ended unseen, so it raises no alarm */
+	union {
+		struct input_wait input;
+		struct binder_wait binder;
+	};
+};
+
+struct wait_end {
+	uint64_t end_ns;
+	uint64_t consume_ns;
+	uint32_t outcome;
+	uint32_t error;
+	bool uncounted; /* no FACT_COUNT will include it */
+};
+
+struct ready_fact {
+	uint64_t realtime_offset_ns;
+	uint32_t android; /* 0: unknown */
+	char version[32];
+	char kernel[72];
+	char probes[160]; /* names, separated by spaces */
+};
+
+/* What one look at a thread showed, but for its counters. */
+struct thread_view {
+	struct thread thread;
+	uint32_t state;
+	uint32_t next_tid; /* the thread that it waits on */
+	uint32_t crashed_tid;
+	bool pool_busy;
+	struct process peer;
+	struct call call;
+};
+
+struct thread_fact {
+	struct thread_view view;
+	uint64_t exec_ns;
+	uint64_t delay_ns;
+	uint32_t cpu;
+	uint32_t part;
+};
+
+struct clock_fact {
+	uint32_t tid;
+	struct checkpoint total;
+};
+
+struct cpu_fact {
+	struct thread thread;
+	uint32_t cpu;
+	uint64_t ran_ns;
+};
+
+struct wake_fact {
+	struct thread waker;
+	uint32_t woken_tid;
+};
+
+enum device_counter {
+	DEVICE_IOWAIT_NS,
+	DEVICE_MAJOR_FAULTS,
+	DEVICE_CPU_SOME_NS,
+	DEVICE_MEMORY_SOME_NS,
+	DEVICE_MEMORY_FULL_NS,
+	DEVICE_IO_SOME_NS,
+	DEVICE_IO_FULL_NS,
+	DEVICE_COUNTERS,
+};
+
+struct device_fact {
+	uint64_t counters[DEVICE_COUNTERS]; /* since boot, or UNKNOWN_COUNT */
+};
+
+struct caller {
+	struct process process;
+	struct call call;
+	uint32_t calls; /* 0 ends a list */
+	bool oneway;
+};
+
+/* Who keeps a process's binder threads and its buffer busy. */
+struct load_fact {
+	struct process process;
+	struct caller serving[MAX_LISTED];
+	struct caller senders[MAX_LISTED];
+	uint32_t oneway_queued;
+	bool buffer_full;
+};
+
+struct count_fact {
+	struct process process;
+	uint32_t kind;
+	uint64_t count;
+};
+
+struct lost_fact {
+	char what[32];
+	uint64_t count;
+};
+
+/* Recordings store these values: add at the end. */
+enum fact_type {
+	FACT_READY,
+	FACT_OPEN,   /* the wait was still open at ts_ns; repeated by every sweep */
+	FACT_DONE,   /* the wait ended */
+	FACT_SWEPT,  /* every open wait has been named: alarms up to ts_ns are due */
+	FACT_THREAD, /* a look at a thread of a chain */
+	FACT_CLOCK,  /* a waiting thread's totals, now or in the recent past */
+	FACT_LOOKED, /* every chain has been looked at */
+	FACT_CPU,
+	FACT_WAKE,
+	FACT_DEVICE,
+	FACT_LOAD,
+	FACT_COUNT, /* more waits have ended, fast ones included */
+	FACT_LOST,
+	FACT_STOP,
+};
+
+struct fact {
+	enum fact_type type;
+	uint64_t ts_ns;
+	union {
+		struct ready_fact ready;
+		struct {
+			struct wait wait;
+			struct wait_end end;
+		};
+		struct thread_fact thread;
+		struct clock_fact clock;
+		struct cpu_fact cpu;
+		struct wake_fact wake;
+		struct device_fact device;
+		struct load_fact load;
+		struct count_fact count;
+		struct lost_fact lost;
+	};
+};
+
+/* Clears only the member that this type uses: the largest is many times the usual one. */
+void fact_init(struct fact *fact, enum fact_type type, uint64_t ts_ns);
+
+struct fact_sink {
+	void (*take)(struct fact_sink *sink, struct fact *fact);
+};

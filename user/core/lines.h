@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* All that the core ever says. A line, and what it points to, lasts only for the call. */
+
+#include "core/rules.h"
+#include "core/verdict.h"
+
+enum line_type {
+	LINE_READY,
+	LINE_WARN,
+	LINE_BREACH,
+	LINE_DONE,
+	LINE_LOST,
+	LINE_SUMMARY,
+};
+
+struct summary {
+	uint64_t waits[KIND_COUNT];
+	uint64_t warnings;
+	uint64_t breaches;
+	uint64_t lost;
+};
+
+struct line {
+	enum line_type type;
+	uint64_t ts_ns;
+
+	/* warn, breach, done */
+	uint64_t id;
+	const struct wait *wait;
+	uint64_t limit_ns; /* 0: none */
+	uint64_t elapsed_ns;
+	enum consequence consequence;
+	uint32_t percent;
+	uint32_t earlier_alarms;
+	const struct wait_end *end;
+	const struct verdict *verdict; /* NULL on a done line without evidence */
+
+	const struct ready_fact *ready;
+	const struct lost_fact *lost;
+	const struct summary *summary;
+};
+
+struct line_sink {
+	void (*take)(struct line_sink *sink, struct line *line);
+};
+
+/* The stages of an input event, each UNKNOWN_COUNT where the message does not tell. */
+struct input_stages {
+	uint64_t before_write_ns;
+	uint64_t unread_ns;
+	uint64_t handling_ns;
+};
+
+struct input_stages input_stages(const struct wait *wait, const struct wait_end *end);
+
+/* The names that every output uses. NULL stands for unknown or none. */
+const char *line_type_name(enum line_type type);
+const char *outcome_name(enum outcome outcome);
+const char *call_error_name(enum call_error error);
+const char *input_type_name(enum input_type type);
+const char *consequence_name(enum consequence consequence);
+const char *part_name(enum time_part part);
+const char *state_name(enum thread_state state);
+const char *cause_name(enum cause cause);

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Who holds a futex, going by the layouts of ART's and bionic's locks. None of them is an ABI. */
+
+#include "util/base.h"
+
+/* `words` are the futex word and the next. Returns a tid that is yet to be checked, or 0. */
+uint32_t lock_owner_candidate(uint32_t futex_op, const uint32_t words[2], bool compat);

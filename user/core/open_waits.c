@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "core/open_waits.h"
+
+#include <stdlib.h>
+#include <utlist.h>
+
+/* An app that recovers works off its queue: those events need no warnings of their own. */
+#define RECOVERY_NS (250 * MS)
+/* Longer than the frontend takes to hear of the end of an event that it never saw open. */
+#define CHANNEL_MEMORY_NS (2 * SECOND)
+
+struct channel_story {
+	uint32_t owner;
+	struct open_wait *events;
+	uint64_t oldest_end_ns;	 /* when the last event ended that was the oldest of its time */
+	uint64_t overdue_end_ns; /* when the last event ended that had passed its limit */
+	UT_hash_handle hh;
+};
+
+struct open_wait *open_waits_find(const struct open_waits *waits, const struct wait_key *key)
+{
+	struct open_wait *open;
+
+	HASH_FIND(hh, waits->by_key, key, sizeof(*key), open);
+	return open;
+}
+
+static int compare_starts(const struct open_wait *a, const struct open_wait *b)
+{
+	return (a->wait.start_ns > b->wait.start_ns) - (a->wait.start_ns < b->wait.start_ns);
+}
+
+struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wait)
+{
+	struct open_wait *open = allocate(sizeof(*open));
+
+	open->wait = *wait;
+	HASH_ADD(hh, waits->by_key, wait.key, sizeof(wait->key), open);
+	if (wait->key.kind != KIND_INPUT)
+		return open;
+	HASH_FIND_INT(waits->channels, &wait->key.owner, open->channel);
+	if (!open->channel) {
+		open->channel = allocate(sizeof(*open->channel));
+		open->channel->owner = wait->key.owner;
+		HASH_ADD_INT(waits->channels, owner, open->channel);
+	}
+	DL_INSERT_INORDER(open->channel->events, open, compare_starts);
+	return open;
+}
+
+void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_t end_ns)
+{
+	struct channel_story *channel = open->channel;
+
+	if (channel) {
+		if (!open->wait.doubtful && !is_behind_older_event(waits, open) &&
+		    (open->alarms || open->next_level))
+			channel->oldest_end_ns = MAX(channel->oldest_end_ns, end_ns);
+		if (!open->wait.doubtful && end_ns >= open->wait.start_ns + open->limit_ns)
+			channel->overdue_end_ns = MAX(channel->overdue_end_ns, end_ns);
+		DL_DELETE(channel->events, open);
+	}
+	HASH_DEL(waits->by_key, open);
+	free(open);
+}
+
+void open_waits_swept(struct open_waits *waits, uint64_t now_ns)
+{
+	struct channel_story *channel, *next;
+
+	waits->swept_ns = now_ns;
+	HASH_ITER(hh, waits->channels, channel, next) {
+		uint64_t last_ns = MAX(channel->oldest_end_ns, channel->overdue_end_ns);
+
+		if (!channel->events && saturating_sub(now_ns, last_ns) > CHANNEL_MEMORY_NS) {
+			HASH_DEL(waits->channels, channel);
+			free(channel);
+		}
+	}
+}
+
+void open_waits_free(struct open_waits *waits)
+{
+	while (waits->by_key)
+		open_waits_remove(waits, waits->by_key, 0);
+	open_waits_swept(waits, NEVER);
+}
+
+static bool is_surely_open(const struct open_waits *waits, const struct open_wait *open)
+{
+	return open->seen_ns >= waits->swept_ns && !open->wait.doubtful;
+}
+
+bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open)
+{
+	if (!open->channel)
+		return false;
+	for (const struct open_wait *older = open->channel->events; older != open;
+	     older = older->next) {
+		if (is_surely_open(waits, older))
+			return true;
+	}
+	return false;
+}
+
+static bool is_told_on_channel(const struct open_waits *waits, const struct open_wait *open,
+			       uint64_t moment_ns, bool breach)
+{
+	const struct channel_story *channel = open->channel;
+
+	/* Android drops an unresponsive channel's deadlines, and arms none until it recovers. */
+	if (is_behind_older_event(waits, open) || open->wait.start_ns < channel->overdue_end_ns)
+		return true;
+	return !breach && open->wait.start_ns < channel->oldest_end_ns &&
+	       moment_ns <= channel->oldest_end_ns + RECOVERY_NS;
+}
+
+static bool is_told_on_thread(const struct open_waits *waits, const struct open_wait *open)
+{
+	for (const struct open_wait *other = waits->by_key; other; other = other->hh.next) {
+		if (other != open && other->wait.tid == open->wait.tid && !other->wait.doubtful &&
+		    (other->alarms || other->wait.key.kind == KIND_INPUT))
+			return true;
+	}
+	return false;
+}
+
+bool is_told_elsewhere(const struct open_waits *waits, const struct open_wait *open,
+		       uint64_t moment_ns, bool breach)
+{
+	if (open->channel)
+		return is_told_on_channel(waits, open, moment_ns, breach);
+	if (open->wait.key.kind == KIND_BINDER || open->wait.key.kind == KIND_LOOPER)
+		return is_told_on_thread(waits, open);
+	return false;
+}

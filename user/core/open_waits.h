@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The slow waits that are open, and the rule that one stall is one story. */
+
+#include <uthash.h>
+
+#include "core/rules.h"
+
+struct open_wait {
+	struct wait wait;
+	uint64_t id;	  /* 0 until its first line */
+	uint64_t seen_ns; /* it was still open then */
+	uint64_t limit_ns;
+	uint32_t next_level; /* an index into the warnings; one past them is the breach */
+	uint32_t alarms;
+	struct channel_story *channel;
+	struct open_wait *prev, *next; /* on the channel, oldest first */
+	UT_hash_handle hh;
+};
+
+struct open_waits {
+	struct open_wait *by_key;
+	struct channel_story *channels;
+	uint64_t swept_ns;
+};
+
+struct open_wait *open_waits_find(const struct open_waits *waits, const struct wait_key *key);
+struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wait);
+void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_t end_ns);
+void open_waits_swept(struct open_waits *waits, uint64_t now_ns);
+void open_waits_free(struct open_waits *waits);
+
+/* Whether another wait tells, or has told, of the stall that this alarm would be about. */
+bool is_told_elsewhere(const struct open_waits *waits, const struct open_wait *open,
+		       uint64_t moment_ns, bool breach);
+/* Whether an older event on its channel is open, so that it has no alarm to wake up for. */
+bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open);

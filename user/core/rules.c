@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "core/rules.h"
+
+#include <string.h>
+
+#define INPUT_LIMIT_NS (5 * SECOND)
+
+static const char *const kind_names[KIND_COUNT] = {
+	[KIND_INPUT] = "input",
+	[KIND_BINDER] = "binder",
+	[KIND_LOOPER] = "looper",
+	[KIND_SERVICE] = "service",
+	[KIND_BROADCAST] = "broadcast",
+	[KIND_PROVIDER] = "provider",
+	[KIND_APP_START] = "app_start",
+	[KIND_FOREGROUND_START] = "foreground_start",
+	[KIND_JOB] = "job",
+	[KIND_FOCUS] = "focus",
+};
+
+struct rules default_rules(void)
+{
+	return (struct rules){ .min_ns = 100 * MS,
+			       .warn_percents = { 50, 90 },
+			       .warn_count = 2,
+			       .timeout_multiplier = 1 };
+}
+
+const char *kind_name(enum wait_kind kind)
+{
+	return kind_names[kind];
+}
+
+/* "app" matches "app:remote" too, and a daemon's "/system/bin/app". */
+static bool name_matches(const char *wanted, const char *name)
+{
+	size_t length = strlen(wanted);
+
+	if (name[0] == '/' && !strchr(wanted, '/'))
+		name = strrchr(name, '/') + 1;
+	return !strncmp(name, wanted, length) && (!name[length] || name[length] == ':');
+}
+
+static bool contains(const uint32_t *values, uint32_t count, uint32_t value)
+{
+	for (uint32_t i = 0; i < count; i++) {
+		if (values[i] == value)
+			return true;
+	}
+	return false;
+}
+
+bool filter_passes(const struct filter *filter, const struct process *process)
+{
+	for (uint32_t i = 0; i < filter->name_count; i++) {
+		if (name_matches(filter->names[i], process->name))
+			return true;
+	}
+	return contains(filter->pids, filter->pid_count, process->pid) ||
+	       contains(filter->uids, filter->uid_count, process->uid) ||
+	       filter->pid_count + filter->uid_count + filter->name_count == 0;
+}
+
+static uint64_t input_limit_ns(const struct rules *rules)
+{
+	return rules->limit_ns[KIND_INPUT] ?: INPUT_LIMIT_NS * rules->timeout_multiplier;
+}
+
+uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
+{
+	if (wait->key.kind == KIND_BINDER && wait->tid != wait->process.pid)
+		return 0;
+	return rules->limit_ns[wait->key.kind] ?: wait->limit_ns ?: input_limit_ns(rules);
+}
+
+enum consequence wait_consequence(const struct rules *rules, const struct wait *wait)
+{
+	if (wait->key.kind != KIND_INPUT)
+		return CONSEQUENCE_NONE;
+	/* On 10 the timer starts with a later event that is never written, so we cannot see it. */
+	if (rules->android ? rules->android == 10 : wait->input.android10)
+		return CONSEQUENCE_NONE;
+	return CONSEQUENCE_ANR;
+}
+
+uint64_t shortest_warning_ns(const struct rules *rules)
+{
+	uint64_t shortest_ns = input_limit_ns(rules);
+
+	for (int kind = 0; kind < KIND_COUNT; kind++) {
+		if (rules->limit_ns[kind])
+			shortest_ns = MIN(shortest_ns, rules->limit_ns[kind]);
+	}
+	return shortest_ns * (rules->warn_count ? rules->warn_percents[0] : 100) / 100;
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Android's limits, and what the user asked for. */
+
+#include "core/facts.h"
+
+#define MAX_WARNINGS 8
+#define MAX_FILTERS 16
+
+enum consequence {
+	CONSEQUENCE_NONE,
+	CONSEQUENCE_ANR,
+	CONSEQUENCE_KILL,
+};
+
+/* A process passes if it matches any entry, or if there is none. */
+struct filter {
+	uint32_t pids[MAX_FILTERS];
+	uint32_t uids[MAX_FILTERS];
+	char names[MAX_FILTERS][NAME_BYTES];
+	uint32_t pid_count;
+	uint32_t uid_count;
+	uint32_t name_count;
+};
+
+struct rules {
+	struct filter filter;
+	uint64_t min_ns;
+	uint64_t limit_ns[KIND_COUNT];	      /* from --limit, or 0 */
+	uint32_t warn_percents[MAX_WARNINGS]; /* rising */
+	uint32_t warn_count;
+	uint32_t android; /* 0: unknown */
+	uint32_t timeout_multiplier;
+};
+
+struct rules default_rules(void);
+const char *kind_name(enum wait_kind kind);
+bool filter_passes(const struct filter *filter, const struct process *process);
+
+/* 0 for a wait that has no limit. */
+uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);
+enum consequence wait_consequence(const struct rules *rules, const struct wait *wait);
+/* The soonest that any wait can raise an alarm after its start. */
+uint64_t shortest_warning_ns(const struct rules *rules);

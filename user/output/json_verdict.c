@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <stdio.h>
+
+#include "output/json.h"
+#include "output/json_writer.h"
+
+static void add_thread(struct buffer *out, const struct thread *thread)
+{
+	json_add_process(out, &thread->process);
+	json_nonzero(out, "tid", thread->tid);
+	json_string(out, "thread", thread->name);
+}
+
+static void add_breakdown(struct buffer *out, const struct verdict *verdict)
+{
+	json_open(out, "breakdown", '{');
+	for (int part = 0; part < PART_COUNT; part++) {
+		char key[24];
+
+		(void)snprintf(key, sizeof(key), "%s_ns", part_name(part));
+		json_number(out, key, verdict->part_ns[part]);
+	}
+	json_close(out, '}');
+}
+
+static void add_chain(struct buffer *out, const struct verdict *verdict)
+{
+	json_open(out, "chain", '[');
+	for (uint32_t i = 0; i < verdict->length; i++) {
+		const struct thread_view *view = &verdict->chain[i].view;
+		bool waits = view->state == STATE_BINDER || view->state == STATE_LOCK;
+
+		json_open(out, NULL, '{');
+		add_thread(out, &view->thread);
+		json_string(out, "state", state_name(view->state));
+		json_string(out, "waits_on", waits ? state_name(view->state) : NULL);
+		if (view->state == STATE_BINDER)
+			json_add_call(out, view->peer.pid ? &view->call : NULL);
+		json_bool(out, "inferred", verdict->chain[i].inferred);
+		json_close(out, '}');
+	}
+	json_close(out, ']');
+	json_number(out, "cycle_start",
+		    verdict->cycle_start < 0 ? UNKNOWN_COUNT : (uint64_t)verdict->cycle_start);
+}
+
+static void add_cpu_users(struct buffer *out, const char *key, const struct cpu_user *users,
+			  bool threads)
+{
+	json_open(out, key, '[');
+	for (int i = 0; i < MAX_LISTED && users[i].cpu_ns; i++) {
+		json_open(out, NULL, '{');
+		if (threads)
+			add_thread(out, &users[i].thread);
+		else
+			json_add_process(out, &users[i].thread.process);
+		json_number(out, "cpu_ns", users[i].cpu_ns);
+		json_close(out, '}');
+	}
+	json_close(out, ']');
+}
+
+static void add_callers(struct buffer *out, const char *key, const struct caller *callers,
+			bool with_calls)
+{
+	json_open(out, key, '[');
+	for (int i = 0; i < MAX_LISTED && callers[i].calls; i++) {
+		json_open(out, NULL, '{');
+		json_add_process(out, &callers[i].process);
+		if (with_calls) {
+			json_add_call(out, callers[i].oneway ? NULL : &callers[i].call);
+			json_bool(out, "oneway", callers[i].oneway);
+		}
+		json_number(out, "calls", callers[i].calls);
+		json_close(out, '}');
+	}
+	json_close(out, ']');
+}
+
+static void add_binder_load(struct buffer *out, const struct verdict *verdict)
+{
+	if (verdict->cause == CAUSE_BINDER_POOL) {
+		json_open(out, "pool", '{');
+		add_callers(out, "callers", verdict->pool, true);
+		json_close(out, '}');
+	} else {
+		json_null(out, "pool");
+	}
+	if (verdict->oneway.process.pid) {
+		json_open(out, "oneway", '{');
+		json_add_process(out, &verdict->oneway.process);
+		json_number(out, "queued", verdict->oneway.oneway_queued);
+		json_bool(out, "buffer_full", verdict->oneway.buffer_full);
+		add_callers(out, "senders", verdict->oneway.senders, false);
+		json_close(out, '}');
+	} else {
+		json_null(out, "oneway");
+	}
+}
+
+static void add_device(struct buffer *out, const struct verdict *verdict)
+{
+	json_open(out, "device", '{');
+	json_number(out, "window_ns", verdict->device_window_ns);
+	add_cpu_users(out, "top_cpu", verdict->top_cpu, false);
+	json_number(out, "iowait_ns", verdict->device[DEVICE_IOWAIT_NS]);
+	json_number(out, "major_faults", verdict->device[DEVICE_MAJOR_FAULTS]);
+	json_open(out, "pressure", '{');
+	json_number(out, "cpu_some_ns", verdict->device[DEVICE_CPU_SOME_NS]);
+	json_number(out, "memory_some_ns", verdict->device[DEVICE_MEMORY_SOME_NS]);
+	json_number(out, "memory_full_ns", verdict->device[DEVICE_MEMORY_FULL_NS]);
+	json_number(out, "io_some_ns", verdict->device[DEVICE_IO_SOME_NS]);
+	json_number(out, "io_full_ns", verdict->device[DEVICE_IO_FULL_NS]);
+	json_close(out, '}');
+	json_close(out, '}');
+}
+
+void json_add_verdict(struct buffer *out, const struct verdict *verdict)
+{
+	json_string(out, "cause", cause_name(verdict->cause));
+	json_open(out, "culprit", '{');
+	add_thread(out, &verdict->culprit);
+	json_close(out, '}');
+	add_breakdown(out, verdict);
+	add_chain(out, verdict);
+	add_cpu_users(out, "suspects", verdict->suspects, true);
+	add_binder_load(out, verdict);
+	add_device(out, verdict);
+}

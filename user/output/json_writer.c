@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "output/json_writer.h"
+
+#include <string.h>
+
+#include "util/unicode.h"
+
+static void begin_value(struct buffer *out, const char *key)
+{
+	if (out->length && !strchr("{[\n", out->data[out->length - 1]))
+		buffer_add(out, ",", 1);
+	if (key) {
+		buffer_add(out, "\"", 1);
+		buffer_puts(out, key);
+		buffer_add(out, "\":", 2);
+	}
+}
+
+void json_open(struct buffer *out, const char *key, char bracket)
+{
+	begin_value(out, key);
+	buffer_add(out, &bracket, 1);
+}
+
+void json_close(struct buffer *out, char bracket)
+{
+	buffer_add(out, &bracket, 1);
+}
+
+void json_null(struct buffer *out, const char *key)
+{
+	begin_value(out, key);
+	buffer_puts(out, "null");
+}
+
+static size_t plain_length(const char *text)
+{
+	size_t length = 0;
+
+	for (uint8_t byte;
+	     (byte = text[length]) >= ' ' && byte < 0x7f && byte != '"' && byte != '\\';)
+		length++;
+	return length;
+}
+
+void json_string(struct buffer *out, const char *key, const char *value)
+{
+	if (!value || !value[0]) {
+		json_null(out, key);
+		return;
+	}
+	json_open(out, key, '"');
+	while (*value) {
+		size_t plain = plain_length(value);
+		uint32_t character;
+
+		buffer_add(out, value, plain);
+		value += plain;
+		if (!*value)
+			break;
+		character = utf8_next(&value);
+		if (character == '"' || character == '\\')
+			buffer_printf(out, "\\%c", (char)character);
+		else if (is_unsafe_character(character))
+			buffer_printf(out, "\\u%04x", character);
+		else
+			utf8_add(out, character);
+	}
+	json_close(out, '"');
+}
+
+void json_number(struct buffer *out, const char *key, uint64_t value)
+{
+	if (value == UINT64_MAX) {
+		json_null(out, key);
+		return;
+	}
+	begin_value(out, key);
+	buffer_number(out, value);
+}
+
+void json_nonzero(struct buffer *out, const char *key, uint64_t value)
+{
+	json_number(out, key, value ?: UINT64_MAX);
+}
+
+void json_bool(struct buffer *out, const char *key, bool value)
+{
+	begin_value(out, key);
+	buffer_puts(out, value ? "true" : "false");
+}

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* How things are put in words. The results hold untrusted names as they are: escape them. */
+
+#include "core/lines.h"
+#include "util/buffer.h"
+
+/* com.example.app (1234) */
+void phrase_process(struct buffer *out, const struct process *process);
+/* RenderThread (1240) of com.example.app */
+void phrase_thread(struct buffer *out, const struct thread *thread);
+/* IActivityManager.startService, or IActivityManager code 34 */
+void phrase_call(struct buffer *out, const struct call *call);
+/* What is being waited for: key event 42, or IFoo code 3 to system_server (900) */
+void phrase_wait(struct buffer *out, const struct wait *wait);
+/* One sentence that names the culprit and the cause. */
+void phrase_verdict(struct buffer *out, const struct verdict *verdict);
+/* One thread of the chain, and what it does. */
+void phrase_link(struct buffer *out, const struct verdict *verdict, uint32_t index);
+const char *cause_hint(enum cause cause);

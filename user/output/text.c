@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "output/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "output/phrases.h"
+#include "util/prose.h"
+
+#define TAG_COLUMNS 7
+#define HEAD_COLUMNS (sizeof("00:00:00.000 ") - 1 + TAG_COLUMNS)
+#define RED "\033[1;31m"
+#define YELLOW "\033[1;33m"
+#define PLAIN "\033[0m"
+
+struct text_output {
+	struct output output;
+	struct stream *stream;
+	bool colour;
+	uint64_t realtime_offset_ns;
+	struct buffer text;
+	struct buffer words;
+};
+
+bool wants_colour(int fd)
+{
+	const char *refusal = getenv("NO_COLOR"), *terminal = getenv("TERM");
+
+	return isatty(fd) && !(refusal && refusal[0]) && !(terminal && !strcmp(terminal, "dumb"));
+}
+
+/* Adds the time of day, the tag, and the words gathered so far. */
+static void add_head(struct text_output *text, uint64_t at_ns, const char *tag, const char *colour)
+{
+	uint64_t real_ns = at_ns + text->realtime_offset_ns;
+	time_t seconds = (time_t)(real_ns / SECOND);
+	bool coloured = colour && text->colour;
+	struct tm day = { 0 };
+
+	localtime_r(&seconds, &day);
+	buffer_printf(&text->text, "%02d:%02d:%02d.%03d %s%-*s%s", day.tm_hour, day.tm_min,
+		      day.tm_sec, (int)(real_ns % SECOND / MS), coloured ? colour : "", TAG_COLUMNS,
+		      tag, coloured ? PLAIN : "");
+	add_wrapped(&text->text, HEAD_COLUMNS, HEAD_COLUMNS, buffer_text(&text->words));
+	buffer_clear(&text->words);
+}
+
+static void add_input_details(struct buffer *words, const struct line *line)
+{
+	const struct input_wait *input = &line->wait->input;
+	struct input_stages stages;
+
+	if (input->queue > 1)
+		buffer_printf(words, "; %u unfinished", input->queue);
+	if (input->channel_full)
+		buffer_puts(words, "; the channel is full");
+	if (!line->end)
+		return;
+	stages = input_stages(line->wait, line->end);
+	if (stages.before_write_ns != UNKNOWN_COUNT)
+		buffer_printf(words, "; %s before the write", DURATION(stages.before_write_ns));
+	if (stages.unread_ns != UNKNOWN_COUNT)
+		buffer_printf(words, "; unread %s, handled %s", DURATION(stages.unread_ns),
+			      DURATION(stages.handling_ns));
+}
+
+static void add_binder_details(struct buffer *words, const struct wait *wait)
+{
+	if (wait->tid != wait->process.pid)
+		buffer_printf(words, ", from thread %u", wait->tid);
+	if (wait->binder.taken_ns)
+		buffer_printf(words, "; thread %u took it after %s", wait->binder.peer_tid,
+			      DURATION(saturating_sub(wait->binder.taken_ns, wait->start_ns)));
+	else
+		buffer_puts(words, "; no thread took it");
+}
+
+static void add_state_of_wait(struct buffer *words, const struct line *line)
+{
+	const char *consequence = line->consequence == CONSEQUENCE_KILL ? "kill" : "ANR";
+
+	if (line->type == LINE_BREACH) {
+		buffer_printf(words, "%s is due now", consequence);
+	} else if (line->type == LINE_WARN && line->consequence) {
+		buffer_printf(words, "%s in %s", consequence,
+			      DURATION(saturating_sub(line->limit_ns, line->elapsed_ns)));
+	} else if (line->type == LINE_WARN) {
+		buffer_printf(words, "%u%% of %s", line->percent, DURATION(line->limit_ns));
+	} else {
+		buffer_puts(words, outcome_name(line->end->outcome) ?: "its end was lost");
+		if (line->end->error)
+			buffer_printf(words, " (%s reply)", call_error_name(line->end->error));
+	}
+}
+
+static void add_wait(struct text_output *text, const struct line *line)
+{
+	static const char *const tags[] = {
+		[LINE_WARN] = "WARN", [LINE_BREACH] = "BREACH", [LINE_DONE] = "done"
+	};
+	static const char *const colours[] = {
+		[LINE_WARN] = YELLOW, [LINE_BREACH] = RED, [LINE_DONE] = NULL
+	};
+	const struct wait *wait = line->wait;
+	struct buffer *words = &text->words;
+
+	buffer_printf(words, "%s %s ", kind_name(wait->key.kind), DURATION(line->elapsed_ns));
+	phrase_process(words, &wait->process);
+	buffer_puts(words, ": ");
+	add_state_of_wait(words, line);
+	add_head(text, line->end ? wait->start_ns + line->elapsed_ns : line->ts_ns,
+		 tags[line->type], colours[line->type]);
+
+	phrase_wait(words, wait);
+	if (wait->key.kind == KIND_INPUT)
+		add_input_details(words, line);
+	else if (wait->key.kind == KIND_BINDER)
+		add_binder_details(words, wait);
+	add_labelled(&text->text, "  wait:   ", buffer_text(words));
+	/* The whole verdict comes with the first alarm, and again where it matters most. */
+	if (line->verdict)
+		text_add_verdict(&text->text, line->verdict,
+				 line->type == LINE_BREACH ||
+					 (!line->end && !line->earlier_alarms));
+}
+
+static void add_ready(struct text_output *text, const struct line *line)
+{
+	const struct ready_fact *ready = line->ready;
+
+	text->realtime_offset_ns = ready->realtime_offset_ns;
+	buffer_printf(&text->words, "anrsnoop %s on Linux %s", ready->version, ready->kernel);
+	if (ready->android)
+		buffer_printf(&text->words, ", Android %u", ready->android);
+	add_head(text, line->ts_ns, "ready", NULL);
+}
+
+static void add_summary(struct text_output *text, const struct line *line)
+{
+	const struct summary *summary = line->summary;
+
+	buffer_puts(&text->words, "waits:");
+	for (int kind = 0; kind < KIND_COUNT; kind++) {
+		if (kind <= KIND_BINDER || summary->waits[kind])
+			buffer_printf(&text->words, "%s %lu %s", kind ? "," : "",
+				      summary->waits[kind], kind_name(kind));
+	}
+	buffer_printf(&text->words, "; warnings: %lu; breaches: %lu; lost: %lu", summary->warnings,
+		      summary->breaches, summary->lost);
+	add_head(text, line->ts_ns, "total", NULL);
+}
+
+static void write_line(struct output *output, const struct line *line)
+{
+	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
+
+	buffer_clear(&text->text);
+	buffer_clear(&text->words);
+	switch (line->type) {
+	case LINE_READY:
+		add_ready(text, line);
+		break;
+	case LINE_WARN:
+	case LINE_BREACH:
+	case LINE_DONE:
+		add_wait(text, line);
+		break;
+	case LINE_LOST:
+		buffer_printf(&text->words, "%lu dropped: %s", line->lost->count, line->lost->what);
+		add_head(text, line->ts_ns, "LOST", YELLOW);
+		break;
+	case LINE_SUMMARY:
+		add_summary(text, line);
+		break;
+	}
+	text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
+}
+
+static int close_output(struct output *output)
+{
+	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
+
+	buffer_free(&text->text);
+	buffer_free(&text->words);
+	free(text);
+	return 0;
+}
+
+struct output *text_output_new(struct stream *stream, bool colour)
+{
+	struct text_output *text = allocate(sizeof(*text));
+
+	tzset();
+	text->output = (struct output){ .line = write_line, .close = close_output };
+	text->stream = stream;
+	text->colour = colour;
+	return &text->output;
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Text for a person at an 80-column terminal. */
+
+#include "output/output.h"
+#include "util/buffer.h"
+#include "util/stream.h"
+
+struct output *text_output_new(struct stream *stream, bool colour);
+/* Only a terminal gets colour, and only if NO_COLOR does not forbid it. */
+bool wants_colour(int fd);
+
+/* The sentence alone or, in `full`, with the chain, the figures and a hint. */
+void text_add_verdict(struct buffer *out, const struct verdict *verdict, bool full);

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What Android says of itself. */
+
+#include "core/rules.h"
+
+/* Fills the release, unless the user gave one, and the time-out multiplier. */
+void detect_android(struct rules *rules);
+/* 0 for an API level before Android 10's. Later releases than 16 count as 16. */
+uint32_t release_of_api_level(unsigned long level);

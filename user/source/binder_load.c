@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/binder_load.h"
+
+#include "anrsnoop.skel.h"
+#include "source/names.h"
+
+#define MAX_GROUPS 64
+#define MAX_BUFFER_PAGES 32
+/* libbinder opens its device early in a process's life. */
+#define MAX_BINDER_FD 128
+
+struct group {
+	uint32_t pid;
+	uint32_t code;
+	uint64_t interface_id;
+	bool oneway;
+	uint32_t calls;
+};
+
+struct tally {
+	struct group groups[MAX_GROUPS];
+	size_t count;
+};
+
+static void tally_add(struct tally *tally, struct group call)
+{
+	struct group *group = tally->groups, *end = group + tally->count;
+
+	while (group < end &&
+	       (group->pid != call.pid || group->code != call.code ||
+		group->interface_id != call.interface_id || group->oneway != call.oneway))
+		group++;
+	if (group == tally->groups + MAX_GROUPS)
+		return;
+	if (group == end)
+		tally->groups[tally->count++] = call;
+	group->calls++;
+}
+
+static int most_calls_first(const void *left, const void *right)
+{
+	return (int)((const struct group *)right)->calls - (int)((const struct group *)left)->calls;
+}
+
+static void list_callers(struct source *source, struct tally *tally, struct caller list[MAX_LISTED])
+{
+	qsort(tally->groups, tally->count, sizeof(*tally->groups), most_calls_first);
+	for (size_t i = 0; i < MIN(tally->count, MAX_LISTED); i++) {
+		const struct group *group = &tally->groups[i];
+
+		name_process(source, group->pid, 0, &list[i].process);
+		name_call(source, group->interface_id, group->code, &list[i].call);
+		list[i].calls = group->calls;
+		list[i].oneway = group->oneway;
+	}
+}
+
+static void tally_served_calls(const struct source *source, uint32_t pid, struct tally *serving)
+{
+	const struct thread_slot *threads = source->probes.threads;
+
+	for (uint32_t i = 1; i < MAX_THREADS && threads[i].used; i++) {
+		for (uint32_t depth = 0; depth < MIN(threads[i].depth, MAX_CALL_DEPTH); depth++) {
+			const struct call_frame *call = &threads[i].calls[depth];
+
+			if (call->peer_pid == pid && call->taken_ns)
+				tally_add(serving,
+					  (struct group){ .pid = threads[i].pid,
+							  .code = call->code,
+							  .interface_id = call->interface_id });
+		}
+	}
+}
+
+static uint64_t find_binder_proc(const struct probes_bpf *bpf, uint32_t pid)
+{
+	bool more = true;
+
+	for (uint32_t fd = 0; more && fd < MAX_BINDER_FD; fd += FDS_PER_QUERY) {
+		more = probes_ask(bpf->progs.find_binder_proc, pid, fd, 0);
+		if (bpf->bss->binder_proc_answer)
+			return bpf->bss->binder_proc_answer;
+	}
+	return 0;
+}
+
+static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_proc,
+			       struct load_fact *load, struct tally *serving, struct tally *senders)
+{
+	const struct buffers_answer *page = &bpf->bss->buffers_answer;
+	uint64_t cursor = 0;
+
+	for (int pages = 0; pages < MAX_BUFFER_PAGES && (cursor || !pages); pages++) {
+		if (!probes_ask(bpf->progs.inspect_buffers, binder_proc, load->process.pid, cursor))
+			return;
+		cursor = page->cursor;
+		load->buffer_full = page->oneway_free_bytes < page->oneway_bytes / 5;
+		for (int i = 0; i < BUFFERS_PER_QUERY; i++) {
+			struct group call = { .pid = page->buffers[i].sender_pid, .oneway = true };
+
+			if (!call.pid)
+				continue;
+			tally_add(senders, call);
+			if (page->buffers[i].being_served)
+				tally_add(serving, call);
+			else
+				load->oneway_queued++;
+		}
+	}
+}
+
+void tell_binder_load(struct source *source, const struct process *process, uint64_t binder_proc)
+{
+	struct tally serving = { .count = 0 }, senders = { .count = 0 };
+	struct fact fact;
+
+	fact_init(&fact, FACT_LOAD, source->now_ns);
+	fact.load.process = *process;
+	/* Only a server's pool matters, and for a server the caller has brought its struct. */
+	if (binder_proc)
+		tally_served_calls(source, process->pid, &serving);
+	else
+		binder_proc = find_binder_proc(source->probes.bpf, process->pid);
+	if (!binder_proc)
+		return;
+	tally_oneway_calls(source->probes.bpf, binder_proc, &fact.load, &serving, &senders);
+	list_callers(source, &serving, fact.load.serving);
+	list_callers(source, &senders, fact.load.senders);
+	source_tell(source, &fact);
+}

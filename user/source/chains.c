@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/chains.h"
+
+#include "anrsnoop.skel.h"
+#include "core/lock_owner.h"
+#include "source/binder_load.h"
+#include "source/names.h"
+#include "source/peek.h"
+
+/* Attaching again right after a detach would wait for the kernel's RCU. */
+#define KEEP_WAKERS_NS (5 * SECOND)
+#define LOAD_VALID_NS (500 * MS)
+#define RECENT_SLOTS 1024
+
+struct visit {
+	uint32_t id;
+	uint64_t at_ns;
+};
+
+struct chains {
+	/* By id % RECENT_SLOTS: a collision only costs a second look. */
+	struct visit threads[RECENT_SLOTS];
+	struct visit servers[RECENT_SLOTS];
+	struct visit apps[RECENT_SLOTS];
+	uint64_t wakers_until_ns;
+	bool sampling;
+};
+
+struct chains *chains_new(void)
+{
+	return allocate(sizeof(struct chains));
+}
+
+void chains_free(struct chains *chains)
+{
+	free(chains);
+}
+
+/* Notes the visit, unless there was one within `valid_ns`. */
+static bool first_visit(struct visit *visits, uint32_t id, uint64_t now_ns, uint64_t valid_ns)
+{
+	struct visit *visit = &visits[id % RECENT_SLOTS];
+
+	if (visit->id == id && now_ns - visit->at_ns <= valid_ns)
+		return false;
+	*visit = (struct visit){ id, now_ns };
+	return true;
+}
+
+static bool inspect(const struct source *source, uint32_t tid, enum inspect_flags flags,
+		    struct thread_answer *answer)
+{
+	if (!probes_ask(source->probes.bpf->progs.inspect_thread, tid, flags, 0))
+		return false;
+	*answer = source->probes.bpf->bss->thread_answer;
+	return true;
+}
+
+static uint32_t lock_owner(const struct source *source, uint32_t tid,
+			   const struct thread_answer *waiter)
+{
+	struct thread_answer owner;
+	uint32_t words[2], candidate;
+
+	if (!peek_words(waiter->pid, waiter->futex_address, words))
+		return 0;
+	candidate = lock_owner_candidate(waiter->futex_op, words, waiter->compat);
+	if (!candidate || candidate == tid || !inspect(source, candidate, 0, &owner))
+		return 0;
+	return owner.pid == waiter->pid ? candidate : 0;
+}
+
+/* A server that cannot run at all takes no call, however many threads it has. */
+static bool is_halted(const struct source *source, uint32_t pid)
+{
+	struct thread_answer server;
+
+	return inspect(source, pid, 0, &server) &&
+	       (server.state == STATE_FROZEN || server.state == STATE_STOPPED);
+}
+
+static void follow_call(struct chains *chains, struct source *source,
+			const struct thread_answer *answer, struct thread_view *view)
+{
+	name_process(source, answer->peer_pid, 0, &view->peer);
+	name_call(source, answer->interface_id, answer->code, &view->call);
+	view->next_tid = answer->peer_tid;
+	if (!view->next_tid && is_halted(source, answer->peer_pid))
+		view->next_tid = answer->peer_pid;
+	view->pool_busy = answer->pool_busy && !view->next_tid;
+	if (first_visit(chains->servers, answer->peer_pid, source->now_ns, LOAD_VALID_NS))
+		tell_binder_load(source, &view->peer, answer->peer_binder_proc);
+}
+
+static void follow_lock(struct chains *chains, struct source *source,
+			const struct thread_answer *answer, struct thread_view *view)
+{
+	uint32_t tid = view->thread.tid;
+
+	view->next_tid = lock_owner(source, tid, answer);
+	if (view->next_tid)
+		return;
+	source->probes.bpf->bss->awaited[tid % AWAITED_THREADS] = tid;
+	chains->wakers_until_ns = source->now_ns + KEEP_WAKERS_NS;
+}
+
+/* Returns the thread that this one waits on, or 0. */
+static uint32_t tell_thread(struct chains *chains, struct source *source, uint32_t tid,
+			    const struct thread_answer *answer)
+{
+	struct fact fact;
+	struct thread_view *view = &fact.thread.view;
+
+	fact_init(&fact, FACT_THREAD, source->now_ns);
+	name_process(source, answer->pid, answer->process, &view->thread.process);
+	COPY_TEXT(view->thread.name, answer->comm);
+	view->thread.tid = tid;
+	view->crashed_tid = answer->crashed_tid;
+	view->state = answer->crashed_tid ? STATE_CRASH : answer->state;
+	if (view->state == STATE_BINDER && answer->peer_pid)
+		follow_call(chains, source, answer, view);
+	else if (view->state == STATE_LOCK)
+		follow_lock(chains, source, answer, view);
+	fact.thread.exec_ns = answer->exec_ns;
+	fact.thread.delay_ns = answer->delay_ns;
+	fact.thread.cpu = answer->cpu;
+	fact.thread.part = answer->part;
+	source_tell(source, &fact);
+	return view->next_tid;
+}
+
+static void tell_total(const struct source *source, uint32_t tid, const struct checkpoint *total)
+{
+	struct fact fact;
+
+	if (!total->at_ns)
+		return;
+	fact_init(&fact, FACT_CLOCK, source->now_ns);
+	fact.clock = (struct clock_fact){ tid, *total };
+	source_tell(source, &fact);
+}
+
+static void tell_clock(const struct source *source, const struct stalled_thread *stalled,
+		       const struct thread_answer *answer)
+{
+	const struct clock_slot *clock = &source->probes.clocks[answer->clock % MAX_CLOCKS];
+
+	if (!answer->clock || !source->probes.status[PROBE_SCHEDULER].attached)
+		return;
+	/* From the oldest on; the very oldest is skipped, as it may be overwritten just now. */
+	for (uint32_t i = 1, next = clock->next_checkpoint;
+	     stalled->needs_past && i < CLOCK_CHECKPOINTS; i++)
+		tell_total(source, stalled->tid,
+			   &clock->checkpoints[(next + i) % CLOCK_CHECKPOINTS]);
+	tell_total(source, stalled->tid, &answer->total);
+}
+
+static void look_at_chain(struct chains *chains, struct source *source,
+			  const struct stalled_thread *stalled)
+{
+	struct thread_answer answer;
+	uint32_t tid = stalled->tid;
+	struct process app;
+
+	if (!inspect(source, tid, INSPECT_WATCH, &answer))
+		return;
+	tell_clock(source, stalled, &answer);
+	if (source->probes.status[PROBE_BINDER].attached &&
+	    chains->servers[answer.pid % RECENT_SLOTS].at_ns + LOAD_VALID_NS < source->now_ns &&
+	    first_visit(chains->apps, answer.pid, source->now_ns, LOAD_VALID_NS)) {
+		name_process(source, answer.pid, answer.process, &app);
+		tell_binder_load(source, &app, 0);
+	}
+	for (int depth = 0;
+	     depth < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0); depth++) {
+		tid = tell_thread(chains, source, tid, &answer);
+		if (!tid || !inspect(source, tid, 0, &answer))
+			break;
+	}
+}
+
+void look_at_chains(struct chains *chains, struct source *source,
+		    const struct stalled_thread *stalled, size_t count)
+{
+	struct fact fact;
+
+	for (size_t i = 0; i < count; i++)
+		look_at_chain(chains, source, &stalled[i]);
+	fact_init(&fact, FACT_LOOKED, source->now_ns);
+	source_tell(source, &fact);
+}
+
+void chains_switch_probes(struct chains *chains, struct source *source, bool urgent)
+{
+	if (urgent != chains->sampling)
+		probes_sample_cpus(&source->probes, urgent);
+	chains->sampling = urgent;
+	probes_trace_wakers(&source->probes, source->now_ns < chains->wakers_until_ns);
+}
+
+void take_thread_record(struct source *source, const struct thread_record *record)
+{
+	bool wake = record->head.type == RECORD_WAKE;
+	struct thread *thread;
+	struct fact fact;
+
+	fact_init(&fact, wake ? FACT_WAKE : FACT_CPU, record->head.ts_ns);
+	thread = wake ? &fact.wake.waker : &fact.cpu.thread;
+	name_process(source, record->head.pid, 0, &thread->process);
+	COPY_TEXT(thread->name, record->comm);
+	thread->tid = record->head.tid;
+	if (wake) {
+		fact.wake.woken_tid = record->woken_tid;
+	} else {
+		fact.cpu.cpu = record->cpu;
+		fact.cpu.ran_ns = CPU_SAMPLE_NS;
+	}
+	source_tell(source, &fact);
+}

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/channels.h"
+
+#include <bpf/bpf.h>
+
+#include "anrsnoop.skel.h"
+#include "source/names.h"
+
+/* A send that began before the close may still be writing to the slot. */
+#define FREE_AFTER_NS (20 * MS)
+
+static void describe_event(struct wait *wait, uint32_t server_inode,
+			   const struct input_event *event, uint64_t full_ns)
+{
+	wait->key = (struct wait_key){ KIND_INPUT, server_inode, event->start_ns };
+	wait->start_ns = event->start_ns;
+	wait->input.event_ns = event->event_ns;
+	wait->input.seq = event->seq;
+	wait->input.type = event->type;
+	wait->input.android10 = event->android10;
+	wait->input.channel_full = full_ns >= event->start_ns;
+}
+
+void take_input_done(struct source *source, const struct input_done_record *record)
+{
+	struct fact fact;
+
+	fact_init(&fact, FACT_DONE, source->now_ns);
+	describe_event(&fact.wait, record->server_inode, &record->event, record->full_ns);
+	name_process(source, record->head.pid, record->head.process, &fact.wait.process);
+	fact.wait.tid = record->head.tid;
+	fact.wait.input.queue = record->queue;
+	fact.end =
+		(struct wait_end){ .end_ns = record->head.ts_ns, .consume_ns = record->consume_ns };
+	source_tell(source, &fact);
+}
+
+static int oldest_first(const void *left, const void *right)
+{
+	const struct input_event *a = left, *b = right;
+
+	return (a->start_ns > b->start_ns) - (a->start_ns < b->start_ns);
+}
+
+/* Copies the events that are slow or, to end them, takes all of them out. */
+static size_t collect_events(const struct source *source, struct channel_slot *channel, bool take,
+			     struct input_event events[CHANNEL_EVENTS])
+{
+	uint32_t span = take ? CHANNEL_EVENTS : MIN(MAX(SHARED(channel->span), 1), CHANNEL_EVENTS);
+	size_t count = 0;
+
+	for (struct input_event *event = channel->events; event < channel->events + span; event++) {
+		uint32_t seq = SHARED(event->seq);
+
+		if (!seq || !(take || source_is_slow(source, event->start_ns)))
+			continue;
+		events[count] = *event;
+		/* An entry that is being refilled can show a new seq beside an old start. */
+		__atomic_thread_fence(__ATOMIC_SEQ_CST);
+		if (SHARED(event->seq) != seq || SHARED(event->start_ns) != events[count].start_ns)
+			continue;
+		if (take) {
+			__atomic_store_n(&event->seq, 0, __ATOMIC_RELEASE);
+			__atomic_fetch_sub(&channel->open, 1, __ATOMIC_RELAXED);
+		}
+		count++;
+	}
+	qsort(events, count, sizeof(*events), oldest_first);
+	return count;
+}
+
+static void tell_events(struct source *source, const struct channel_slot *channel,
+			const struct input_event *events, size_t count, const struct wait_end *end)
+{
+	struct fact fact;
+
+	fact_init(&fact, end ? FACT_DONE : FACT_OPEN, source->now_ns);
+	name_process(source, channel->pid, channel->process, &fact.wait.process);
+	fact.wait.tid = channel->tid;
+	for (size_t i = 0; i < count; i++) {
+		describe_event(&fact.wait, channel->server_inode, &events[i], channel->full_ns);
+		fact.wait.input.queue = end ? count - i : MAX(channel->open, count);
+		fact.wait.doubtful =
+			events[i].answer_blocked || events[i].start_ns <= channel->doubt_ns;
+		if (end) {
+			fact.end = *end;
+			fact.end.end_ns = MAX(end->end_ns, events[i].start_ns);
+		}
+		source_tell(source, &fact);
+	}
+}
+
+/* system_server can keep a dead app's end open, so a death does not always close the channel. */
+static void notice_death(const struct source *source, struct channel_slot *channel)
+{
+	const struct process_slot *app =
+		&source->probes.processes[channel->process % MAX_PROCESSES];
+	uint64_t exit_ns = SHARED(app->exit_ns);
+
+	if (exit_ns && app->pid == channel->pid)
+		channel->app_exit_ns = exit_ns;
+}
+
+static void end_events(struct source *source, struct channel_slot *channel)
+{
+	uint64_t closed_ns = channel->closed_ns ?: NEVER;
+	uint64_t exit_ns = channel->app_exit_ns ?: NEVER;
+	struct wait_end end = { .end_ns = MIN(closed_ns, exit_ns),
+				.outcome = exit_ns <= closed_ns ? OUTCOME_DIED : OUTCOME_CLOSED,
+				.uncounted = true };
+	struct input_event events[CHANNEL_EVENTS];
+	size_t count = collect_events(source, channel, true, events);
+
+	if (count)
+		tell_events(source, channel, events, count, &end);
+}
+
+static void free_channel(struct source *source, uint32_t index)
+{
+	struct channel_slot *channel = &source->probes.channels[index];
+	const struct probes_bpf *bpf = source->probes.bpf;
+
+	memset(channel, 0, offsetof(struct channel_slot, used));
+	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_channels), NULL, &index, BPF_ANY);
+}
+
+static void check_still_open(struct source *source, uint32_t index)
+{
+	struct channel_slot *channel = &source->probes.channels[index];
+
+	if (!probes_ask(source->probes.bpf->progs.channel_is_open, index, 0, 0) &&
+	    !SHARED(channel->closed_ns))
+		channel->closed_ns = source->now_ns;
+}
+
+static void sweep_channel(struct source *source, struct holders *holders, uint32_t index)
+{
+	int by_inode = bpf_map__fd(source->probes.bpf->maps.channel_by_inode);
+	struct channel_slot *channel = &source->probes.channels[index];
+	struct input_event events[CHANNEL_EVENTS];
+	size_t slow = SHARED(channel->open) ? collect_events(source, channel, false, events) : 0;
+
+	if (slow || !source->probes.status[PROBE_CHANNEL_CLOSE].attached)
+		check_still_open(source, index);
+	notice_death(source, channel);
+	if (SHARED(channel->closed_ns)) {
+		bpf_map_delete_elem(by_inode, &channel->server_inode);
+		bpf_map_delete_elem(by_inode, &channel->client_inode);
+		end_events(source, channel);
+		if (channel->closed_ns + FREE_AFTER_NS <= source->now_ns)
+			free_channel(source, index);
+	} else if (channel->app_exit_ns) {
+		if (channel->open)
+			end_events(source, channel);
+	} else if (slow) {
+		if (!channel->pid)
+			holders_want(holders, source, index);
+		tell_events(source, channel, events, slow, NULL);
+	}
+}
+
+void sweep_channels(struct source *source, struct holders *holders)
+{
+	const struct channel_slot *channels = source->probes.channels;
+
+	for (uint32_t i = 1; i < MAX_CHANNELS && channels[i].used; i++) {
+		if (SHARED(channels[i].server_inode))
+			sweep_channel(source, holders, i);
+	}
+}

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Attaches to a kernel function, also where link-time optimisation has renamed it. */
+
+#include <bpf/libbpf.h>
+
+#include "util/base.h"
+
+/* NULL, with errno set, on failure. */
+struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function);
+bool is_renamed_body(const char *symbol, const char *function);

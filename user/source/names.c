@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/names.h"
+
+#include <bpf/bpf.h>
+#include <uthash.h>
+
+#include "anrsnoop.skel.h"
+#include "source/peek.h"
+#include "util/unicode.h"
+
+/* A process can rename itself, and a pid can be reused. */
+#define PEEK_VALID_NS SECOND
+#define PEEK_RETRY_NS (50 * MS)
+#define PEEK_FALLBACK_NS (10 * SECOND)
+#define MAX_CACHED 2048
+
+#define IDENTIFIER "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.$"
+
+struct cached_name {
+	uint64_t id;
+	uint64_t read_ns;
+	uint64_t valid_until_ns;
+	struct process value; /* of an interface, only the name */
+	UT_hash_handle hh;
+};
+
+struct names {
+	struct cached_name *processes;
+	struct cached_name *interfaces;
+};
+
+struct names *names_new(void)
+{
+	return allocate(sizeof(struct names));
+}
+
+static void forget_oldest(struct cached_name **cache)
+{
+	struct cached_name *oldest = *cache;
+
+	HASH_DEL(*cache, oldest);
+	free(oldest);
+}
+
+void names_free(struct names *names)
+{
+	while (names && names->processes)
+		forget_oldest(&names->processes);
+	while (names && names->interfaces)
+		forget_oldest(&names->interfaces);
+	free(names);
+}
+
+static struct cached_name *cached(struct cached_name **cache, uint64_t id)
+{
+	struct cached_name *entry;
+
+	HASH_FIND(hh, *cache, &id, sizeof(id), entry);
+	if (entry)
+		return entry;
+	if (HASH_COUNT(*cache) >= MAX_CACHED)
+		forget_oldest(cache);
+	entry = allocate(sizeof(*entry));
+	entry->id = id;
+	HASH_ADD(hh, *cache, id, sizeof(id), entry);
+	return entry;
+}
+
+static const struct process_slot *slot_of(const struct source *source, uint32_t pid, uint32_t slot)
+{
+	if (!slot)
+		bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.process_by_pid), &pid,
+				    &slot);
+	if (slot >= MAX_PROCESSES || source->probes.processes[slot].pid != pid)
+		return NULL;
+	return &source->probes.processes[slot];
+}
+
+static void copy_from_slot(const struct process_slot *slot, struct process *process)
+{
+	process->uid = slot->uid;
+	COPY_TEXT(process->name, slot->name);
+}
+
+static bool is_current(const struct process_slot *slot)
+{
+	return slot && slot->name[0] && (slot->name_due_ns || slot->exit_ns);
+}
+
+void name_process(struct source *source, uint32_t pid, uint32_t slot, struct process *process)
+{
+	const struct process_slot *known = pid && slot ? slot_of(source, pid, slot) : NULL;
+	struct cached_name *entry;
+
+	process->pid = pid;
+	process->uid = UNKNOWN_UID;
+	process->name[0] = '\0';
+	if (!pid)
+		return;
+	if (is_current(known)) {
+		copy_from_slot(known, process);
+		return;
+	}
+	entry = cached(&source->names->processes, pid);
+	if (source->now_ns >= entry->valid_until_ns ||
+	    (known && known->renamed_ns > entry->read_ns + PEEK_RETRY_NS)) {
+		known = known ?: slot_of(source, pid, 0);
+		if (is_current(known))
+			copy_from_slot(known, process);
+		if (process->name[0] || peek_identity(process)) {
+			entry->value = *process;
+			entry->read_ns = source->now_ns;
+		}
+		entry->valid_until_ns =
+			source->now_ns + (process->name[0] ? PEEK_VALID_NS : PEEK_RETRY_NS);
+	}
+	if (entry->read_ns && source->now_ns - entry->read_ns < PEEK_FALLBACK_NS)
+		*process = entry->value;
+	else if (known)
+		copy_from_slot(known, process);
+}
+
+void decode_interface(const struct interface_token *token, char name[NAME_BYTES])
+{
+	size_t bytes = MIN(token->bytes, INTERFACE_BYTES);
+	bool believable;
+
+	if (token->form == TOKEN_HIDL) {
+		copy_text(name, MIN(bytes + 1, NAME_BYTES), (const char *)token->text);
+		believable = !name[strspn(name, IDENTIFIER "@:")] && strchr(name, '@') &&
+			     strstr(name, "::I");
+	} else {
+		utf16_to_utf8(name, NAME_BYTES, token->text, bytes / 2);
+		believable = token->form == TOKEN_AIDL ||
+			     (strspn(name, IDENTIFIER) == bytes / 2 && strchr(name, '.'));
+	}
+	if (!believable)
+		name[0] = '\0';
+}
+
+void name_call(struct source *source, uint64_t interface_id, uint32_t code, struct call *call)
+{
+	struct interface_token token;
+	struct cached_name *entry;
+
+	call->code = code;
+	if (!interface_id)
+		return;
+	entry = cached(&source->names->interfaces, interface_id);
+	if (!entry->read_ns &&
+	    !bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.interfaces), &interface_id,
+				 &token)) {
+		decode_interface(&token, entry->value.name);
+		entry->read_ns = source->now_ns;
+	}
+	COPY_TEXT(call->interface, entry->value.name);
+}

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * Reads from another process's memory. That takes the process's memory lock, which a stuck one may
+ * hold, so a worker thread does it and is left behind if it takes more than a moment.
+ */
+
+#include "core/facts.h"
+
+void peek_start(void);
+bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2]);
+/* Fills the name and uid of process->pid. */
+bool peek_identity(struct process *process);

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What the parts of the live source share. */
+
+#include "core/facts.h"
+#include "source/probes.h"
+
+/* For fields of the tables, which the probes change under us. */
+#define SHARED(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
+
+struct source {
+	struct probes probes;
+	struct fact_sink *sink;
+	struct names *names;
+	uint64_t now_ns;  /* taken before this pass read anything */
+	uint64_t slow_ns; /* a sweep reports the open waits that are at least this old */
+};
+
+static inline void source_tell(const struct source *source, struct fact *fact)
+{
+	source->sink->take(source->sink, fact);
+}
+
+static inline bool source_is_slow(const struct source *source, uint64_t start_ns)
+{
+	return start_ns && start_ns + source->slow_ns <= source->now_ns;
+}

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/tracer.h"
+
+#include <stdio.h>
+#include <sys/utsname.h>
+
+#include "anrsnoop.skel.h"
+#include "source/chains.h"
+#include "source/channels.h"
+#include "source/counters.h"
+#include "source/device.h"
+#include "source/names.h"
+#include "source/peek.h"
+#include "source/threads.h"
+#include "util/buffer.h"
+#include "util/system.h"
+
+#define LONGEST_SWEEP_GAP_NS (250 * MS)
+#define SHORTEST_SWEEP_GAP_NS (2 * MS)
+#define SHORTEST_LOOK_GAP_NS (5 * MS)
+#define SEARCH_GAP_NS (2 * MS)
+/* In a storm the ring never runs dry, and alarms must not wait for that. */
+#define DRAIN_NS (4 * MS)
+
+struct tracer {
+	struct source source;
+	struct ring_buffer *ring;
+	struct holders *holders;
+	struct chains *chains;
+	struct counters counters;
+	uint64_t sweep_gap_ns;
+	uint64_t next_sweep_ns;
+	uint64_t next_look_ns;
+	uint64_t drain_until_ns;
+	bool was_stalled;
+};
+
+static int take_record(void *context, void *data, size_t size)
+{
+	struct tracer *tracer = context;
+	const struct record *record = data;
+
+	(void)size;
+	switch (record->type) {
+	case RECORD_INPUT_DONE:
+		take_input_done(&tracer->source, data);
+		break;
+	case RECORD_CALL_DONE:
+		take_call_done(&tracer->source, data);
+		break;
+	case RECORD_LOOPER_DONE:
+		take_looper_done(&tracer->source, data);
+		break;
+	default:
+		take_thread_record(&tracer->source, data);
+	}
+	return monotonic_ns() < tracer->drain_until_ns ? 0 : -EAGAIN;
+}
+
+struct tracer *tracer_open(const struct tracer_options *options, struct fact_sink *sink,
+			   struct problem *problem)
+{
+	struct tracer *tracer = allocate(sizeof(*tracer));
+	struct source *source = &tracer->source;
+	uint64_t gap_ns = MIN(shortest_warning_ns(options->rules) / 4, LONGEST_SWEEP_GAP_NS);
+	struct settings settings = { .looper = options->looper };
+
+	tracer->sweep_gap_ns = MAX(gap_ns, SHORTEST_SWEEP_GAP_NS);
+	tracer->next_look_ns = NEVER;
+	tracer->holders = holders_new();
+	tracer->chains = chains_new();
+	source->names = names_new();
+	source->sink = sink;
+	source->slow_ns = gap_ns * 2 / 5;
+	/* Whatever a sweep has reported must be seen to end. */
+	settings.report_ns = MIN(options->rules->min_ns, source->slow_ns);
+	/* A clock's past must reach back to the start of a wait that a sweep has just found. */
+	settings.checkpoint_ns = (source->slow_ns + tracer->sweep_gap_ns) / (CLOCK_CHECKPOINTS - 4);
+	if (!probes_open(&source->probes, settings, options->verbose, problem)) {
+		tracer->ring = ring_buffer__new(bpf_map__fd(source->probes.bpf->maps.records),
+						take_record, tracer, NULL);
+		if (!tracer->ring)
+			problem_set(problem, "cannot map the ring buffer", "free some memory", "%s",
+				    strerror(errno));
+	}
+	if (!tracer->ring) {
+		tracer_close(tracer);
+		return NULL;
+	}
+	watch_running_apps(source);
+	peek_start();
+	return tracer;
+}
+
+void tracer_close(struct tracer *tracer)
+{
+	if (!tracer)
+		return;
+	ring_buffer__free(tracer->ring);
+	probes_close(&tracer->source.probes);
+	names_free(tracer->source.names);
+	chains_free(tracer->chains);
+	holders_free(tracer->holders);
+	free(tracer);
+}
+
+struct source *tracer_source(struct tracer *tracer)
+{
+	return &tracer->source;
+}
+
+int tracer_fd(const struct tracer *tracer)
+{
+	return bpf_map__fd(tracer->source.probes.bpf->maps.records);
+}
+
+void tracer_tell_ready(struct tracer *tracer, uint32_t android)
+{
+	struct buffer names = { 0 };
+	struct utsname kernel = { 0 };
+	struct fact fact;
+
+	for (int probe = 0; probe < PROBE_COUNT; probe++) {
+		if (tracer->source.probes.status[probe].attached)
+			buffer_printf(&names, "%s%s", names.length ? " " : "", probe_name(probe));
+	}
+	uname(&kernel);
+	tracer->source.now_ns = monotonic_ns();
+	fact_init(&fact, FACT_READY, tracer->source.now_ns);
+	fact.ready.android = android;
+	fact.ready.realtime_offset_ns = realtime_offset_ns();
+	COPY_TEXT(fact.ready.version, VERSION);
+	COPY_TEXT(fact.ready.kernel, kernel.release);
+	COPY_TEXT(fact.ready.probes, buffer_text(&names));
+	buffer_free(&names);
+	source_tell(&tracer->source, &fact);
+}
+
+/* Returns whether the ring is empty. */
+static bool drain(struct tracer *tracer, uint64_t until_ns)
+{
+	tracer->drain_until_ns = until_ns;
+	return ring_buffer__consume(tracer->ring) >= 0;
+}
+
+static void tell_device(struct source *source)
+{
+	struct fact fact;
+
+	fact_init(&fact, FACT_DEVICE, source->now_ns);
+	read_device(&fact.device);
+	source_tell(source, &fact);
+}
+
+static void tell_swept(struct source *source)
+{
+	struct fact fact;
+
+	fact_init(&fact, FACT_SWEPT, source->now_ns);
+	source_tell(source, &fact);
+}
+
+/* Uneven gaps, so that the looks cannot fall into step with a periodic workload. */
+static uint64_t look_gap_ns(const struct tracer *tracer)
+{
+	uint64_t mean_ns = MAX(tracer->sweep_gap_ns / 10, SHORTEST_LOOK_GAP_NS);
+
+	return mean_ns / 2 + (tracer->source.now_ns * 0x9e3779b97f4a7c15ULL >> 32) % mean_ns;
+}
+
+/* Alarms go out before the look, unless one of them would have no evidence without it. */
+static void look_and_raise_alarms(struct tracer *tracer, const struct core *core, bool swept)
+{
+	struct source *source = &tracer->source;
+	struct stalled_thread stalled[MAX_STALLED_THREADS];
+	size_t count = core_stalled_threads(core, source->now_ns, stalled, ARRAY_SIZE(stalled));
+	bool urgent = false, look_first = false;
+
+	for (size_t i = 0; i < count; i++) {
+		urgent |= stalled[i].urgent;
+		look_first |= stalled[i].needs_past;
+	}
+	if (swept && count)
+		tell_device(source);
+	if (swept && !look_first)
+		tell_swept(source);
+	if (count || tracer->was_stalled)
+		look_at_chains(tracer->chains, source, stalled, count);
+	if (swept && look_first)
+		tell_swept(source);
+	chains_switch_probes(tracer->chains, source, urgent);
+	tracer->was_stalled = count;
+	tracer->next_look_ns = urgent ? monotonic_ns() + look_gap_ns(tracer) : NEVER;
+}
+
+uint64_t tracer_run(struct tracer *tracer, const struct core *core)
+{
+	struct source *source = &tracer->source;
+	uint64_t now_ns = source->now_ns = monotonic_ns();
+	bool hurried = !tracer->next_sweep_ns;
+	bool sweep = now_ns >= MIN(tracer->next_sweep_ns, core_next_alarm_ns(core));
+	bool drained = drain(tracer, now_ns + (hurried ? SECOND : DRAIN_NS));
+	uint64_t next_ns;
+
+	if (sweep) {
+		sweep_channels(source, tracer->holders);
+		sweep_threads(source);
+		tracer->next_sweep_ns = now_ns + tracer->sweep_gap_ns;
+	}
+	if (sweep || now_ns >= tracer->next_look_ns)
+		look_and_raise_alarms(tracer, core, sweep);
+	if (sweep)
+		sweep_counters(source, &tracer->counters);
+	if (holders_busy(tracer->holders) && holders_step(tracer->holders, source))
+		tracer->next_sweep_ns = now_ns;
+	if (!drained)
+		return now_ns;
+	next_ns = MIN(MIN(tracer->next_sweep_ns, tracer->next_look_ns), core_next_alarm_ns(core));
+	return holders_busy(tracer->holders) ? MIN(next_ns, monotonic_ns() + SEARCH_GAP_NS)
+					     : next_ns;
+}
+
+void tracer_hurry(struct tracer *tracer)
+{
+	tracer->next_sweep_ns = 0;
+}

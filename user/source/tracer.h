@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The live source: decides when to sweep and when to look, and turns what it finds into facts. */
+
+#include "core/core.h"
+#include "source/source.h"
+
+struct tracer_options {
+	const struct rules *rules;
+	bool looper;
+	bool verbose;
+};
+
+/* NULL, with the problem filled in, on failure. */
+struct tracer *tracer_open(const struct tracer_options *options, struct fact_sink *sink,
+			   struct problem *problem);
+void tracer_close(struct tracer *tracer);
+struct source *tracer_source(struct tracer *tracer);
+/* Readable when the ring buffer is filling up. */
+int tracer_fd(const struct tracer *tracer);
+
+void tracer_tell_ready(struct tracer *tracer, uint32_t android);
+/* Does what is due, and returns when it wants to be called next. */
+uint64_t tracer_run(struct tracer *tracer, const struct core *core);
+/* Makes the next run a sweep, so that it tells all that is known. */
+void tracer_hurry(struct tracer *tracer);
