@@ -3,6 +3,7 @@
 /* Synchronous binder calls, from the call to the moment the caller reads the reply. */
 
 #include "parcel.h"
+#include "timers.h"
 #include "tracking.h"
 
 #define BR_REPLY 0x80407203
@@ -37,7 +38,8 @@ static __always_inline void report_call(const struct thread_slot *thread,
 {
 	struct call_done_record done;
 
-	if (!count_wait(thread->process, KIND_BINDER, call->start_ns, now_ns))
+	if (!count_wait(thread->process, KIND_BINDER, call->code, call->interface_id,
+			call->start_ns, now_ns))
 		return;
 	done = (struct call_done_record){
 		.head = record_head(thread, RECORD_CALL_DONE, now_ns, outcome),
@@ -69,9 +71,15 @@ int on_binder_transaction(struct bpf_raw_tracepoint_args *context)
 	struct call_frame *call;
 	bool reply = context->args[0];
 	__u64 depth;
+	__u32 code;
 
+	if (reply)
+		return 0;
+	code = BPF_CORE_READ(transaction, code);
 	/* A oneway call has no `from`, and no reply that would end a wait. */
-	caller = reply ? NULL : BPF_CORE_READ(transaction, from);
+	caller = BPF_CORE_READ(transaction, from);
+	if (is_timer_code(code))
+		note_timer_call(BPF_CORE_READ(transaction, to_proc, pid), code, !caller);
 	thread = caller ? own_thread() : NULL;
 	scratch = thread ? slot_at(&parcel_scratch, 0) : NULL;
 	if (!scratch)
@@ -92,7 +100,7 @@ int on_binder_transaction(struct bpf_raw_tracepoint_args *context)
 	*call = (struct call_frame){
 		.start_ns = bpf_ktime_get_ns(),
 		.debug_id = BPF_CORE_READ(transaction, debug_id),
-		.code = BPF_CORE_READ(transaction, code),
+		.code = code,
 		.peer_pid = BPF_CORE_READ(transaction, to_proc, pid),
 	};
 	if (find_parcel(call->code, 0))

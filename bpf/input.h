@@ -175,7 +175,8 @@ static __always_inline void event_finished(struct channel_slot *channel, __u32 c
 	/* Freed before it is reported, or a sweep could find it open after its end. */
 	*(volatile __u32 *)&event->seq = 0;
 	__sync_fetch_and_add(&channel->open, -1);
-	if (!count_wait(channel->process, KIND_INPUT, done.event.start_ns, done.head.ts_ns))
+	if (!count_wait(channel->process, KIND_INPUT, done.event.type, 0, done.event.start_ns,
+			done.head.ts_ns))
 		return;
 	done.head = (struct record){ .ts_ns = done.head.ts_ns,
 				     .pid = channel->pid,

@@ -10,7 +10,8 @@ static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 no
 	struct looper_done_record done = { .start_ns = thread->away_ns };
 
 	thread->away_ns = 0;
-	if (!done.start_ns || !count_wait(thread->process, KIND_LOOPER, done.start_ns, now_ns))
+	if (!done.start_ns ||
+	    !count_wait(thread->process, KIND_LOOPER, 0, 0, done.start_ns, now_ns))
 		return;
 	done.head = record_head(thread, RECORD_LOOPER_DONE, now_ns, outcome);
 	send_record(&done, sizeof(done));

@@ -3,6 +3,7 @@
 /* Clocks of the watched threads; and, only during a stall, CPU samples and wakers. */
 
 #include "looper.h"
+#include "stacks.h"
 #include "tracking.h"
 
 #define FUTEX_COMMAND(op) ((op)&0x7f)
@@ -56,10 +57,13 @@ static __always_inline void report_current_thread(enum record_type type, __u32 w
 }
 
 SEC("perf_event")
-int on_cpu_sample(void *context __attribute__((unused)))
+int on_cpu_sample(void *context)
 {
-	if (current_tid())
-		report_current_thread(RECORD_CPU_SAMPLE, 0);
+	if (!current_tid())
+		return 0;
+	report_current_thread(RECORD_CPU_SAMPLE, 0);
+	if (settings.stacks)
+		sample_stack(context);
 	return 0;
 }
 

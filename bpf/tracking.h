@@ -2,6 +2,7 @@
 #pragma once
 /* Slots for the processes and threads that wait, and the counting of their waits. */
 
+#include "histogram.h"
 #include "task_state.h"
 
 #define NAME_MAX_AGE_NS 1000000000ULL
@@ -45,13 +46,15 @@ static __always_inline struct process_slot *own_process(__u32 process_index, __u
 }
 
 /* Counts a wait of the current process, and says whether it is slow enough to report. */
-static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind, __u64 start_ns,
-				       __u64 now_ns)
+static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind, __u32 detail,
+				       __u64 interface_id, __u64 start_ns, __u64 now_ns)
 {
 	struct process_slot *process = own_process(process_index, now_ns);
 
 	if (process)
 		__sync_fetch_and_add(&process->waits[kind], 1);
+	if (settings.histograms)
+		histogram_add(process_index, kind, detail, interface_id, now_ns - start_ns);
 	return now_ns - start_ns >= settings.report_ns;
 }
 

@@ -112,6 +112,7 @@ enum loss {
 	LOSS_CALL_END,
 	LOSS_INPUT_MESSAGE,
 	LOSS_INTERFACE,
+	LOSS_TIMER_CALL,
 	LOSS_COUNT,
 };
 
@@ -122,7 +123,9 @@ struct settings {
 	__u64 hash_seed;     /* keeps an app from forging another interface's id */
 	__u8 binder;
 	__u8 looper;
-	__u8 pad[6];
+	__u8 histograms;
+	__u8 stacks;
+	__u8 pad[4];
 };
 
 /*
@@ -240,7 +243,8 @@ enum record_type {
 	RECORD_LOOPER_DONE,
 	RECORD_CPU_SAMPLE,
 	RECORD_WAKE,
-	RECORD_TYPE_COUNT,
+	RECORD_TIMER_CALL,
+	RECORD_STACK,
 };
 
 /* Opens every record in the ring buffer. */

@@ -66,6 +66,7 @@ static const char *add_names(struct options *options, const char *value)
 
 static const char *set_min(struct options *options, const char *value)
 {
+	options->min_given = true;
 	return parse_time(value, MS, &options->rules.min_ns) ? NULL
 							     : "a time, such as 16ms, 1.5s or 0";
 }
@@ -145,11 +146,11 @@ static const char *set_fail_on(struct options *options, const char *value)
 }
 
 static const struct flag choosing[] = {
-	{ "pid", 'p', "PID", FOR_LIVE, add_pids, "only this process's waits; may repeat" },
-	{ "name", 'n', "NAME", FOR_LIVE, add_names,
+	{ "pid", 'p', "PID", FOR_WAITS, add_pids, "only this process's waits; may repeat" },
+	{ "name", 'n', "NAME", FOR_WAITS, add_names,
 	  "only this app's, NAME:remote and restarts included" },
-	{ "uid", 'u', "UID", FOR_LIVE, add_uids, "only this uid's" },
-	{ "min", 'm', "TIME", FOR_LIVE, set_min,
+	{ "uid", 'u', "UID", FOR_WAITS, add_uids, "only this uid's" },
+	{ "min", 'm', "TIME", FOR_WAITS, set_min,
 	  "print finished waits of at least TIME (default 100ms; 0 prints all)" },
 	{ "looper", 0, NULL, FOR_LIVE, set_looper,
 	  "also time every app's main thread, from one rest in its looper to the next" },
@@ -160,15 +161,16 @@ static const struct flag alarms[] = {
 	{ "warn", 0, "PERCENTS", FOR_LIVE, set_warnings,
 	  "warn at these shares of the limit (default 50,90)" },
 	{ "limit", 0, "KIND=TIME", FOR_LIVE, set_limits, "replace a kind's limit; may repeat" },
-	{ "android", 0, "RELEASE", FOR_ALL, set_android, "10 to 16, in place of detection" },
+	{ "android", 0, "RELEASE", FOR_LIVE | FOR_DOCTOR, set_android,
+	  "10 to 16, in place of detection" },
 	{ "exec", 0, "COMMAND", FOR_LIVE, set_exec,
 	  "run COMMAND at a wait's first warning, with the JSON line on its stdin" },
-	{ "fail-on", 0, "warn|breach", FOR_LIVE, set_fail_on, "exit with 3 if one occurred" },
+	{ "fail-on", 0, "warn|breach", FOR_WAITS, set_fail_on, "exit with 3 if one occurred" },
 	{ 0 },
 };
 
 static const struct flag general[] = {
-	{ "json", 'j', NULL, FOR_ALL, set_json, "JSON Lines on stdout" },
+	{ "json", 'j', NULL, FOR_ALL & ~FOR_TOP, set_json, "JSON Lines on stdout" },
 	{ "duration", 'd', "TIME", FOR_LIVE, set_duration, "stop after TIME, else at Ctrl-C" },
 	{ "verbose", 'v', NULL, FOR_ALL, set_verbose, "show what libbpf and the verifier say" },
 	{ "help", 'h', NULL, FOR_ALL, set_help, "print this" },
@@ -180,5 +182,7 @@ static const struct flag_group choosing_group = { "Which waits", choosing };
 static const struct flag_group alarms_group = { "Alarms", alarms };
 static const struct flag_group general_group = { "General", general };
 
-const struct flag_group *const flag_groups[] = { &choosing_group, &alarms_group, &general_group,
-						 NULL };
+const struct flag_group *const flag_groups[] = {
+	&choosing_group,  &alarms_group,    &timer_flags,   &stack_flags,
+	&histogram_flags, &recording_flags, &general_group, NULL,
+};

@@ -2,6 +2,10 @@
 #pragma once
 /* The command line. One table of flags feeds both the parser and the help. */
 
+#include "cli/histogram_flags.h"
+#include "cli/recording_flags.h"
+#include "cli/stack_flags.h"
+#include "cli/timer_flags.h"
 #include "core/lines.h"
 
 enum fail_on {
@@ -13,8 +17,12 @@ enum fail_on {
 enum command_bit {
 	FOR_WATCH = 1,
 	FOR_DOCTOR = 2,
-	FOR_LIVE = FOR_WATCH,
-	FOR_ALL = FOR_LIVE | FOR_DOCTOR,
+	FOR_HIST = 4,
+	FOR_TOP = 8,
+	FOR_REPORT = 16,
+	FOR_LIVE = FOR_WATCH | FOR_HIST | FOR_TOP,
+	FOR_WAITS = FOR_LIVE | FOR_REPORT,
+	FOR_ALL = FOR_WAITS | FOR_DOCTOR,
 };
 
 struct options {
@@ -22,6 +30,11 @@ struct options {
 	char **arguments; /* what follows the command */
 	int argument_count;
 	struct rules rules;
+	bool min_given;
+	struct timer_options timers;
+	struct histogram_options histograms;
+	struct stack_options stacks;
+	struct recording_options recording;
 	uint64_t duration_ns; /* 0: until a signal */
 	const char *exec_command;
 	enum fail_on fail_on;

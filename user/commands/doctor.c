@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
+#include "commands/doctor.h"
 #include "output/json_writer.h"
 #include "source/android.h"
 #include "source/probes.h"
@@ -11,12 +12,6 @@
 #include "util/priority.h"
 #include "util/prose.h"
 #include "util/system.h"
-
-enum health {
-	HEALTH_OK,
-	HEALTH_WARN,
-	HEALTH_FAIL,
-};
 
 static void add_json(struct buffer *out, enum health health, const char *name, const char *text,
 		     const struct problem *problem)
@@ -47,8 +42,7 @@ static void add_text(struct buffer *out, enum health health, const char *name, c
 	}
 }
 
-/* `problem` is NULL for a check that has passed. */
-static void report(const struct options *options, const char *name, const char *text,
+void doctor_report(const struct options *options, const char *name, const char *text,
 		   const struct problem *problem, enum health if_failed)
 {
 	struct buffer out = { 0 };
@@ -70,7 +64,8 @@ static void check_android(struct options *options)
 		       options->rules.android, options->rules.timeout_multiplier);
 	problem_set(&problem, "the Android release is unknown", "pass --android RELEASE",
 		    "getprop is missing, or names a release before 10");
-	report(options, "android", text, options->rules.android ? NULL : &problem, HEALTH_WARN);
+	doctor_report(options, "android", text, options->rules.android ? NULL : &problem,
+		      HEALTH_WARN);
 }
 
 static void check_priority(const struct options *options)
@@ -81,8 +76,8 @@ static void check_priority(const struct options *options)
 	problem_set(&problem, "alarms can be late while real-time threads fill the CPUs",
 		    "start anrsnoop in the root cpuset, without taskset",
 		    "the kernel refuses it the deadline scheduling class");
-	report(options, "priority", "alarms stay on time on a saturated device",
-	       reserved ? NULL : &problem, HEALTH_WARN);
+	doctor_report(options, "priority", "alarms stay on time on a saturated device",
+		      reserved ? NULL : &problem, HEALTH_WARN);
 }
 
 static void check_pressure(const struct options *options)
@@ -94,8 +89,8 @@ static void check_pressure(const struct options *options)
 	problem_set(&problem, "verdicts have no pressure figures",
 		    "use a kernel built with CONFIG_PSI, and boot it with psi=1",
 		    "/proc/pressure cannot be read");
-	report(options, "pressure", "the device's pressure figures", present ? NULL : &problem,
-	       HEALTH_WARN);
+	doctor_report(options, "pressure", "the device's pressure figures",
+		      present ? NULL : &problem, HEALTH_WARN);
 }
 
 static bool check_probes(const struct options *options)
@@ -105,13 +100,14 @@ static bool check_probes(const struct options *options)
 	struct problem problem;
 	bool usable = !probes_open(&probes, settings, options->verbose, &problem);
 
-	report(options, "probes", "the kernel accepts them", usable ? NULL : &problem, HEALTH_FAIL);
+	doctor_report(options, "probes", "the kernel accepts them", usable ? NULL : &problem,
+		      HEALTH_FAIL);
 	for (int probe = 0; usable && probe < PROBE_COUNT; probe++) {
 		const struct probe_status *status = &probes.status[probe];
 
 		if (status->wanted)
-			report(options, probe_name(probe), probe_purpose(probe),
-			       status->attached ? NULL : &status->problem, HEALTH_WARN);
+			doctor_report(options, probe_name(probe), probe_purpose(probe),
+				      status->attached ? NULL : &status->problem, HEALTH_WARN);
 	}
 	probes_close(&probes);
 	return usable;
@@ -126,15 +122,17 @@ static int run_doctor(struct options *options)
 
 	uname(&kernel);
 	(void)snprintf(text, sizeof(text), "Linux %s on %s", kernel.release, kernel.machine);
-	report(options, "kernel", text, NULL, HEALTH_OK);
+	doctor_report(options, "kernel", text, NULL, HEALTH_OK);
 	check_android(options);
 	root = !check_root(&problem);
-	report(options, "root", "running as root", root ? NULL : &problem, HEALTH_FAIL);
+	doctor_report(options, "root", "running as root", root ? NULL : &problem, HEALTH_FAIL);
 	types = !check_kernel_types(&problem);
-	report(options, "btf", "the kernel describes its types", types ? NULL : &problem,
-	       HEALTH_FAIL);
+	doctor_report(options, "btf", "the kernel describes its types", types ? NULL : &problem,
+		      HEALTH_FAIL);
 	if (!root || !types || !check_probes(options))
 		return EXIT_CANNOT_RUN;
+	check_android_sources(options);
+	check_stack_sources(options);
 	check_pressure(options);
 	check_priority(options);
 	return EXIT_FINE;

@@ -5,6 +5,8 @@
 
 #include "core/evidence.h"
 #include "core/open_waits.h"
+#include "core/score.h"
+#include "core/stacks.h"
 
 /* A wait that has left the kernel's table gets this long for the record of its end to come. */
 #define END_GRACE_NS SECOND
@@ -15,6 +17,8 @@ struct core {
 	struct line_sink *lines;
 	struct open_waits waits;
 	struct evidence *evidence;
+	struct stacks *stacks;
+	struct score *score;
 	struct summary summary;
 	struct verdict verdict;
 	uint64_t last_id;
@@ -28,7 +32,11 @@ struct core *core_new(const struct rules *rules, struct line_sink *lines)
 	core->rules = *rules;
 	core->lines = lines;
 	core->evidence = evidence_new();
+	core->stacks = stacks_new();
+	core->score = score_new();
 	core->next_alarm_ns = NEVER;
+	core->summary.anrs_foreseen = core->summary.anrs_missed = UNKNOWN_COUNT;
+	core->summary.breaches_unconfirmed = UNKNOWN_COUNT;
 	return core;
 }
 
@@ -38,11 +46,15 @@ void core_free(struct core *core)
 		return;
 	open_waits_free(&core->waits);
 	evidence_free(core->evidence);
+	stacks_free(core->stacks);
+	score_free(core->score);
 	free(core);
 }
 
 static void say(struct core *core, struct line line)
 {
+	if (line.wait)
+		score_note_line(core->score, &line);
 	core->lines->take(core->lines, &line);
 }
 
@@ -63,6 +75,7 @@ static struct line wait_line(struct core *core, struct open_wait *open, enum lin
 		.elapsed_ns = saturating_sub(until_ns, open->wait.start_ns),
 		.consequence = wait_consequence(&core->rules, &open->wait),
 		.earlier_alarms = open->alarms,
+		.stacks = core->stacks,
 		.verdict = known || open->alarms || type != LINE_DONE ? &core->verdict : NULL,
 	};
 }
@@ -188,6 +201,8 @@ static void take_looked(struct core *core, uint64_t now_ns)
 
 void core_take(struct core *core, const struct fact *fact)
 {
+	stacks_take(core->stacks, fact);
+	score_take(core->score, fact, &core->summary, core->lines);
 	switch (fact->type) {
 	case FACT_READY:
 		say(core, (struct line){ LINE_READY, fact->ts_ns, .ready = &fact->ready });

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-static const size_t member_sizes[] = {
+static const size_t member_sizes[FACT_TYPE_COUNT] = {
 	[FACT_READY] = sizeof(struct ready_fact),
 	[FACT_OPEN] = sizeof(struct wait),
 	[FACT_DONE] = sizeof(struct wait) + sizeof(struct wait_end),
@@ -15,7 +15,9 @@ static const size_t member_sizes[] = {
 	[FACT_LOAD] = sizeof(struct load_fact),
 	[FACT_COUNT] = sizeof(struct count_fact),
 	[FACT_LOST] = sizeof(struct lost_fact),
-	[FACT_STOP] = 0,
+	[FACT_ANR] = sizeof(struct anr_fact),
+	[FACT_HISTOGRAM] = sizeof(struct histogram_fact),
+	[FACT_STACK] = sizeof(struct stack_fact),
 };
 
 void fact_init(struct fact *fact, enum fact_type type, uint64_t ts_ns)

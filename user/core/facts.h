@@ -5,6 +5,7 @@
  * understood. An unknown pid, tid or time is 0, and an unknown name is empty.
  */
 
+#include "buckets.h"
 #include "contract.h"
 #include "util/base.h"
 
@@ -14,6 +15,7 @@
 #define UNKNOWN_COUNT UINT64_MAX
 #define MAX_CHAIN 16
 #define MAX_LISTED 4
+#define STACK_BYTES 8192
 
 struct process {
 	uint32_t pid;
@@ -57,6 +59,20 @@ struct binder_wait {
 	struct call call;
 };
 
+enum consequence {
+	CONSEQUENCE_NONE,
+	CONSEQUENCE_ANR,
+	CONSEQUENCE_KILL,
+};
+
+/* Every kind from KIND_SERVICE on. */
+struct timer_wait {
+	uint32_t consequence;
+	bool limit_guessed;
+	char timer[32]; /* which of the kind's timers, such as "provider_publish" */
+	char component[NAME_BYTES];
+};
+
 struct wait {
 	struct wait_key key;
 	uint64_t start_ns;
@@ -67,6 +83,7 @@ struct wait {
 	union {
 		struct input_wait input;
 		struct binder_wait binder;
+		struct timer_wait timer;
 	};
 };
 
@@ -158,6 +175,40 @@ struct count_fact {
 	uint64_t count;
 };
 
+/* Android's own am_anr. The reason is already free of key codes and coordinates. */
+struct anr_fact {
+	struct process process;
+	uint64_t logged_ns;
+	uint32_t kind; /* KIND_COUNT if the reason fits none */
+	char reason[2 * NAME_BYTES];
+};
+
+/* The waits of one series that the kernel has counted since its last histogram fact. */
+struct histogram_fact {
+	struct process process;
+	uint32_t kind;
+	uint32_t input_type;
+	struct call call;
+	bool other; /* the series that found no room of their own */
+	uint64_t sum_ns;
+	uint64_t max_ns;
+	uint32_t buckets[BUCKET_COUNT];
+};
+
+enum stack_kind {
+	STACK_KERNEL,
+	STACK_NATIVE,
+	STACK_JAVA,
+};
+
+struct stack_fact {
+	uint32_t pid;
+	uint32_t tid;
+	uint32_t kind;
+	uint64_t weight_ns;	  /* the time that this sample stands for */
+	char frames[STACK_BYTES]; /* innermost first, one on each line */
+};
+
 struct lost_fact {
 	char what[32];
 	uint64_t count;
@@ -179,6 +230,10 @@ enum fact_type {
 	FACT_COUNT, /* more waits have ended, fast ones included */
 	FACT_LOST,
 	FACT_STOP,
+	FACT_ANR,
+	FACT_HISTOGRAM,
+	FACT_STACK,
+	FACT_TYPE_COUNT,
 };
 
 struct fact {
@@ -198,6 +253,9 @@ struct fact {
 		struct load_fact load;
 		struct count_fact count;
 		struct lost_fact lost;
+		struct anr_fact anr;
+		struct histogram_fact histogram;
+		struct stack_fact stack;
 	};
 };
 

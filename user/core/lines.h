@@ -12,6 +12,7 @@ enum line_type {
 	LINE_DONE,
 	LINE_LOST,
 	LINE_SUMMARY,
+	LINE_ANR,
 };
 
 struct summary {
@@ -19,6 +20,17 @@ struct summary {
 	uint64_t warnings;
 	uint64_t breaches;
 	uint64_t lost;
+	/* Each is UNKNOWN_COUNT unless Android's event log is being followed. */
+	uint64_t anrs_foreseen;
+	uint64_t anrs_missed;
+	uint64_t breaches_unconfirmed;
+};
+
+struct anr_match {
+	const struct anr_fact *anr;
+	uint64_t id;		/* 0: no wait matches */
+	uint64_t lead_ns;	/* since the wait's first warning, or UNKNOWN_COUNT */
+	struct process stalled; /* the wait's process, which Android's need not be */
 };
 
 struct line {
@@ -36,6 +48,9 @@ struct line {
 	const struct wait_end *end;
 	const struct verdict *verdict; /* NULL on a done line without evidence */
 
+	const struct stacks *stacks;
+
+	const struct anr_match *match;
 	const struct ready_fact *ready;
 	const struct lost_fact *lost;
 	const struct summary *summary;

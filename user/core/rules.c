@@ -75,6 +75,8 @@ uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
 
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait)
 {
+	if (wait->key.kind >= KERNEL_KINDS)
+		return wait->timer.consequence;
 	if (wait->key.kind != KIND_INPUT)
 		return CONSEQUENCE_NONE;
 	/* On 10 the timer starts with a later event that is never written, so we cannot see it. */

@@ -7,12 +7,6 @@
 #define MAX_WARNINGS 8
 #define MAX_FILTERS 16
 
-enum consequence {
-	CONSEQUENCE_NONE,
-	CONSEQUENCE_ANR,
-	CONSEQUENCE_KILL,
-};
-
 /* A process passes if it matches any entry, or if there is none. */
 struct filter {
 	uint32_t pids[MAX_FILTERS];

@@ -8,6 +8,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "live/features.h"
 #include "output/exec.h"
 #include "source/android.h"
 #include "source/counters.h"
@@ -35,7 +36,7 @@ static void on_line(struct line_sink *sink, struct line *line)
 
 static void tell_output_losses(struct session *session)
 {
-	const struct source *source = tracer_source(session->tracer);
+	struct source *source = tracer_source(session->tracer);
 
 	tell_loss(source, "output_lines", writer_take_dropped(session->out));
 	for (struct output *output = session->outputs; output; output = output->next) {
@@ -50,8 +51,15 @@ static void run_pass(struct session *session)
 {
 	timer_set(&session->pass, tracer_run(session->tracer, session->core));
 	tell_output_losses(session);
-	if (writer_error(session->out))
+	/* A pulled cable ends the run, unless a recording is its purpose. */
+	if (writer_error(session->out) && !session->options->recording.path)
 		session->loop.stopping = true;
+}
+
+void session_sweep(struct session *session)
+{
+	tracer_sweep_next(session->tracer, false);
+	run_pass(session);
 }
 
 static void on_pass(struct timer *timer)
@@ -99,10 +107,22 @@ static int out_of_resources(void)
 			 "%s", strerror(errno));
 }
 
+bool wants_histograms(const struct options *options)
+{
+	return options->command->bit != FOR_WATCH || options->histograms.metrics ||
+	       options->recording.path;
+}
+
 static int open_tracer(struct session *session)
 {
 	const struct options *options = session->options;
-	struct tracer_options wanted = { &options->rules, options->looper, options->verbose };
+	struct tracer_options wanted = {
+		.rules = &options->rules,
+		.looper = options->looper,
+		.histograms = wants_histograms(options),
+		.stacks = options->stacks.native,
+		.verbose = options->verbose,
+	};
 	const struct probe_status *status;
 	struct problem problem;
 
@@ -147,6 +167,9 @@ int session_open(struct session *session, struct options *options)
 	if (!session->out || !session->err)
 		return out_of_resources();
 	session->core = core_new(&options->rules, &session->lines);
+	if (recording_attach(session) || timers_attach(session) || histograms_attach(session) ||
+	    metrics_attach(session) || stacks_attach(session))
+		return -1;
 	return 0;
 }
 
@@ -160,6 +183,7 @@ void session_run(struct session *session)
 	uint64_t duration_ns = session->options->duration_ns;
 	struct fact stop;
 
+	session->ran = true;
 	log_to(writer_stream(session->err));
 	resist_memory_pressure();
 	if (raise_priority(3 * MS, 10 * MS) == PRIORITY_NORMAL)
@@ -170,7 +194,7 @@ void session_run(struct session *session)
 	run_pass(session);
 	loop_run(&session->loop);
 
-	tracer_hurry(session->tracer);
+	tracer_sweep_next(session->tracer, true);
 	run_pass(session);
 	writer_flush(session->out);
 	tell_output_losses(session);
@@ -196,7 +220,7 @@ static int finish_stdout(struct writer *out)
 
 int session_close(struct session *session)
 {
-	bool failed = !session->core;
+	bool failed = !session->ran;
 	int code = failed ? EXIT_CANNOT_RUN
 			  : exit_code_for(session->options, core_summary(session->core));
 

@@ -22,6 +22,7 @@ struct session {
 	struct timer deadline;
 	struct watcher signals;
 	struct watcher ring;
+	bool ran;
 };
 
 /* Attaches the probes. On failure it has said why, and the session only needs closing. */
@@ -30,5 +31,9 @@ int session_open(struct session *session, struct options *options);
 void session_add_output(struct session *session, struct output *output);
 /* Until --duration is over, a signal comes, or someone sets loop.stopping. */
 void session_run(struct session *session);
+/* Sweeps at once. Only from a watcher or a timer, never from an output or a plugin. */
+void session_sweep(struct session *session);
 /* Returns the exit code. */
 int session_close(struct session *session);
+
+bool wants_histograms(const struct options *options);

@@ -56,6 +56,23 @@ static void add_binder(struct buffer *out, const struct wait *wait, const struct
 		json_string(out, "error", call_error_name(end->error));
 }
 
+static void add_timer(struct buffer *out, const struct timer_wait *timer)
+{
+	json_string(out, "component", timer->component);
+	json_bool(out, "limit_guessed", timer->limit_guessed);
+	json_string(out, "timer", timer->timer);
+}
+
+static void add_anr(struct buffer *out, const struct anr_match *match)
+{
+	json_add_process(out, &match->anr->process);
+	json_string(out, "reason", match->anr->reason);
+	json_nonzero(out, "id", match->id);
+	json_number(out, "lead_ns", match->lead_ns);
+	json_nonzero(out, "stalled_pid", match->stalled.pid);
+	json_string(out, "stalled_process", match->stalled.name);
+}
+
 static void add_wait(struct buffer *out, const struct line *line)
 {
 	const struct wait *wait = line->wait;
@@ -72,6 +89,8 @@ static void add_wait(struct buffer *out, const struct line *line)
 		add_input(out, wait, line->end);
 	else if (wait->key.kind == KIND_BINDER)
 		add_binder(out, wait, line->end);
+	else if (wait->key.kind >= KERNEL_KINDS)
+		add_timer(out, &wait->timer);
 
 	if (line->end) {
 		json_number(out, "latency_ns",
@@ -86,7 +105,7 @@ static void add_wait(struct buffer *out, const struct line *line)
 	if (line->type == LINE_BREACH)
 		json_string(out, "consequence", consequence_name(line->consequence));
 	if (line->verdict)
-		json_add_verdict(out, line->verdict);
+		json_add_verdict(out, line);
 }
 
 static void add_ready(struct buffer *out, const struct ready_fact *ready)
@@ -113,6 +132,9 @@ static void add_summary(struct buffer *out, const struct summary *summary)
 	json_number(out, "warnings", summary->warnings);
 	json_number(out, "breaches", summary->breaches);
 	json_number(out, "lost", summary->lost);
+	json_number(out, "anrs_foreseen", summary->anrs_foreseen);
+	json_number(out, "anrs_missed", summary->anrs_missed);
+	json_number(out, "breaches_unconfirmed", summary->breaches_unconfirmed);
 }
 
 void json_add_line(struct buffer *out, const struct line *line)
@@ -128,6 +150,9 @@ void json_add_line(struct buffer *out, const struct line *line)
 	case LINE_BREACH:
 	case LINE_DONE:
 		add_wait(out, line);
+		break;
+	case LINE_ANR:
+		add_anr(out, line->match);
 		break;
 	case LINE_LOST:
 		json_string(out, "what", line->lost->what);

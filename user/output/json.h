@@ -15,4 +15,4 @@ void json_add_line(struct buffer *out, const struct line *line);
 void json_add_process(struct buffer *out, const struct process *process);
 /* NULL gives the same fields, all null. */
 void json_add_call(struct buffer *out, const struct call *call);
-void json_add_verdict(struct buffer *out, const struct verdict *verdict);
+void json_add_verdict(struct buffer *out, const struct line *line);

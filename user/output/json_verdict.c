@@ -3,6 +3,7 @@
 
 #include "output/json.h"
 #include "output/json_writer.h"
+#include "output/stacks.h"
 
 static void add_thread(struct buffer *out, const struct thread *thread)
 {
@@ -23,8 +24,10 @@ static void add_breakdown(struct buffer *out, const struct verdict *verdict)
 	json_close(out, '}');
 }
 
-static void add_chain(struct buffer *out, const struct verdict *verdict)
+static void add_chain(struct buffer *out, const struct line *line)
 {
+	const struct verdict *verdict = line->verdict;
+
 	json_open(out, "chain", '[');
 	for (uint32_t i = 0; i < verdict->length; i++) {
 		const struct thread_view *view = &verdict->chain[i].view;
@@ -37,6 +40,7 @@ static void add_chain(struct buffer *out, const struct verdict *verdict)
 		if (view->state == STATE_BINDER)
 			json_add_call(out, view->peer.pid ? &view->call : NULL);
 		json_bool(out, "inferred", verdict->chain[i].inferred);
+		json_add_stacks(out, line, i);
 		json_close(out, '}');
 	}
 	json_close(out, ']');
@@ -115,14 +119,16 @@ static void add_device(struct buffer *out, const struct verdict *verdict)
 	json_close(out, '}');
 }
 
-void json_add_verdict(struct buffer *out, const struct verdict *verdict)
+void json_add_verdict(struct buffer *out, const struct line *line)
 {
+	const struct verdict *verdict = line->verdict;
+
 	json_string(out, "cause", cause_name(verdict->cause));
 	json_open(out, "culprit", '{');
 	add_thread(out, &verdict->culprit);
 	json_close(out, '}');
 	add_breakdown(out, verdict);
-	add_chain(out, verdict);
+	add_chain(out, line);
 	add_cpu_users(out, "suspects", verdict->suspects, true);
 	add_binder_load(out, verdict);
 	add_device(out, verdict);

@@ -93,8 +93,11 @@ void phrase_wait(struct buffer *out, const struct wait *wait)
 		phrase_call(out, &wait->binder.call);
 		buffer_puts(out, " to ");
 		phrase_process(out, &wait->binder.peer);
-	} else {
+	} else if (wait->key.kind == KIND_LOOPER) {
 		buffer_puts(out, "main thread away from its looper");
+	} else {
+		buffer_printf(out, "%s of %s", wait->timer.timer,
+			      or_unknown(wait->timer.component));
 	}
 }
 

@@ -118,12 +118,34 @@ static void add_wait(struct text_output *text, const struct line *line)
 		add_input_details(words, line);
 	else if (wait->key.kind == KIND_BINDER)
 		add_binder_details(words, wait);
+	else if (wait->key.kind >= KERNEL_KINDS && wait->timer.limit_guessed)
+		buffer_printf(words, "; its limit of %s is a guess", DURATION(line->limit_ns));
 	add_labelled(&text->text, "  wait:   ", buffer_text(words));
 	/* The whole verdict comes with the first alarm, and again where it matters most. */
 	if (line->verdict)
-		text_add_verdict(&text->text, line->verdict,
+		text_add_verdict(&text->text, line,
 				 line->type == LINE_BREACH ||
 					 (!line->end && !line->earlier_alarms));
+}
+
+static void add_anr(struct text_output *text, const struct line *line)
+{
+	const struct anr_match *match = line->match;
+	struct buffer *words = &text->words;
+
+	buffer_puts(words, "Android reports ");
+	phrase_process(words, &match->anr->process);
+	if (match->lead_ns == UNKNOWN_COUNT)
+		buffer_puts(words, ": not foreseen");
+	else
+		buffer_printf(words, ", %s after the first warning", DURATION(match->lead_ns));
+	add_head(text, line->ts_ns, "ANR", RED);
+	add_labelled(&text->text, "  reason: ", match->anr->reason);
+	if (match->stalled.pid && match->stalled.pid != match->anr->process.pid) {
+		buffer_puts(words, "Android names another process than the one that stalled, ");
+		phrase_process(words, &match->stalled);
+		add_labelled(&text->text, "  note:   ", buffer_text(words));
+	}
 }
 
 static void add_ready(struct text_output *text, const struct line *line)
@@ -150,6 +172,12 @@ static void add_summary(struct text_output *text, const struct line *line)
 	buffer_printf(&text->words, "; warnings: %lu; breaches: %lu; lost: %lu", summary->warnings,
 		      summary->breaches, summary->lost);
 	add_head(text, line->ts_ns, "total", NULL);
+	if (summary->anrs_foreseen == UNKNOWN_COUNT)
+		return;
+	buffer_printf(&text->words,
+		      "ANRs foreseen: %lu; missed: %lu; breaches that Android did not confirm: %lu",
+		      summary->anrs_foreseen, summary->anrs_missed, summary->breaches_unconfirmed);
+	add_head(text, line->ts_ns, "score", NULL);
 }
 
 static void write_line(struct output *output, const struct line *line)
@@ -166,6 +194,9 @@ static void write_line(struct output *output, const struct line *line)
 	case LINE_BREACH:
 	case LINE_DONE:
 		add_wait(text, line);
+		break;
+	case LINE_ANR:
+		add_anr(text, line);
 		break;
 	case LINE_LOST:
 		buffer_printf(&text->words, "%lu dropped: %s", line->lost->count, line->lost->what);

@@ -11,4 +11,4 @@ struct output *text_output_new(struct stream *stream, bool colour);
 bool wants_colour(int fd);
 
 /* The sentence alone or, in `full`, with the chain, the figures and a hint. */
-void text_add_verdict(struct buffer *out, const struct verdict *verdict, bool full);
+void text_add_verdict(struct buffer *out, const struct line *line, bool full);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "output/phrases.h"
+#include "output/stacks.h"
 #include "output/text.h"
 #include "util/prose.h"
 
@@ -119,13 +120,16 @@ static void add_details(struct buffer *out, struct buffer *words, const struct v
 	add_labelled(out, "  try:    ", cause_hint(verdict->cause));
 }
 
-void text_add_verdict(struct buffer *out, const struct verdict *verdict, bool full)
+void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 {
+	const struct verdict *verdict = line->verdict;
 	struct buffer words = { 0 };
 
 	phrase_verdict(&words, verdict);
 	flush_words(out, "  why:    ", &words);
 	if (full)
 		add_details(out, &words, verdict);
+	for (uint32_t i = 0; !line->end && i < verdict->length; i++)
+		text_add_stacks(out, line, i);
 	buffer_free(&words);
 }

@@ -129,7 +129,7 @@ static uint32_t tell_thread(struct chains *chains, struct source *source, uint32
 	return view->next_tid;
 }
 
-static void tell_total(const struct source *source, uint32_t tid, const struct checkpoint *total)
+static void tell_total(struct source *source, uint32_t tid, const struct checkpoint *total)
 {
 	struct fact fact;
 
@@ -140,7 +140,7 @@ static void tell_total(const struct source *source, uint32_t tid, const struct c
 	source_tell(source, &fact);
 }
 
-static void tell_clock(const struct source *source, const struct stalled_thread *stalled,
+static void tell_clock(struct source *source, const struct stalled_thread *stalled,
 		       const struct thread_answer *answer)
 {
 	const struct clock_slot *clock = &source->probes.clocks[answer->clock % MAX_CLOCKS];

@@ -20,9 +20,10 @@ static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_CALL_END] = "call_end",
 	[LOSS_INPUT_MESSAGE] = "input_message",
 	[LOSS_INTERFACE] = "interface_name",
+	[LOSS_TIMER_CALL] = "timer_call",
 };
 
-void tell_loss(const struct source *source, const char *what, uint64_t count)
+void tell_loss(struct source *source, const char *what, uint64_t count)
 {
 	struct fact fact;
 

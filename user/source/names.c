@@ -6,6 +6,7 @@
 
 #include "anrsnoop.skel.h"
 #include "source/peek.h"
+#include "source/plugin.h"
 #include "util/unicode.h"
 
 /* A process can rename itself, and a pid can be reused. */
@@ -154,4 +155,5 @@ void name_call(struct source *source, uint64_t interface_id, uint32_t code, stru
 		entry->read_ns = source->now_ns;
 	}
 	COPY_TEXT(call->interface, entry->value.name);
+	FOR_PLUGINS(source, name_method, call);
 }

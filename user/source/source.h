@@ -12,14 +12,12 @@ struct source {
 	struct probes probes;
 	struct fact_sink *sink;
 	struct names *names;
+	struct plugin *plugins;
 	uint64_t now_ns;  /* taken before this pass read anything */
 	uint64_t slow_ns; /* a sweep reports the open waits that are at least this old */
 };
 
-static inline void source_tell(const struct source *source, struct fact *fact)
-{
-	source->sink->take(source->sink, fact);
-}
+void source_tell(struct source *source, struct fact *fact);
 
 static inline bool source_is_slow(const struct source *source, uint64_t start_ns)
 {

@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 #include <sys/utsname.h>
+#include <utlist.h>
 
 #include "anrsnoop.skel.h"
 #include "source/chains.h"
@@ -11,6 +12,7 @@
 #include "source/device.h"
 #include "source/names.h"
 #include "source/peek.h"
+#include "source/plugin.h"
 #include "source/threads.h"
 #include "util/buffer.h"
 #include "util/system.h"
@@ -33,14 +35,20 @@ struct tracer {
 	uint64_t next_look_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
+	bool finishing;
 };
+
+void source_tell(struct source *source, struct fact *fact)
+{
+	FOR_PLUGINS(source, annotate, source, fact);
+	source->sink->take(source->sink, fact);
+}
 
 static int take_record(void *context, void *data, size_t size)
 {
 	struct tracer *tracer = context;
 	const struct record *record = data;
 
-	(void)size;
 	switch (record->type) {
 	case RECORD_INPUT_DONE:
 		take_input_done(&tracer->source, data);
@@ -51,8 +59,12 @@ static int take_record(void *context, void *data, size_t size)
 	case RECORD_LOOPER_DONE:
 		take_looper_done(&tracer->source, data);
 		break;
-	default:
+	case RECORD_CPU_SAMPLE:
+	case RECORD_WAKE:
 		take_thread_record(&tracer->source, data);
+		break;
+	default:
+		FOR_PLUGINS(&tracer->source, record, &tracer->source, record, size);
 	}
 	return monotonic_ns() < tracer->drain_until_ns ? 0 : -EAGAIN;
 }
@@ -63,7 +75,9 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	struct tracer *tracer = allocate(sizeof(*tracer));
 	struct source *source = &tracer->source;
 	uint64_t gap_ns = MIN(shortest_warning_ns(options->rules) / 4, LONGEST_SWEEP_GAP_NS);
-	struct settings settings = { .looper = options->looper };
+	struct settings settings = { .looper = options->looper,
+				     .histograms = options->histograms,
+				     .stacks = options->stacks };
 
 	tracer->sweep_gap_ns = MAX(gap_ns, SHORTEST_SWEEP_GAP_NS);
 	tracer->next_look_ns = NEVER;
@@ -94,8 +108,14 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 
 void tracer_close(struct tracer *tracer)
 {
+	struct plugin *plugin, *next;
+
 	if (!tracer)
 		return;
+	LL_FOREACH_SAFE(tracer->source.plugins, plugin, next) {
+		if (plugin->close)
+			plugin->close(plugin);
+	}
 	ring_buffer__free(tracer->ring);
 	probes_close(&tracer->source.probes);
 	names_free(tracer->source.names);
@@ -107,6 +127,11 @@ void tracer_close(struct tracer *tracer)
 struct source *tracer_source(struct tracer *tracer)
 {
 	return &tracer->source;
+}
+
+void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin)
+{
+	LL_APPEND(tracer->source.plugins, plugin);
 }
 
 int tracer_fd(const struct tracer *tracer)
@@ -197,14 +222,15 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 {
 	struct source *source = &tracer->source;
 	uint64_t now_ns = source->now_ns = monotonic_ns();
-	bool hurried = !tracer->next_sweep_ns;
+
 	bool sweep = now_ns >= MIN(tracer->next_sweep_ns, core_next_alarm_ns(core));
-	bool drained = drain(tracer, now_ns + (hurried ? SECOND : DRAIN_NS));
+	bool drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
 	uint64_t next_ns;
 
 	if (sweep) {
 		sweep_channels(source, tracer->holders);
 		sweep_threads(source);
+		FOR_PLUGINS(source, sweep, source);
 		tracer->next_sweep_ns = now_ns + tracer->sweep_gap_ns;
 	}
 	if (sweep || now_ns >= tracer->next_look_ns)
@@ -220,7 +246,8 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 					     : next_ns;
 }
 
-void tracer_hurry(struct tracer *tracer)
+void tracer_sweep_next(struct tracer *tracer, bool last)
 {
 	tracer->next_sweep_ns = 0;
+	tracer->finishing = last;
 }

@@ -8,6 +8,8 @@
 struct tracer_options {
 	const struct rules *rules;
 	bool looper;
+	bool histograms;
+	bool stacks;
 	bool verbose;
 };
 
@@ -16,11 +18,13 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 			   struct problem *problem);
 void tracer_close(struct tracer *tracer);
 struct source *tracer_source(struct tracer *tracer);
+/* The tracer closes it. */
+void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin);
 /* Readable when the ring buffer is filling up. */
 int tracer_fd(const struct tracer *tracer);
 
 void tracer_tell_ready(struct tracer *tracer, uint32_t android);
 /* Does what is due, and returns when it wants to be called next. */
 uint64_t tracer_run(struct tracer *tracer, const struct core *core);
-/* Makes the next run a sweep, so that it tells all that is known. */
-void tracer_hurry(struct tracer *tracer);
+/* Makes the next run a sweep, so that it tells all that is known. The last takes its time. */
+void tracer_sweep_next(struct tracer *tracer, bool last);

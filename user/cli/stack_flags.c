@@ -1,0 +1,3 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "cli/options.h"
+const struct flag_group stack_flags = { "Stacks", (const struct flag[]){ { 0 } } };

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The flags for stacks. */
+
+#include "util/base.h"
+
+struct stack_options {
+	bool native;
+	bool java;
+};
+
+extern const struct flag_group stack_flags;

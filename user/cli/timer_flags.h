@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The flags for Android's other timers. */
+
+#include "util/base.h"
+
+struct timer_options {
+	const char *framework;
+};
+
+extern const struct flag_group timer_flags;

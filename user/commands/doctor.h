@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The checks of `anrsnoop doctor`. */
+
+#include "cli/options.h"
+#include "util/log.h"
+
+enum health {
+	HEALTH_OK,
+	HEALTH_WARN,
+	HEALTH_FAIL,
+};
+
+/* Prints one check. `problem` is NULL if it has passed, and then `text` says what works. */
+void doctor_report(const struct options *options, const char *name, const char *text,
+		   const struct problem *problem, enum health if_failed);
+
+void check_android_sources(const struct options *options);
+void check_stack_sources(const struct options *options);

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Keeps score against Android's own ANR reports. */
+
+#include "core/lines.h"
+
+struct score *score_new(void);
+void score_free(struct score *score);
+/* Sees every warn, breach and done line. */
+void score_note_line(struct score *score, const struct line *line);
+/* Sees FACT_READY, FACT_ANR, FACT_SWEPT and FACT_STOP. Says the anr lines, and keeps the counts. */
+void score_take(struct score *score, const struct fact *fact, struct summary *summary,
+		struct line_sink *lines);

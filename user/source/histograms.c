@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "live/features.h"
+int histograms_attach(struct session *session)
+{
+	(void)session;
+	return 0;
+}

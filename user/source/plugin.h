@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* A further source of facts, or of names in them. Every function is optional, and none may block.
+ */
+
+#include "source/source.h"
+
+struct plugin {
+	/* At every sweep, before alarms are raised: the time to tell what is open. */
+	void (*sweep)(struct plugin *plugin, struct source *source);
+	/* For each record in the ring buffer that the tracer itself does not know. */
+	void (*record)(struct plugin *plugin, struct source *source, const struct record *record,
+		       size_t size);
+	/* Sees each fact first, and may add to it. It must not tell facts of its own from here. */
+	void (*annotate)(struct plugin *plugin, struct source *source, struct fact *fact);
+	void (*name_method)(struct plugin *plugin, struct call *call);
+	void (*close)(struct plugin *plugin);
+	struct plugin *next;
+};
+
+#define FOR_PLUGINS(source, function, ...)                                             \
+	for (struct plugin *plugin = (source)->plugins; plugin; plugin = plugin->next) \
+		if (plugin->function)                                                  \
+	plugin->function(plugin, __VA_ARGS__)
