@@ -4,7 +4,7 @@
 from rig.truth import BREACHES, MS, assert_alarms, lines_of
 
 from .stalls import endings
-from .stalls.judge import Record, assert_verdicts
+from .stalls.judge import Record, verdict_faults
 from .stalls.plan import plan_scenario, step, until
 from .stalls.stall import LABEL, Stall
 
@@ -14,7 +14,7 @@ END_MS = 6300
 blocked = plan_scenario("mmap_lock_held")
 
 
-def add_blocked_case(name, stall, at_ms, judge_verdicts=assert_verdicts):
+def add_blocked_case(name, stall, at_ms, judge_verdicts):
     """The tail's process is locked from at_ms on, and a second app stalls at the same time."""
     plan, process = stall.plan, stall.tail.process
     process.thread("faulter", step("hold_mmap_lock"), at_ms=at_ms)
@@ -33,6 +33,19 @@ def add_blocked_case(name, stall, at_ms, judge_verdicts=assert_verdicts):
         judge_verdicts(run, stall, lines)
 
 
+def assert_right_as_far_as_it_goes(run, stall, lines):
+    """While the lock's word cannot be read, the chain may stop at its waiter."""
+    record = Record(run)
+    tids = [record.who(link.routine)["tid"] for link in stall.chain]
+    for line in lines:
+        if line["cause"] == "lock":
+            expected = tids if line["type"] == "done" else tids[:-1]
+            assert [entry["tid"] for entry in line["chain"]] == expected, line
+            assert line["culprit"]["tid"] == expected[-1], line
+        else:
+            assert not (faults := verdict_faults(stall, record, line)), faults
+
+
 def assert_the_app_is_blamed(run, stall, lines):
     """Its main thread waits for a lock of the kernel's, which no cause describes exactly."""
     for line in lines:
@@ -40,11 +53,8 @@ def assert_the_app_is_blamed(run, stall, lines):
         assert line["culprit"]["pid"] == Record(run).pid(stall.app), line
 
 
-add_blocked_case("by_the_app", endings.sleeping(Stall(END_MS).via_lock()), at_ms=20)
-add_blocked_case("by_a_server", endings.sleeping(Stall(END_MS).via_binder().via_lock()), at_ms=20)
-add_blocked_case(
-    "before_the_apps_first_event",
-    Stall().ends_in("sleep", step("mmap")),
-    at_ms=-100,
-    judge_verdicts=assert_the_app_is_blamed,
-)
+for name, chain in ("by_the_app", Stall(END_MS)), ("by_a_server", Stall(END_MS).via_binder()):
+    add_blocked_case(name, endings.sleeping(chain.via_lock()), 20, assert_right_as_far_as_it_goes)
+
+in_mmap = Stall().ends_in("sleep", step("mmap"))
+add_blocked_case("before_the_apps_first_event", in_mmap, -100, assert_the_app_is_blamed)

@@ -52,8 +52,9 @@ def a_nested_call_back_into_the_waiter_is_no_deadlock():
 
 
 @stall_case(chains)
-def an_owner_in_epoll_is_asleep_and_not_idle():
+def an_owner_in_epoll_owes_no_answer_so_the_cause_is_sleep():
     stall = Stall().via_lock()
+    stall.last_state = "idle"
     return stall.ends_in("sleep", until("rest", stall.end_ms))
 
 

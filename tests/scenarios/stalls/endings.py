@@ -17,7 +17,9 @@ def spinning(stall: Stall) -> Stall:
 def _starved(stall: Stall, priority) -> Stall:
     hog = stall.plan.daemon("com.example.cpu.hog")
     stall.blamed = hog.thread("hog", priority, until("spin", stall.end_ms), at_ms=stall.ready_ms)
-    return stall.ends_in("starved", until("spin", stall.end_ms))
+    # In short steps, so that the record tells when the thread had the CPU.
+    moments = *range(stall.ready_ms, stall.end_ms, 250), stall.end_ms
+    return stall.ends_in("starved", *(until("spin", at_ms) for at_ms in moments))
 
 
 def under_a_realtime_hog(stall: Stall) -> Stall:
@@ -34,6 +36,11 @@ def many_slow_reads(stall: Stall) -> Stall:
 
 def one_stuck_read(stall: Stall) -> Stall:
     return stall.ends_in("io", step("read_stuck_disk"))
+
+
+def faulting_in_a_mapped_file(stall: Stall) -> Stall:
+    """A major fault like a swap-in, but on a file, as when an app pages in its own code."""
+    return stall.ends_in("io", until("fault_in_disk", stall.end_ms))
 
 
 def swapping_in(stall: Stall) -> Stall:
@@ -206,7 +213,7 @@ def idle_in_its_looper(stall: Stall) -> Stall:
 BY_CAUSE = {
     "busy": [spinning, spinning_after_jumping_out_of_a_fault],
     "starved": [under_a_realtime_hog, under_a_high_priority_hog],
-    "io": [many_slow_reads, one_stuck_read],
+    "io": [many_slow_reads, one_stuck_read, faulting_in_a_mapped_file],
     "memory": [swapping_in, over_its_memory_limit],
     "sleep": [sleeping, blocked_in_read, blocked_in_poll, sleeping_after_a_handled_fault],
     "lock": [on_a_condition_variable, on_a_normal_mutex],

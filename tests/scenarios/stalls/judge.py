@@ -21,6 +21,8 @@ PART_OF_STEP = {
     "wait": "lock",
     "read_disk": "io",
     "read_stuck_disk": "io",
+    "fault_in_disk": "io",
+    "touch_hoard": "io",
     "sleep": "sleep",
     "read": "sleep",
     "poll": "sleep",
@@ -113,7 +115,7 @@ def verdict_faults(stall: Stall, record: Record, line: Line) -> list[str]:
 
 
 def state_faults(stall: Stall, line: Line) -> list[str]:
-    last_state = STATE_OF_CAUSE.get(stall.cause, stall.cause)
+    last_state = stall.last_state or STATE_OF_CAUSE.get(stall.cause, stall.cause)
     expected = [link.waits_on or last_state for link in stall.chain]
     states = [entry["state"] for entry in line["chain"][: len(expected)]]
     return [] if states == expected else [f"the states are {states}, not {expected}"]

@@ -36,6 +36,7 @@ class Stall:
 
         self.cause: Optional[str] = None
         self.blamed: Union[Routine, Process, None] = None  # if not the chain's last thread
+        self.last_state: Optional[str] = None  # if the cause does not imply it
         self.waker: Optional[Routine] = None
         self.cycle_start: Optional[int] = None
         self.main_is_halted = False  # then its steps do not tell where its time went

@@ -89,6 +89,21 @@ static void step_read_stuck_disk(const struct step *step)
 	read_disk(STUCK_DISK, 0);
 }
 
+/* fault_in_disk MS IS_RELATIVE */
+static void step_fault_in_disk(const struct step *step)
+{
+	int64_t deadline_ns = step_deadline_ns(step);
+	int disk = open(SLOW_DISK, O_RDONLY | O_CLOEXEC);
+	volatile char *file = mmap(NULL, DISK_BYTES, PROT_READ, MAP_SHARED, disk, 0);
+
+	/* The advice turns readahead off. */
+	MUST(file != MAP_FAILED && madvise((void *)file, DISK_BYTES, MADV_RANDOM) == 0);
+	for (size_t at = 0; now_ns() < deadline_ns; at += BLOCK_BYTES)
+		MUST(at < DISK_BYTES && file[at] == 0);
+	munmap((void *)file, DISK_BYTES);
+	close(disk);
+}
+
 static void *map_anonymous(size_t size)
 {
 	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -169,6 +184,7 @@ static void step_read_cmdline(const struct step *step)
 const struct step_kind storage_steps[] = {
 	{ "read_disk", step_read_disk },
 	{ "read_stuck_disk", step_read_stuck_disk },
+	{ "fault_in_disk", step_fault_in_disk },
 	{ "hoard", step_hoard },
 	{ "page_out", step_page_out },
 	{ "touch_hoard", step_touch_hoard },
