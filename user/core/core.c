@@ -265,6 +265,12 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 	return count;
 }
 
+bool core_judge(const struct core *core, const struct wait *wait, uint64_t now_ns,
+		struct verdict *verdict)
+{
+	return judge(core->evidence, wait, now_ns, false, verdict);
+}
+
 const struct summary *core_summary(const struct core *core)
 {
 	return &core->summary;
