@@ -4,7 +4,32 @@
 
 #include "core/facts.h"
 
+#define STACK_KINDS (STACK_JAVA + 1)
+#define MAX_SHARES 5
+
+struct stacks;
+
+struct stack_share {
+	const char *frames; /* untrusted; innermost first, one on each line */
+	size_t length;	    /* the text does not end with a NUL there */
+	uint64_t weight_ns; /* 0 for a Java stack, which is one look and not a sample */
+};
+
+/* It points into the store, so it lasts only until the next fact. */
+struct stack_profile {
+	uint64_t sampled_ns; /* all samples, those beyond the lists included */
+	size_t stack_count;
+	size_t function_count;
+	struct stack_share stacks[MAX_SHARES];	  /* heaviest first; for Java only the latest */
+	struct stack_share functions[MAX_SHARES]; /* innermost frames alone, heaviest first */
+};
+
 struct stacks *stacks_new(void);
 void stacks_free(struct stacks *stacks);
-/* Sees FACT_STACK and FACT_LOOKED. */
+/* Sees every fact. */
 void stacks_take(struct stacks *stacks, const struct fact *fact);
+
+/* One kind of a thread's stacks between two times. False if there are none, or no store. */
+bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind kind,
+		    uint64_t from_ns, uint64_t until_ns, struct stack_profile *profile);
+const char *stack_kind_name(enum stack_kind kind);
