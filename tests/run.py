@@ -21,7 +21,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 
 from rig.guest import ROOT, Machine
-from rig.result import Run, figures, select
+from rig.result import Run, counts, figures, select
 from rig.scenario import Host, host_tests, part_name, scenarios
 
 # A boot costs about as much as two scenarios. Smaller batches keep both cores busy to the end.
@@ -206,6 +206,8 @@ def main():
     print()
     for name, value in sorted(figures.items()):
         print(f"worst {name}: {value:.3f}")
+    for name, value in sorted(counts.items()):
+        print(f"{name}: {value}")
     for name in tally.failed:
         print(f"failed: {name}")
     print(f"took {time.monotonic() - start:.0f} s")

@@ -2,7 +2,7 @@
 """What a scenario left behind, as its checks see it."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,12 +13,17 @@ Line = dict[str, Any]
 # The guest's `play` rests this long after a workload, so late lines still belong to it.
 SETTLE_NS = 500_000_000
 
-# The worst value of each figure that checks have measured, for the end of the run.
+# For the end of the run: the worst value of each figure that checks measured, and their counts.
 figures: dict[str, float] = {}
+counts: Counter[str] = Counter()
 
 
 def measure(name: str, value: float) -> None:
     figures[name] = max(value, figures.get(name, value))
+
+
+def count(name: str) -> None:
+    counts[name] += 1
 
 
 def select(lines: list[Line], **fields: Any) -> list[Line]:

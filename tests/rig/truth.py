@@ -4,11 +4,12 @@
 from collections import defaultdict
 from typing import Optional, Sequence
 
-from .result import Line, Run, measure
+from .result import Line, Run, count, measure
 
 MS = 1_000_000
 INPUT_LIMIT_NS = 5000 * MS
 LATENCY_TOLERANCE_NS = 1 * MS
+MAX_BLUR_NS = 10 * MS
 ALARM_TOLERANCE_NS = 20 * MS
 WARNS = [50, 90]
 BREACHES = [50, 90, 100]
@@ -18,7 +19,7 @@ def identity(wait: Line) -> tuple:
     """What a line and a record of the same wait agree on, besides the time."""
     if wait["kind"] == "input":
         return "input", wait["seq"], wait["pid"]
-    return wait["kind"], wait["tid"], wait["code"]
+    return wait["kind"], wait["tid"], wait.get("code") or 0
 
 
 def lines_of(run: Run, wait: Line) -> list[Line]:
@@ -28,7 +29,7 @@ def lines_of(run: Run, wait: Line) -> list[Line]:
         for line in run.lines
         if line["type"] in ("warn", "breach", "done")
         and identity(line) == identity(wait)
-        and wait["start_ns"] <= line["start_ns"] <= wait["start_ns"] + LATENCY_TOLERANCE_NS
+        and wait["start_ns"] <= line["start_ns"] <= wait["start_ns"] + MAX_BLUR_NS
         and line["start_ns"] <= (wait["end_ns"] or line["start_ns"])
     ]
 
@@ -50,23 +51,59 @@ def assert_near(name: str, reported_ns: Optional[int], true_ns: int) -> None:
     measure(f"error of {name} (ms)", error_ns / MS)
 
 
-def assert_same_wait(done: Line, wait: Line, timed: bool = True) -> None:
-    fields = ["outcome", "pid"]
+def errors_ns(done: Line, wait: Line) -> dict[str, int]:
+    """How far each time of the line is from the workload's own clock readings."""
+    # Any moment from the kill until the process is gone is a true time of death.
+    shortest_ns = wait["end_ns"] - wait["start_ns"]
+    longest_ns = (wait["gone_ns"] or wait["end_ns"]) - wait["start_ns"]
+    errors = {
+        "start": abs(done["start_ns"] - wait["start_ns"]),
+        "latency": max(shortest_ns - done["latency_ns"], done["latency_ns"] - longest_ns, 0),
+    }
+    if wait["kind"] == "binder" and wait["taken_ns"]:
+        assert done["queued_ns"] is not None, "queued_ns is null"
+        errors["queued time"] = abs(done["queued_ns"] - (wait["taken_ns"] - wait["start_ns"]))
+    return errors
+
+
+def is_between_readings(done: Line, wait: Line) -> bool:
+    """Whether each moment of the line lies between the readings on either side of it."""
+    start_ns, end_ns = done["start_ns"], done["start_ns"] + done["latency_ns"]
     if wait["kind"] == "input":
-        fields += ["event"]
+        last_ns = wait["answered_ns"] or wait["gone_ns"] or wait["end_ns"] + LATENCY_TOLERANCE_NS
+        order = [wait["start_ns"], start_ns, wait["written_ns"]], [wait["end_ns"], end_ns, last_ns]
     else:
-        fields += ["error"]
-        if wait["taken_ns"]:
-            fields += ["interface", "peer_pid", "peer_tid"]
-    try:
-        for field in fields:
-            assert done[field] == wait[field], f"{field} should be {wait[field]!r}"
-        if timed:
-            assert_near("latency", done["latency_ns"], wait["end_ns"] - wait["start_ns"])
-        if timed and wait["kind"] == "binder" and wait["taken_ns"]:
-            assert_near("queued time", done["queued_ns"], wait["taken_ns"] - wait["start_ns"])
-    except AssertionError as error:
-        raise AssertionError(f"{error}\nline:   {done}\nrecord: {dict(wait)}") from None
+        taken = [start_ns + done["queued_ns"], wait["taken_ns"]] if wait["taken_ns"] else []
+        answered = [wait["answered_ns"]] if wait["outcome"] == "finished" else []
+        last_ns = wait["gone_ns"] or wait["end_ns"]
+        order = ([wait["start_ns"], start_ns, *taken, *answered, end_ns, last_ns],)
+    return all(None not in moments and moments == sorted(moments) for moments in order)
+
+
+def assert_same_wait(done: Line, wait: Line, timed: bool = True) -> bool:
+    """Returns whether the record was blurred.
+
+    A thread can lose the CPU between its clock reading and the kernel's, which puts the record
+    out by as much. Then the readings on the other side of each moment must bear the line out.
+    """
+    fields = ["outcome", "pid", "event" if wait["kind"] == "input" else "error"]
+    if wait["kind"] == "binder" and wait["taken_ns"]:
+        fields += ["interface", "peer_pid", "peer_tid"]
+    both = f"\nline:   {done}\nrecord: {dict(wait)}"
+    for field in fields:
+        assert done[field] == wait[field], f"{field} should be {wait[field]!r}{both}"
+    if not timed:
+        return False
+    errors = errors_ns(done, wait)
+    if max(errors.values()) > LATENCY_TOLERANCE_NS:
+        excused = max(errors.values()) <= MAX_BLUR_NS and is_between_readings(done, wait)
+        assert excused, f"errors in ns: {errors}{both}"
+        count("waits whose record was blurred")
+        return True
+    count("waits timed within 1 ms")
+    for name, error_ns in errors.items():
+        measure(f"error of {name} (ms)", error_ns / MS)
+    return False
 
 
 def assert_each_wait_once(run: Run, kinds: Sequence[str] = ("input", "binder"), timed=True):
@@ -80,13 +117,16 @@ def assert_each_wait_once(run: Run, kinds: Sequence[str] = ("input", "binder"), 
         lines[identity(line)].append(line)
     assert waits, "the workload recorded no wait"
     assert len({line["id"] for line in done}) == len(done), "two waits share an id"
+    blurred = []
     for key in [*waits, *lines]:
         assert len(lines[key]) == len(waits[key]), (
             f"{key}: {len(lines[key])} done lines for {len(waits[key])} waits\n"
             f"lines:   {lines[key][:2]}\nrecords: {[dict(wait) for wait in waits[key][:2]]}"
         )
         for line, wait in zip(lines[key], waits[key]):
-            assert_same_wait(line, wait, timed)
+            if assert_same_wait(line, wait, timed):
+                blurred.append(line)
+    assert len(blurred) <= 2 + len(done) // 100, f"too many are out to be chance: {blurred[:3]}"
 
 
 def assert_alarms(

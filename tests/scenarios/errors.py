@@ -85,7 +85,7 @@ errors = Scenario(
 def doctor_passes_a_capable_kernel(run):
     doctor = run.command("healthy")
     assert doctor.status == 0 and "FAIL" not in doctor.stdout, doctor.stdout + doctor.stderr
-    for topic in "root", "BTF", "binder", "input":
+    for topic in "root", "btf", "binder", "input":
         assert re.search(rf"^\s*ok\b.*{topic}", doctor.stdout, re.MULTILINE), doctor.stdout
 
 

@@ -4,8 +4,9 @@
 from functools import partial
 
 from rig import Scenario, scenario
-from rig.truth import BREACHES, MS, WARNS, alarms, assert_alarms, assert_exact, assert_near
-from rig.truth import assert_same_wait, assert_summary, done_of
+from rig.result import measure
+from rig.truth import ALARM_TOLERANCE_NS, BREACHES, MS, WARNS, alarms, assert_alarms, assert_exact
+from rig.truth import assert_near, assert_same_wait, assert_summary, done_of
 
 EVENTS = ["key", "motion", "focus", "capture", "drag", "touch_mode"]
 EVENT_COUNTS = {10: 2, 11: 3, 12: 5}
@@ -20,10 +21,11 @@ def layout_is_understood(release, run):
 
     wait = run.wait("split")
     done = done_of(run, wait)
-    assert_near("a part", done["before_write_ns"], wait["start_ns"] - wait["event_ns"])
+    start_ns, end_ns = done["start_ns"], done["start_ns"] + done["latency_ns"]
+    assert_near("a part", done["before_write_ns"], start_ns - wait["event_ns"])
     if release >= 12:
-        assert_near("a part", done["unread_ns"], wait["taken_ns"] - wait["start_ns"])
-        assert_near("a part", done["handling_ns"], wait["end_ns"] - wait["taken_ns"])
+        assert_near("a part", done["unread_ns"], wait["taken_ns"] - start_ns)
+        assert_near("a part", done["handling_ns"], end_ns - wait["taken_ns"])
     else:
         assert done["unread_ns"] is None and done["handling_ns"] is None, done
     for done in run.find("done", kind="input"):
@@ -63,7 +65,7 @@ def only_the_oldest_event_raises_alarms(run):
 
 
 @inputs.case("input_near_misses")
-def finishing_5_ms_early_avoids_the_alarm(run):
+def finishing_10_ms_early_avoids_the_alarm(run):
     assert_exact(run, {"under 90%": [50], "under the limit": WARNS})
 
 
@@ -151,10 +153,21 @@ def names_are_whole_and_current(run):
     assert_exact(run)
 
 
-@inputs.case("cpu_hogs 950000", "alarms_are_on_time_under_a_fifo_99_hog")
-@inputs.case("cpu_hogs -1", "also_without_real_time_throttling")
-def alarms_are_on_time(run):
+@inputs.case("cpu_hogs 950000")
+def alarms_are_on_time_under_a_throttled_fifo_99_hog(run):
     assert_exact(run, {"stall": BREACHES})
+
+
+@inputs.case("cpu_hogs -1")
+def alarms_are_written_on_time_under_a_hog_that_never_yields(run):
+    assert_exact(run, {"stall": BREACHES})
+    output = run.file("stdout")
+    for line, percent in zip(alarms(run), BREACHES):
+        end = output.index(b"\n", output.index(str(line["ts_ns"]).encode()))
+        written_ns = min(seen_ns for size, seen_ns in run.notes.items() if int(size) > end)
+        delay_ns = written_ns - line["start_ns"] - line["limit_ns"] * percent // 100
+        assert 0 <= delay_ns <= ALARM_TOLERANCE_NS, f"written {delay_ns / MS} ms late: {line}"
+        measure("delay of an alarm's write under a hog (ms)", delay_ns / MS)
 
 
 @inputs.case("demo")

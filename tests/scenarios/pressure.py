@@ -35,7 +35,7 @@ def calls_nested_too_deep_are_counted(run):
             assert_same_wait(done_of(run, wait), wait)
 
 
-@full.case("ring_overflow $snoop 9000")
+@full.case("ring_overflow $snoop 14000")
 def a_full_ring_buffer_causes_no_false_breach(run):
     assert_losses_cover_the_gap(run, "input")
     assert_alarms(run, {"end is lost": [50], "real stall": BREACHES})

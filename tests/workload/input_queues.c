@@ -76,9 +76,9 @@ SYSTEM_SCENARIO(input_near_misses)
 {
 	struct window *window = window_of("com.example.close", NULL);
 
-	deliver(window, (struct send){ KEY, 2495 });
-	deliver(window, (struct send){ KEY, 4495, "under 90%" });
-	deliver(window, (struct send){ KEY, 4995, "under the limit" });
+	deliver(window, (struct send){ KEY, 2490 });
+	deliver(window, (struct send){ KEY, 4490, "under 90%" });
+	deliver(window, (struct send){ KEY, 4990, "under the limit" });
 	sleep_ms(1000);
 }
 

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "workload.h"
@@ -23,12 +24,23 @@ static void set_rt_runtime_us(long runtime_us)
 	close(fd);
 }
 
+/* Spins, and notes when anrsnoop's output grows: a line is only on time once it is written. */
 static void hog(void *start)
 {
+	struct stat output = { 0 };
+	char key[32];
+
 	MUST(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 99 }) == 0);
 	gate_pass(start);
 	sleep_ms(20);
-	spin_ms(STALL_MS);
+	for (int64_t end_ns = now_ns() + STALL_MS * NS_PER_MS; now_ns() < end_ns; spin_ms(1)) {
+		off_t size = output.st_size;
+
+		if (stat("stdout", &output) || output.st_size == size)
+			continue;
+		snprintf(key, sizeof(key), "%ld", (long)output.st_size);
+		note(key, now_ns());
+	}
 }
 
 static void throttle(void *runtime_us)
@@ -49,14 +61,13 @@ SYSTEM_SCENARIO(cpu_hogs)
 {
 	struct app *app = start_app((struct app){ .name = "com.example.starved" });
 	sem_t *start = gate_new();
-	pid_t hogs[2];
+	pid_t pid;
 
 	set_throttling(scenario_number(0, 0));
-	for (size_t i = 0; i < COUNT_OF(hogs); i++)
-		hogs[i] = spawn("hog", 0, hog, start);
+	pid = spawn("hog", 0, hog, start);
 	send_event(app->windows, (struct send){ KEY, STALL_MS, "stall" });
 	gate_open(start);
-	await_exit(hogs[0]);
+	await_exit(pid);
 	await_finishes(app->windows);
 	set_throttling(950000);
 }

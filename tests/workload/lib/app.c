@@ -19,6 +19,7 @@ void finish_event(const struct event *event)
 		if (room.revents & POLLHUP)
 			return;
 	}
+	event->wait->answered_ns = now_ns();
 	event->wait->end_ns = end_ns;
 	event->wait->outcome = "finished";
 }

@@ -177,6 +177,8 @@ static void serve(const struct binder_transaction_data *transaction)
 	memcpy(call.args, body.args, sizeof(call.args));
 	(handler ? handler : context_handler)(&call);
 	put_command(BC_FREE_BUFFER, &transaction->data.ptr.buffer);
+	if (body.wait_index >= 0)
+		recorded_wait(body.wait_index)->answered_ns = now_ns();
 	if (!(transaction->flags & TF_ONE_WAY))
 		send_reply(&call);
 }

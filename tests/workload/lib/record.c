@@ -39,16 +39,17 @@ struct wait *record_wait(const char *kind)
 	return wait;
 }
 
-void record_end_of_waits(pid_t pid, const char *outcome)
+void record_death(pid_t pid, int64_t killed_ns)
 {
-	int64_t end_ns = now_ns();
+	int64_t gone_ns = now_ns();
 
 	for (uint32_t i = 0; i < records->wait_count; i++) {
 		struct wait *wait = &records->waits[i];
 
 		if (wait->pid == pid && !wait->outcome) {
-			wait->outcome = outcome;
-			wait->end_ns = end_ns;
+			wait->outcome = "died";
+			wait->end_ns = killed_ns;
+			wait->gone_ns = gone_ns;
 		}
 	}
 }
@@ -110,6 +111,9 @@ static void print_wait(const struct wait *wait)
 	print_number("start_ns", wait->start_ns);
 	print_number("taken_ns", wait->taken_ns);
 	print_number("end_ns", wait->end_ns);
+	print_number("gone_ns", wait->gone_ns);
+	print_number("written_ns", wait->written_ns);
+	print_number("answered_ns", wait->answered_ns);
 	print_text("event", wait->event);
 	print_number("seq", wait->seq);
 	print_number("event_ns", wait->event_ns);

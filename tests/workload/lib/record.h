@@ -18,6 +18,11 @@ struct wait {
 	int64_t start_ns; /* just before the write or the call */
 	int64_t taken_ns; /* the app has read the event, or a server thread has the call */
 	int64_t end_ns;	  /* just before FINISHED is written, or just after the call returns */
+	int64_t gone_ns;  /* dying takes a while: from end_ns to this */
+	/* The other side of each moment, for a thread that lost the CPU next to its clock reading.
+	 */
+	int64_t written_ns;  /* just after the event's write */
+	int64_t answered_ns; /* just after FINISHED is written, or just before the reply is */
 
 	const char *event;
 	uint32_t seq;
@@ -32,8 +37,8 @@ struct wait {
 void record_init(void);
 struct wait *record_wait(const char *kind);
 struct wait *recorded_wait(uint32_t index);
-/* Ends, as of now, the open waits of a process: call it just before killing that. */
-void record_end_of_waits(pid_t pid, const char *outcome);
+/* Ends the open waits of a process that was killed at killed_ns and is gone now. */
+void record_death(pid_t pid, int64_t killed_ns);
 
 /* A fact for the check, which reads it as run.notes[key]. */
 void note(const char *key, int64_t value);

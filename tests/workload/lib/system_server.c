@@ -92,6 +92,7 @@ struct wait *send_event(struct window *window, struct send send)
 		wait->kind = NULL;
 		return NULL;
 	}
+	wait->written_ns = now_ns();
 	window->unfinished++;
 	return wait;
 }

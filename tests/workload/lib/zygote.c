@@ -102,9 +102,11 @@ void await_exit(pid_t pid)
 
 void kill_process(pid_t pid)
 {
-	record_end_of_waits(pid, "died");
+	int64_t killed_ns = now_ns();
+
 	MUST(kill(pid, SIGKILL) == 0);
 	await_exit(pid);
+	record_death(pid, killed_ns);
 }
 
 static void on_signal(int number)
