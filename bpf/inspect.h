@@ -60,7 +60,7 @@ static __always_inline struct binder_thread *serving_thread(struct binder_transa
 }
 
 /* From the driver's own state, so that it also finds calls older than the probes. */
-__noinline int inspect_call(__u64 task_address)
+static __always_inline int inspect_call(__u64 task_address)
 {
 	struct task_struct *task = (struct task_struct *)task_address;
 	struct syscall ioctl = syscall_of(task);

@@ -121,6 +121,7 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 {
 	struct open_wait *open = open_waits_find(&core->waits, &wait->key);
 	struct process known = open ? open->wait.process : wait->process;
+	uint32_t owing_tid = open && open->alarms ? open->wait.tid : 0;
 
 	if (!open && !filter_passes(&core->rules.filter, &wait->process))
 		return NULL;
@@ -133,6 +134,9 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 	/* A dead process has no name left to read. */
 	if (!wait->process.name[0] && wait->process.pid == known.pid)
 		open->wait.process = known;
+	/* Whichever thread answers in the end, the story stays with the one that it began with. */
+	if (owing_tid && wait->process.pid == known.pid)
+		open->wait.tid = owing_tid;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
 	open->seen_ns = seen_ns;
 	return open;

@@ -125,7 +125,16 @@ static void take_clock(struct evidence *evidence, const struct clock_fact *fact)
 			fact->total;
 }
 
-/* The waker ends the whole run of looks that saw the woken thread at the end of a chain. */
+static int position_in(const struct look *look, uint32_t tid)
+{
+	for (uint32_t i = 0; i < look->length; i++) {
+		if (look->chain[i]->view.thread.tid == tid)
+			return (int)i;
+	}
+	return -1;
+}
+
+/* The waker ends the whole run of looks that saw the woken thread wait for a lock. */
 static void take_wake(struct evidence *evidence, const struct wake_fact *fact)
 {
 	struct sighting *waker = sighting_new(
@@ -134,10 +143,13 @@ static void take_wake(struct evidence *evidence, const struct wake_fact *fact)
 	for (struct known_thread *thread = evidence->threads; thread; thread = thread->hh.next) {
 		for (size_t i = thread->looks.count; i > 0; i--) {
 			struct look *look = timeline_item(&thread->looks, i - 1);
-			const struct thread_view *last = &look->chain[look->length - 1]->view;
+			int at = position_in(look, fact->woken_tid);
 
-			if (look->waker || last->state != STATE_LOCK ||
-			    last->thread.tid != fact->woken_tid)
+			if (at < 0 || look->chain[at]->view.state != STATE_LOCK)
+				break;
+			if ((uint32_t)at + 1 < look->length)
+				continue;
+			if (look->waker)
 				break;
 			look->waker = hold(waker);
 		}
@@ -186,15 +198,6 @@ void evidence_take(struct evidence *evidence, const struct fact *fact)
 	else if (fact->type == FACT_DEVICE)
 		((struct device_point *)timeline_append(&evidence->device, fact->ts_ns))->device =
 			fact->device;
-}
-
-static int position_in(const struct look *look, uint32_t tid)
-{
-	for (uint32_t i = 0; i < look->length; i++) {
-		if (look->chain[i]->view.thread.tid == tid)
-			return (int)i;
-	}
-	return -1;
 }
 
 static void add_look(const struct evidence *evidence, struct known_thread *first, uint64_t now_ns)

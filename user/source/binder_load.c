@@ -100,11 +100,8 @@ static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_pro
 
 			if (!call.pid)
 				continue;
-			tally_add(senders, call);
-			if (page->buffers[i].being_served)
-				tally_add(serving, call);
-			else
-				load->oneway_queued++;
+			tally_add(page->buffers[i].being_served ? serving : senders, call);
+			load->oneway_queued += !page->buffers[i].being_served;
 		}
 	}
 }

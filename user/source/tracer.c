@@ -21,6 +21,7 @@
 #define SHORTEST_SWEEP_GAP_NS (2 * MS)
 #define SHORTEST_LOOK_GAP_NS (5 * MS)
 #define SEARCH_GAP_NS (2 * MS)
+#define DEVICE_GAP_NS (100 * MS)
 /* In a storm the ring never runs dry, and alarms must not wait for that. */
 #define DRAIN_NS (4 * MS)
 
@@ -33,6 +34,7 @@ struct tracer {
 	uint64_t sweep_gap_ns;
 	uint64_t next_sweep_ns;
 	uint64_t next_look_ns;
+	uint64_t next_device_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
 	bool finishing;
@@ -205,8 +207,10 @@ static void look_and_raise_alarms(struct tracer *tracer, const struct core *core
 		urgent |= stalled[i].urgent;
 		look_first |= stalled[i].needs_past;
 	}
-	if (swept && count)
+	if (count && (swept || source->now_ns >= tracer->next_device_ns)) {
 		tell_device(source);
+		tracer->next_device_ns = source->now_ns + DEVICE_GAP_NS;
+	}
 	if (swept && !look_first)
 		tell_swept(source);
 	if (count || tracer->was_stalled)
