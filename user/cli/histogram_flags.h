@@ -2,9 +2,10 @@
 #pragma once
 /* The flags for histograms and metrics. */
 
-#include "util/base.h"
+#include "core/histogram_set.h"
 
 struct histogram_options {
+	struct histogram_view view;
 	const char *metrics; /* where to listen, or NULL */
 };
 
