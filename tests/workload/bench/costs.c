@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <sched.h>
+#include <unistd.h>
+
+#include "traffic.h"
+
+#define MAX_WORDS 16
+
+/* Runs the scenario that the arguments name under SCHED_BATCH, which all its threads inherit. */
+TOOL(bench_in_turns)
+{
+	const char *words[MAX_WORDS + 2] = { "workload" };
+
+	for (int i = 0; i < MAX_WORDS; i++)
+		words[i + 1] = scenario_arg(i, NULL);
+	MUST(sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){ 0 }) == 0);
+	execv("/proc/self/exe", (char **)words);
+	die("cannot restart: %m");
+}
+
+/* Arguments: the number of batches, 1 for atrace slices or 0, then kinds of traffic. */
+SYSTEM_SCENARIO(bench_costs)
+{
+	const char *kind;
+
+	for (int i = 2; (kind = scenario_arg(i, NULL)); i++) {
+		struct meter *meter = meter_new(kind, scenario_number(0, 0), scenario_number(1, 0));
+
+		traffic_prepare(kind, meter);
+		meter_run(meter);
+	}
+	sleep_ms(20);
+	note_wait_counts();
+}
