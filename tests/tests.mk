@@ -62,7 +62,7 @@ lint-shell:
 lint-python:
 	@mypy --strict --cache-dir $(BUILD)/mypy $(call find_sources,scripts,-name '*.py')
 
-TIDY_FLAGS = $(USER_CPPFLAGS)
+TIDY_FLAGS = $(USER_CPPFLAGS) -isystem tests/lint
 $(BUILD)/tidy/bpf/%: TIDY_FLAGS = $(BPF_CFLAGS)
 $(BUILD)/tidy/tests/workload/%: TIDY_FLAGS = $(WORKLOAD_CFLAGS)
 
