@@ -19,9 +19,10 @@ Android would declare an ANR 5 s after that touch.
 """
 
 SCRIPT = """
+exec >/dev/console 2>&1
 echo '@@ show'
 echo '# anrsnoop'
-{colour} anrsnoop >/dev/console 2>&1 &
+{colour} anrsnoop &
 snoop=$!
 await_ready $snoop
 play demo

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""The shipped files, and the commands that trace nothing."""
+"""The shipped files, the commands that trace nothing, and the demo."""
 
 import re
 import subprocess
@@ -10,7 +10,7 @@ FLAGS = "json duration pid name uid min warn limit android exec fail-on version"
 
 
 def output(*command):
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
 
 
 @host_test
@@ -38,3 +38,10 @@ def arm64_binary_suits_16_kib_pages(host):
     headers = output("readelf", "-lW", host.build / "arm64/anrsnoop")
     alignments = [int(line.split()[-1], 16) for line in headers.splitlines() if " LOAD " in line]
     assert alignments and min(alignments) >= 16384, headers
+
+
+@host_test
+def the_demo_shows_a_warning_and_then_the_breach(host):
+    (host.scratch / "x86_64").symlink_to(host.build / "x86_64")
+    text = output(host.root / "tests/demo.py", "--build", host.scratch)
+    assert re.search(r"WARN.*com\.example\.notes.*CloudSync.*BREACH", text, re.DOTALL), text
