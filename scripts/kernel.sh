@@ -3,11 +3,11 @@
 # Prints a folder that holds a Debian kernel for a guest: vmlinuz, config, modules/ and busybox.
 # For x86-64 it also has vmlinux, uncompressed. It is downloaded once, without root.
 # Delete the folder to move to the newest point release.
-# usage: kernel.sh arm64|x86_64 6.1|6.12
+# usage: kernel.sh arm64|x86_64 5.10|6.1|6.12
 set -eu
 
 usage() {
-	echo "usage: $0 arm64|x86_64 6.1|6.12" >&2
+	echo "usage: $0 arm64|x86_64 5.10|6.1|6.12" >&2
 	exit 2
 }
 
@@ -18,7 +18,7 @@ x86_64) debian_arch=amd64 ;;
 *) usage ;;
 esac
 case $2 in
-6.1) metapackage=linux-image-$debian_arch ;;
+5.10 | 6.1) metapackage=linux-image-$debian_arch ;;
 6.12) metapackage=linux-image-6.12-$debian_arch ;;
 *) usage ;;
 esac
@@ -27,23 +27,52 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/anrsnoop
 folder=$cache/kernel-$2-$1
 work=$folder.partial
 
+run_apt() {
+	apt-get -qq -o Acquire::Retries=3 -o APT::Sandbox::User="$(id -un)" "$@"
+}
+
+# download [PACKAGE...]: the kernel, and these.
 download() {
 	image=$(apt-cache depends "$metapackage:$debian_arch" 2>/dev/null |
 		sed -n 's/^ *Depends: \(linux-image-[^:]*\).*/\1/p' | head -n 1)
-	[ -n "$image" ] && apt-get -qq -o APT::Sandbox::User="$(id -un)" download \
-		"$image:$debian_arch" "busybox-static:$debian_arch"
+	[ -n "$image" ] && run_apt download "$image:$debian_arch" "$@"
 }
 
-# For a machine whose own package lists are stale or lack the architecture.
+# use_private_lists [SETTING...]: from here on, apt leaves the machine's own state alone.
 use_private_lists() {
 	mkdir -p lists/partial apt-cache
 	cat >apt.conf <<-END
 		Dir::State::Lists "$work/lists";
+		Dir::State::Status "/dev/null";
 		Dir::Cache "$work/apt-cache";
 		APT::Architectures { "$(dpkg --print-architecture)"; "$debian_arch"; };
+		$*
 	END
 	export APT_CONFIG="$work/apt.conf"
-	apt-get -qq -o APT::Sandbox::User="$(id -un)" update
+	# The machine's hooks would act on the machine's own caches.
+	printf '#clear APT::Update::%s;\n' Pre-Invoke Post-Invoke Post-Invoke-Success >hooks.conf
+	run_apt -c hooks.conf update
+}
+
+# The machine's own lists may be stale, or lack the architecture.
+download_debian_12() {
+	busybox=busybox-static:$debian_arch
+	download "$busybox" || { use_private_lists && download "$busybox"; }
+}
+
+# From the archives that the machine uses for Debian 12. An archive may have dropped its part of
+# Debian 11, so a failed update is no reason to give up.
+download_debian_11() {
+	keyring=/usr/share/keyrings/debian-archive-keyring.gpg
+	# shellcheck disable=SC2016 # apt expands it
+	apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' |
+		sed -En "s#^(.*) bookworm(-security)?\$#deb [signed-by=$keyring] \1 bullseye\2 main#p" |
+		sort -u >sources.list
+	use_private_lists "Dir::Etc::SourceList \"$work/sources.list\"; Dir::Etc::SourceParts \"-\";"
+	download && return
+	echo "Trying Debian 11's last point release, without its security updates"
+	sed -i /bullseye-security/d sources.list
+	download
 }
 
 unpack() {
@@ -52,11 +81,15 @@ unpack() {
 	dpkg-deb --fsys-tarfile linux-image-*.deb | tar -x -C root --exclude='*/kernel/sound' \
 		--exclude='*/drivers/net' --exclude='*/drivers/gpu' --exclude='*/drivers/media' \
 		--exclude='*/drivers/infiniband' --exclude='*/drivers/staging'
-	dpkg-deb -x busybox-static_*.deb root
 	mv root/boot/vmlinuz-* result/vmlinuz
 	mv root/boot/config-* result/config
 	mv "$(dirname "$(find root -name modules.builtin)")" result/modules
-	mv "$(find root -type f -path '*/bin/busybox')" result/busybox
+	if [ -n "$busybox_folder" ]; then
+		cp "$busybox_folder/busybox" result/busybox
+	else
+		dpkg-deb -x busybox-static_*.deb root
+		mv "$(find root -type f -path '*/bin/busybox')" result/busybox
+	fi
 }
 
 # number_at OFFSET BYTES: a field of the x86 boot header.
@@ -78,14 +111,17 @@ mkdir -p "$cache"
 exec 9>"$folder.lock"
 flock 9
 if [ ! -d "$folder" ]; then
+	fetch=download_debian_12 busybox_folder=
+	# Every guest gets the same busybox.
+	[ "$2" != 5.10 ] || fetch=download_debian_11 busybox_folder=$("$0" "$1" 6.1)
 	echo "Fetching Debian's $2 kernel for $1 into $folder" >&2
 	rm -rf "$work"
 	mkdir "$work"
 	trap 'rm -rf "$work"' EXIT
 	cd "$work"
-	if ! download >&2 && ! { use_private_lists && download; } >&2; then
+	if ! "$fetch" >&2; then
 		echo "kernel.sh: cannot download $metapackage" >&2
-		echo "  fix: check that apt reaches Debian 12's main and security archives" >&2
+		echo "  fix: check that apt reaches Debian's main and security archives" >&2
 		exit 1
 	fi
 	unpack

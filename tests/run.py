@@ -63,6 +63,7 @@ def parse_options():
     parser.add_argument("--arch", choices=["x86_64", "arm64"], help="only guests of this kind")
     parser.add_argument("--kernel", help="only the scenarios that ask for this kernel series")
     parser.add_argument("--force-kernel", metavar="KERNEL", help="run all on this series")
+    parser.add_argument("--extra-args", default="", help="for each anrsnoop that watches")
     parser.add_argument("-j", "--jobs", type=int, default=2, help="guests at once (default 2)")
     parser.add_argument("--recheck", action="store_true", help="judge the last output again")
     parser.add_argument("--list", action="store_true", help="print the names, and run nothing")
@@ -136,7 +137,7 @@ def run_boot(options, tally, number, key, batch):
     guest, arch, series = key
     results = options.build / "test-output" / f"{arch}-{series}"
     machine = Machine(guest, arch, series, options.build, results / f"boot-{number}", results)
-    jobs = [scenario.job(checks) for scenario, checks in batch.items()]
+    jobs = [scenario.job(checks, options.extra_args) for scenario, checks in batch.items()]
     left = dict(batch)
     try:
         for job, trouble in ((job, None) for job in jobs) if options.recheck else machine.run(jobs):

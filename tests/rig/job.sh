@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC2086
 # What a scenario's script can call in the guest. The current folder goes back to the host.
+
+# More words for every anrsnoop that is started from here, set by run.py --extra-args.
+EXTRA_ARGS=${EXTRA_ARGS:-}
 
 # await_ready PID: returns once that anrsnoop rests in its event loop, or has exited.
 await_ready() {
@@ -15,7 +18,7 @@ await_ready() {
 
 # snoop_start ARG...: starts anrsnoop, into the files stdout and stderr. Its pid is $snoop.
 snoop_start() {
-	anrsnoop "$@" >stdout 2>stderr &
+	anrsnoop "$@" $EXTRA_ARGS >stdout 2>stderr &
 	snoop=$!
 	await_ready "$snoop"
 }
@@ -36,7 +39,7 @@ snoop_stop() {
 snoop_start_as() {
 	local name="$1"
 	shift
-	anrsnoop "$@" >"$name.stdout" 2>"$name.stderr" &
+	anrsnoop "$@" $EXTRA_ARGS >"$name.stdout" 2>"$name.stderr" &
 	snoops="${snoops:-} $name:$!"
 	await_ready $!
 }

@@ -2,6 +2,7 @@
 """How a file of tests/scenarios declares its tests."""
 
 import re
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable, Optional, Sequence
@@ -54,7 +55,7 @@ class Scenario:
 
         return add
 
-    def job(self, checks: Sequence[Check]) -> Job:
+    def job(self, checks: Sequence[Check], extra_args: str = "") -> Job:
         """The job that runs what these checks need."""
         if any(check.workload is None for check in checks):
             checks = self.checks
@@ -66,7 +67,7 @@ class Scenario:
             steps.append(f"play {self.workload}")
         steps += [f"play_as {part_name(workload)} {workload}" for workload in cases]
         body = self.script or "\n".join([*steps, "snoop_stop"])
-        script = f"{self.setup}\n{body}"
+        script = f"EXTRA_ARGS={shlex.quote(extra_args)}\n{self.setup}\n{body}"
         return Job(self.name, script, self.timeout_s, self.host_timeout_s, self.files)
 
 
