@@ -17,9 +17,12 @@
 #define PAUSE_NS (20 * MS)
 
 struct errand {
+	bool (*read)(struct errand *errand);
 	struct process process;
-	uint64_t address; /* 0 asks for the identity */
+	uint32_t tid;
+	uint64_t address;
 	uint32_t words[2];
+	char text[PEEKED_STACK_BYTES];
 	bool succeeded;
 };
 
@@ -33,8 +36,9 @@ static struct worker {
 } workers[MAX_WORKERS];
 static uint64_t paused_until_ns;
 
-static bool read_identity(struct process *process)
+static bool read_identity(struct errand *errand)
 {
+	struct process *process = &errand->process;
 	char status[1024];
 	const char *uid;
 
@@ -60,6 +64,11 @@ static bool read_words(struct errand *errand)
 	       sizeof(errand->words);
 }
 
+static bool read_kernel_stack(struct errand *errand)
+{
+	return read_text(errand->text, sizeof(errand->text), "/proc/%u/stack", errand->tid) > 0;
+}
+
 static void *work(void *argument)
 {
 	struct worker *worker = argument;
@@ -71,8 +80,7 @@ static void *work(void *argument)
 	for (;;) {
 		if (sem_wait(&worker->asked))
 			continue;
-		errand->succeeded =
-			errand->address ? read_words(errand) : read_identity(&errand->process);
+		errand->succeeded = errand->read(errand);
 		sem_post(&worker->answered);
 	}
 	return NULL;
@@ -124,8 +132,8 @@ static bool run(struct errand *errand)
 			continue;
 		}
 		/* On a very slow machine a late name is the only one there will be. */
-		if (worker->left_behind && same_process && !worker->errand.address &&
-		    !errand->address) {
+		if (worker->left_behind && same_process && worker->errand.read == read_identity &&
+		    errand->read == read_identity) {
 			worker->left_behind = false;
 			*errand = worker->errand;
 			return errand->succeeded;
@@ -138,7 +146,7 @@ static bool run(struct errand *errand)
 
 bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
 {
-	struct errand errand = { .process.pid = pid, .address = address };
+	struct errand errand = { .read = read_words, .process.pid = pid, .address = address };
 
 	if (!address || !run(&errand))
 		return false;
@@ -148,10 +156,20 @@ bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
 
 bool peek_identity(struct process *process)
 {
-	struct errand errand = { .process.pid = process->pid };
+	struct errand errand = { .read = read_identity, .process.pid = process->pid };
 
 	if (!run(&errand))
 		return false;
 	*process = errand.process;
+	return true;
+}
+
+bool peek_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
+{
+	struct errand errand = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
+
+	if (!run(&errand))
+		return false;
+	copy_text(text, size, errand.text);
 	return true;
 }
