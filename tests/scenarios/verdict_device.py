@@ -74,7 +74,7 @@ def major_faults():
 
     def also(record, line):
         faults = record.total(swapper, "major_faults")
-        assert faults > 40, "the swapper did not swap in"
+        assert faults > 20, "the swapper did not swap in"
         assert line["device"]["major_faults"] == faults, (line["device"], faults)
 
     return stall, also

@@ -91,6 +91,18 @@ def a_servers_work_for_others_does_not_count():
     return stall
 
 
+@stall_case(mixed)
+def a_lock_that_changes_hands_names_its_longest_owner():
+    stall = Stall()
+    lock = stall.app.lock()
+    stall.app.thread("brief", lock.acquire, until("spin", 700), lock.release)
+    # It is first in the futex's queue, so the main thread sleeps on through the handover.
+    owner = stall.app.thread("owner", at_ms=-100).hold(lock)
+    stall.main.hold(lock)
+    stall.chain = [Link(stall.main, waits_on="lock"), Link(owner, inferred=True)]
+    return endings.many_slow_reads(stall)
+
+
 def add_breakdown_case(name, first_event):
     stall = Stall(first_event=first_event)
     lock = stall.app.lock()

@@ -18,7 +18,7 @@ def _starved(stall: Stall, priority) -> Stall:
     hog = stall.plan.daemon("com.example.cpu.hog")
     stall.blamed = hog.thread("hog", priority, until("spin", stall.end_ms), at_ms=stall.ready_ms)
     # In short steps, so that the record tells when the thread had the CPU.
-    moments = *range(stall.ready_ms, stall.end_ms, 250), stall.end_ms
+    moments = *range(stall.ready_ms, stall.end_ms, 20), stall.end_ms
     return stall.ends_in("starved", *(until("spin", at_ms) for at_ms in moments))
 
 

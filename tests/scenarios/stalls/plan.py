@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Writes the plans that tests/workload/verdicts runs. Times are ms from the plan's epoch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Optional
 
@@ -15,7 +15,7 @@ STORAGE_SETUP = """
 if [ ! -e /dev/slow-swap ]; then
     workload slow_storage >/dev/null && mkswap /dev/slow-swap && swapon /dev/slow-swap
     echo 0 >/proc/sys/vm/page-cluster
-    echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+    echo +memory +cpu >/sys/fs/cgroup/cgroup.subtree_control
 fi
 """
 
@@ -160,5 +160,5 @@ class Plan:
         return f"plan {name}"
 
 
-def plan_scenario(name: str, **options) -> Scenario:
-    return Scenario(name, guest=GUEST, setup=STORAGE_SETUP, **options)
+def plan_scenario(name: str, cpus: int = 1, **options) -> Scenario:
+    return Scenario(name, guest=replace(GUEST, cpus=cpus), setup=STORAGE_SETUP, **options)

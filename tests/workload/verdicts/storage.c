@@ -15,6 +15,9 @@
 #define SLOW_DISK "/dev/slow-disk"
 #define STUCK_DISK "/dev/stuck-disk"
 #define SLOW_SWAP "/dev/slow-swap"
+/* For less than this, newer kernels delay by spinning. */
+#define SLOW_MS 50
+#define STUCK_MS 6000
 #define DISK_BYTES (16u << 20)
 #define SECTOR_BYTES 512
 #define BLOCK_BYTES 4096
@@ -61,9 +64,9 @@ static void make_disk(const char *path, const char *backing, int delay_ms)
 /* Once a boot. It needs the modules brd and dm-delay. */
 SCENARIO(slow_storage)
 {
-	make_disk(SLOW_DISK, "/dev/ram0", 20);
-	make_disk(STUCK_DISK, "/dev/ram1", 6000);
-	make_disk(SLOW_SWAP, "/dev/ram2", 20);
+	make_disk(SLOW_DISK, "/dev/ram0", SLOW_MS);
+	make_disk(STUCK_DISK, "/dev/ram1", STUCK_MS);
+	make_disk(SLOW_SWAP, "/dev/ram2", SLOW_MS);
 }
 
 static void read_disk(const char *path, int64_t deadline_ns)

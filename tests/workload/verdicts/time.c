@@ -102,8 +102,20 @@ static void step_realtime(const struct step *step)
 	MUST(sched_setscheduler(0, SCHED_FIFO, &priority) == 0);
 }
 
+/* pin CPU */
+static void step_pin(const struct step *step)
+{
+	cpu_set_t cpus;
+
+	CPU_ZERO(&cpus);
+	CPU_SET(step->args[0], &cpus);
+	MUST(sched_setaffinity(0, sizeof(cpus), &cpus) == 0);
+}
+
 const struct step_kind time_steps[] = {
-	{ "sleep", step_sleep }, { "cue", step_cue },		{ "spin", step_spin },
-	{ "read", step_read },	 { "poll", step_poll },		{ "rest", step_rest },
-	{ "nice", step_nice },	 { "realtime", step_realtime }, { NULL },
+	{ "sleep", step_sleep }, { "cue", step_cue },
+	{ "spin", step_spin },	 { "read", step_read },
+	{ "poll", step_poll },	 { "rest", step_rest },
+	{ "nice", step_nice },	 { "realtime", step_realtime },
+	{ "pin", step_pin },	 { NULL },
 };
