@@ -25,15 +25,15 @@ TARGETS_ON_KERNEL = {("input", "6.1"): (0.30, 0.18)}  # where a kprobe is the on
 
 
 def workload(bench: Bench, slices: bool = False) -> str:
-    return f"play_in_turns bench_costs {bench.batches} {int(slices)} {' '.join(bench.rows)}"
+    return f"play bench_costs {bench.batches} {int(slices)} {' '.join(bench.rows)}"
 
 
-def script(bench: Bench, column: str) -> str:
+def script(bench: Bench, column: str, before_stop: str = "") -> str:
     if column == "untraced":
         return workload(bench)
     if column == "perfetto":
-        return f"perfetto_start\n{workload(bench, slices=True)}\nperfetto_stop"
-    return f"snoop_start {bench.snoop_args(column)}\n{workload(bench)}\nsnoop_stop"
+        return f"perfetto_start\n{workload(bench, slices=True)}\n{before_stop}\nperfetto_stop"
+    return f"snoop_start {bench.snoop_args(column)}\n{workload(bench)}\n{before_stop}\nsnoop_stop"
 
 
 def added(runs: dict[str, Run], column: str, row: str) -> int:

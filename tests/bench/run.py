@@ -8,10 +8,10 @@ from pathlib import Path
 
 sys.path[0] = str(Path(__file__).resolve().parent.parent)
 
-from bench import costs
+from bench import costs, profile
 from bench.harness import Bench, BenchError
 
-SECTIONS = {"costs": costs}
+SECTIONS = {"costs": costs, "profile": profile}
 
 
 def names_from(choices):
@@ -42,6 +42,7 @@ def parse_arguments() -> tuple[list[str], Bench]:
     add("--args", default="", help="more arguments for anrsnoop, as in --args=--looper")
     chosen = parser.parse_args()
     quick = chosen.quick
+    default_sections = ["costs"] if quick else [name for name in SECTIONS if name != "profile"]
     bench = Bench(
         build=chosen.build.resolve(),
         arch=chosen.arch,
@@ -51,7 +52,7 @@ def parse_arguments() -> tuple[list[str], Bench]:
         batches=chosen.batches or (9 if quick else 41),
         extra_args=chosen.args,
     )
-    return sum(chosen.sections, []) or (["costs"] if quick else list(SECTIONS)), bench
+    return sum(chosen.sections, []) or default_sections, bench
 
 
 def main() -> int:

@@ -23,9 +23,9 @@ perfetto_stop() {
 	set_ftrace_events 0
 }
 
-# play_in_turns SCENARIO [ARG...]: as play, but a woken thread never preempts its waker. So each side
-# of a round trip goes to sleep, as it does on many cores, and every tracer sees the same switches.
-play_in_turns() {
+# As the rig's play, but a woken thread never preempts its waker. So each side of a round trip goes
+# to sleep, as it does on many cores, and every tracer sees the same context switches.
+play() {
 	workload bench_in_turns "$@" >"$1.records" || exit
 	sleep 0.5
 }

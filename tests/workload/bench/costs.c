@@ -24,10 +24,11 @@ SYSTEM_SCENARIO(bench_costs)
 	const char *kind;
 
 	for (int i = 2; (kind = scenario_arg(i, NULL)); i++) {
-		struct meter *meter = meter_new(kind, scenario_number(0, 0), scenario_number(1, 0));
+		struct meter *meter = meter_new(scenario_number(0, 0));
 
+		meter->slices = scenario_number(1, 0);
 		traffic_prepare(kind, meter);
-		meter_run(meter);
+		meter_run(meter, kind);
 	}
 	sleep_ms(20);
 	note_wait_counts();

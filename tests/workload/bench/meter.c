@@ -7,23 +7,25 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "profile_marks.h"
+
 /* Short enough that most batches see no timer tick, long enough to fill a page of ftrace's. */
 #define BATCH_ROUNDS 32
-#define WARM_UP_BATCHES 2
+#define WARM_UP_ROUNDS 64
 #define MAX_BATCHES 1000
 #define TRACE_MARKER "/sys/kernel/tracing/trace_marker"
 
-struct meter *meter_new(const char *name, long batches, bool slices)
+struct meter *meter_new(long batches)
 {
 	struct meter *meter = shared_alloc(sizeof(*meter));
 
 	MUST(batches > 0 && batches <= MAX_BATCHES);
 	*meter = (struct meter){ .batches = batches,
-				 .slices = slices,
+				 .batch_rounds = BATCH_ROUNDS,
 				 .start = gate_new(),
 				 .done = gate_new(),
 				 .served = gate_new() };
-	snprintf(meter->name, sizeof(meter->name), "%s", name);
+	snprintf(meter->service, sizeof(meter->service), "meter@%p", meter);
 	return meter;
 }
 
@@ -31,7 +33,7 @@ static void note_field(const struct meter *meter, const char *field, int64_t val
 {
 	char key[64];
 
-	snprintf(key, sizeof(key), "%s.%s", meter->name, field);
+	snprintf(key, sizeof(key), "%s.%s", meter->label, field);
 	note(key, value);
 }
 
@@ -49,20 +51,12 @@ static int64_t context_switches(void)
 	return count;
 }
 
-/* The profiler counts round trips by this symbol. */
-__attribute__((noinline)) static void count_round_trip(void)
-{
-	__asm__ volatile("");
-}
-
-static int64_t time_batch(void (*round_trip)(void *), void *arg)
+static int64_t time_rounds(long rounds, void (*round_trip)(void *), void *arg)
 {
 	int64_t start_ns = now_ns();
 
-	for (int i = 0; i < BATCH_ROUNDS; i++) {
-		count_round_trip();
+	for (long i = 0; i < rounds; i++)
 		round_trip(arg);
-	}
 	return now_ns() - start_ns;
 }
 
@@ -73,30 +67,49 @@ static int compare_times(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-void meter_measure(struct meter *meter, void (*round_trip)(void *), void *arg)
+static void measure(const struct meter *meter, void (*round_trip)(void *), void *arg)
 {
 	int64_t batch_ns[MAX_BATCHES], switches;
-	long rounds = meter->batches * BATCH_ROUNDS;
+	long rounds = meter->batches * meter->batch_rounds;
 
-	gate_pass(meter->start);
-	for (int i = 0; i < WARM_UP_BATCHES; i++)
-		time_batch(round_trip, arg);
+	time_rounds(WARM_UP_ROUNDS, round_trip, arg);
 	switches = context_switches();
+	PROFILE_MARK(PROFILE_BEGIN);
 	for (long i = 0; i < meter->batches; i++)
-		batch_ns[i] = time_batch(round_trip, arg);
+		batch_ns[i] = time_rounds(meter->batch_rounds, round_trip, arg);
+	PROFILE_MARK(PROFILE_END);
 	switches = context_switches() - switches;
 
 	qsort(batch_ns, meter->batches, sizeof(*batch_ns), compare_times);
 	note_field(meter, "ns", batch_ns[meter->batches / 2]);
-	note_field(meter, "rounds", BATCH_ROUNDS);
+	note_field(meter, "rounds", meter->batch_rounds);
 	note_field(meter, "switches", switches * 1000 / rounds);
-	gate_open(meter->done);
 }
 
-void meter_run(struct meter *meter)
+void meter_serve(struct meter *meter, void (*round_trip)(void *), void *arg)
 {
+	for (;;) {
+		gate_pass(meter->start);
+		measure(meter, round_trip, arg);
+		gate_open(meter->done);
+	}
+}
+
+void meter_start(struct meter *meter, const char *label)
+{
+	snprintf(meter->label, sizeof(meter->label), "%s", label);
 	gate_open(meter->start);
+}
+
+void meter_await(struct meter *meter)
+{
 	gate_pass(meter->done);
+}
+
+void meter_run(struct meter *meter, const char *label)
+{
+	meter_start(meter, label);
+	meter_await(meter);
 }
 
 /* As libcutils writes it, less the formatting: the peer is charged for the kernel's work alone. */
@@ -125,6 +138,14 @@ void slice_end(const struct meter *meter)
 {
 	if (meter->slices)
 		write_marker('E', "");
+}
+
+void forget_waits(void)
+{
+	uint32_t end = record_wait(NULL)->index;
+
+	for (uint32_t i = 0; i < end; i++)
+		recorded_wait(i)->kind = NULL;
 }
 
 void note_wait_counts(void)

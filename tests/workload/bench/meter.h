@@ -5,28 +5,35 @@
 
 #include "workload.h"
 
-/* One row of a table, in shared memory. */
+/* One kind of round trip, in shared memory. */
 struct meter {
-	char name[32]; /* of its notes */
-	long batches;
+	char service[32]; /* a binder name of its own */
+	char label[32];	  /* of the current run */
+	long batches, batch_rounds;
 	bool slices; /* also write the atrace slices that Perfetto would need */
 	sem_t *start, *done;
 	sem_t *served; /* for traffic that has no answer of its own */
 };
 
-struct meter *meter_new(const char *name, long batches, bool slices);
+struct meter *meter_new(long batches);
+
+/* In the thread that makes the round trips: times round_trip(arg) at each meter_start(). */
+__attribute__((noreturn)) void meter_serve(struct meter *meter, void (*round_trip)(void *),
+					   void *arg);
 
 /*
- * Waits for meter_run(), then repeats round_trip(arg). Notes NAME.ns and NAME.rounds, the time and
- * size of the median batch; and NAME.switches, in 1,000 round trips.
+ * A run notes LABEL.ns and LABEL.rounds, the time and size of the median batch, and LABEL.switches,
+ * the context switches in 1,000 round trips.
  */
-void meter_measure(struct meter *meter, void (*round_trip)(void *), void *arg);
-/* Lets meter_measure() go, in whichever process it waits, and returns when it is done. */
-void meter_run(struct meter *meter);
+void meter_start(struct meter *meter, const char *label);
+void meter_await(struct meter *meter);
+void meter_run(struct meter *meter, const char *label);
 
 void slice_begin(const struct meter *meter, const char *name);
 void slice_end(const struct meter *meter);
 
+/* Drops the records so far: the tracer has not seen their waits. */
+void forget_waits(void);
 /* Notes how many waits of each kind finished, and drops the records that have no label. */
 void note_wait_counts(void);
 

@@ -62,25 +62,32 @@ static void make_calls(const struct app *app)
 {
 	struct meter *meter = app->data;
 
-	meter_measure(meter, call_and_wait, &(struct caller){ meter, binder_lookup(meter->name) });
+	meter_serve(meter, call_and_wait, &(struct caller){ meter, binder_lookup(meter->service) });
 }
 
 static void make_oneway_calls(const struct app *app)
 {
 	struct meter *meter = app->data;
 
-	meter_measure(meter, call_oneway, &(struct caller){ meter, binder_lookup(meter->name) });
+	meter_serve(meter, call_oneway, &(struct caller){ meter, binder_lookup(meter->service) });
 }
 
 static void prepare_binder(struct meter *meter)
 {
-	binder_publish(meter->name, serve_at_once);
+	binder_publish(meter->service, serve_at_once);
+	start_bench_app(make_calls, meter);
+}
+
+/* With a server that shares no lock of the driver's with another pair. */
+static void prepare_lone_binder(struct meter *meter)
+{
+	start_server(meter->service, UID_SYSTEM, 1, serve_at_once);
 	start_bench_app(make_calls, meter);
 }
 
 static void prepare_oneway(struct meter *meter)
 {
-	binder_publish(meter->name, serve_at_once);
+	binder_publish(meter->service, serve_at_once);
 	start_bench_app(make_oneway_calls, meter);
 }
 
@@ -113,7 +120,7 @@ static void dispatch_touches(void *arg)
 {
 	struct app *app = arg;
 
-	meter_measure(app->data, touch, app->windows);
+	meter_serve(app->data, touch, app->windows);
 }
 
 static void prepare_input(struct meter *meter)
@@ -139,7 +146,7 @@ static void listen_to_tube(const struct app *app)
 {
 	struct tube *tube = app->data;
 	const struct call connect = { "android.gui.IConnection", 1, { (intptr_t)tube } };
-	int fd = binder_call(binder_lookup(tube->meter->name), &connect).fd;
+	int fd = binder_call(binder_lookup(tube->meter->service), &connect).fd;
 	struct epoll_event ready = { .events = EPOLLIN };
 	int looper = epoll_create1(EPOLL_CLOEXEC);
 	char bytes[MESSAGE_MAX_BYTES];
@@ -165,7 +172,7 @@ static void send_packets(void *arg)
 {
 	struct tube *tube = arg;
 
-	meter_measure(tube->meter, send_packet, tube);
+	meter_serve(tube->meter, send_packet, tube);
 }
 
 static struct tube *new_tube(struct meter *meter, uint32_t first_word, size_t size)
@@ -180,7 +187,7 @@ static void surfaceflinger_main(void *arg)
 {
 	struct tube *tube = arg;
 
-	binder_publish(tube->meter->name, open_tube);
+	binder_publish(tube->meter->service, open_tube);
 	binder_start_pool(4);
 	join_thread(start_thread("app", send_packets, tube));
 }
@@ -198,7 +205,7 @@ static void prepare_sensor(struct meter *meter)
 {
 	struct tube *tube = new_tube(meter, 104, 104);
 
-	binder_publish(meter->name, open_tube);
+	binder_publish(meter->service, open_tube);
 	start_thread("SensorService", send_packets, tube);
 	start_bench_app(listen_to_tube, tube);
 }
@@ -223,12 +230,20 @@ static void ping_pong_main(void *meter)
 			MUST(write(back[1], &byte, 1) == 1);
 		_exit(0);
 	}
-	meter_measure(meter, ping, (int[]){ back[0], there[1] });
+	meter_serve(meter, ping, (int[]){ back[0], there[1] });
+}
+
+/* A child of the zygote would be an app, whose main thread is no bystander. */
+static void start_daemons(void *meter)
+{
+	if (fork() == 0)
+		ping_pong_main(meter);
+	sleep_forever();
 }
 
 static void prepare_pipe(struct meter *meter)
 {
-	spawn("bystander", UID_BYSTANDER, ping_pong_main, meter);
+	spawn("daemon", UID_BYSTANDER, start_daemons, meter);
 }
 
 static void null_call(void *unused)
@@ -238,7 +253,7 @@ static void null_call(void *unused)
 
 static void make_null_calls(const struct app *app)
 {
-	meter_measure(app->data, null_call, NULL);
+	meter_serve(app->data, null_call, NULL);
 }
 
 static void prepare_null(struct meter *meter)
@@ -255,7 +270,7 @@ void traffic_prepare(const char *kind, struct meter *meter)
 		{ "binder", prepare_binder }, { "input", prepare_input },
 		{ "pipe", prepare_pipe },     { "null", prepare_null },
 		{ "vsync", prepare_vsync },   { "sensor", prepare_sensor },
-		{ "oneway", prepare_oneway },
+		{ "oneway", prepare_oneway }, { "lone_binder", prepare_lone_binder },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(kinds); i++) {

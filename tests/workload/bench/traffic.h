@@ -5,7 +5,7 @@
 
 #include "meter.h"
 
-/* Starts the processes for a kind of traffic, such as "binder". They wait for meter_run(). */
+/* Starts the processes for a kind of traffic, such as "binder". They wait for meter_start(). */
 void traffic_prepare(const char *kind, struct meter *meter);
 
 #endif

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+/* An idle device, and a crowded one. */
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "population.h"
+#include "traffic.h"
+
+#define MAX_KINDS 8
+/* From the start of the stuck waits, whose first warnings fall due while all the others are open.
+ */
+#define HELD_FROM_MS 1500
+#define METERS_AT_MS 2000
+#define HELD_UNTIL_MS 3300
+#define STUCK_UNTIL_MS 6000
+
+/* Arguments: the number of processes, and the seconds to rest once the file `resting` is there. */
+SYSTEM_SCENARIO(bench_idle)
+{
+	struct population *population = population_start((int)scenario_number(0, 0));
+
+	await_tracer();
+	forget_waits();
+	population_exercise(population);
+	MUST(close(creat("resting", 0644)) == 0);
+	sleep_ms(1000 * scenario_number(1, 0));
+	note_wait_counts();
+}
+
+static const char *kind_at(int index)
+{
+	return index < MAX_KINDS ? scenario_arg(3 + index, NULL) : NULL;
+}
+
+static void run_meters(struct meter **meters, const char *phase)
+{
+	char label[32];
+
+	for (int i = 0; kind_at(i); i++) {
+		snprintf(label, sizeof(label), "%s.%s", phase, kind_at(i));
+		meter_run(meters[i], label);
+	}
+}
+
+/* Every second stuck member has a window. */
+static bool is_stuck(const struct member *member, long stuck_count)
+{
+	return member->index % 2 == 0 && member->index < 2 * stuck_count;
+}
+
+static void flood(struct population *population, long stuck_count, struct meter **meters)
+{
+	struct member *first = population->members, *end = first + population->count;
+	int64_t start_ns = now_ns();
+
+	for (struct member *member = first; member < end; member++)
+		if (is_stuck(member, stuck_count))
+			member_begin_wait(member, start_ns + STUCK_UNTIL_MS * NS_PER_MS, "stuck",
+					  true);
+	sleep_until(start_ns + HELD_FROM_MS * NS_PER_MS);
+	for (struct member *member = first; member < end; member++)
+		if (!is_stuck(member, stuck_count))
+			member_begin_wait(member, start_ns + HELD_UNTIL_MS * NS_PER_MS, "held",
+					  false);
+	sleep_until(start_ns + METERS_AT_MS * NS_PER_MS);
+	run_meters(meters, "watch");
+	for (struct member *member = first; member < end; member++)
+		member_end_wait(member);
+}
+
+/* Arguments: the number of processes, how many of them get stuck, batches, kinds of traffic. */
+SYSTEM_SCENARIO(bench_scale)
+{
+	struct population *population = population_start((int)scenario_number(0, 0));
+	struct meter *meters[MAX_KINDS] = { 0 };
+
+	for (int i = 0; kind_at(i); i++) {
+		meters[i] = meter_new(scenario_number(2, 0));
+		traffic_prepare(kind_at(i), meters[i]);
+	}
+	run_meters(meters, "untraced");
+	await_tracer();
+	forget_waits();
+	population_exercise(population);
+	flood(population, scenario_number(1, 0), meters);
+	sleep_ms(1000);
+	note_wait_counts();
+}
+
+/* Copies stdin to stdout, and writes on stderr when each byte count was reached. */
+TOOL(bench_stamp)
+{
+	static char bytes[1 << 16];
+	long total = 0;
+
+	MUST(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 99 }) == 0);
+	for (ssize_t size; (size = read(STDIN_FILENO, bytes, sizeof(bytes))) > 0;) {
+		total += size;
+		fprintf(stderr, "%ld %lld\n", total, (long long)now_ns());
+		MUST(write(STDOUT_FILENO, bytes, size) == size);
+	}
+}
