@@ -283,7 +283,12 @@ bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind k
 			rank(profile->stacks, &profile->stack_count, share);
 			add_to_function(functions, &function_count, share);
 			listed_ns += share.weight_ns;
-		} else if (seen_ns > latest_ns) {
+			continue;
+		}
+		/* A note that says why there is no dump never replaces a dump. */
+		if (stack->frames[0] == '[')
+			seen_ns = MIN(seen_ns, 1);
+		if (seen_ns > latest_ns) {
 			latest_ns = seen_ns;
 			profile->stacks[0] = share;
 			profile->stack_count = 1;

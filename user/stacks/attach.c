@@ -1,7 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "live/features.h"
+#include "live/session.h"
+#include "stacks/java.h"
+#include "stacks/sampler.h"
+
 int stacks_attach(struct session *session)
 {
-	(void)session;
-	return 0;
+	const struct stack_options *wanted = &session->options->stacks;
+
+	if (wanted->native && sampler_attach(session->tracer))
+		return -1;
+	return wanted->java ? java_attach(session) : 0;
 }

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What the probes take of a thread's stacks. */
+
+#include "contract.h"
+
+#define SAMPLED_THREADS 4096
+#define CPU_SAMPLES_PER_STACK 4
+/* The start of struct pt_regs, which is the layout that ptrace has made an ABI. */
+#define ARM64_REGISTER_WORDS 34
+#define X86_REGISTER_WORDS 21
+#define KERNEL_FRAMES 48
+#define KERNEL_NAME_BYTES 192
+#define STACK_CHUNK_BYTES 256
+#define SAMPLED_STACK_BYTES 16384
+
+struct stack_record {
+	struct record head;
+	__u64 registers[ARM64_REGISTER_WORDS];
+	__u64 kernel[KERNEL_FRAMES];
+	__u64 user_address; /* where `user` was copied from */
+	__u32 user_bytes;
+	__u32 kernel_frames;
+	__u8 user[SAMPLED_STACK_BYTES];
+};
+ASSERT_SIZE(stack_record, 696 + SAMPLED_STACK_BYTES);

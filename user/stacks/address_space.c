@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "stacks/address_space.h"
+
+#include <elf.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+#include <unistd.h>
+#include <uthash.h>
+
+#include "stacks/apk.h"
+#include "util/buffer.h"
+#include "util/system.h"
+
+#define MAX_SPACES 32
+#define MAX_MODULES 256
+#define MAX_MAPS_BYTES (32 << 20)
+#define BLOCKED_STACK_BYTES (64 << 10)
+#define READER_STACK_BYTES (256 << 10)
+#define MAPS_VALID_NS (2 * SECOND)
+#define MAPS_RETRY_NS (100 * MS)
+#define PATIENCE_NS (250 * MS)
+/* A library's header is mapped at most this many mappings before its code. */
+#define HEADER_DISTANCE 4
+
+struct address_space {
+	uint32_t pid;
+	uint32_t tid;
+	uint64_t used_ns;
+	uint64_t mapped_ns;
+	struct mappings mappings;
+
+	/* A thread fills these in, and is left behind while it waits for the memory lock. */
+	pthread_t reader;
+	bool reading;
+	bool wants_maps;
+	struct buffer maps;
+	uint64_t stack_address;
+	size_t stack_bytes;
+	uint8_t stack[BLOCKED_STACK_BYTES];
+};
+
+struct mapped_file {
+	struct file_key {
+		uint64_t device;
+		uint64_t inode;
+		uint64_t offset;
+	} key;
+	UT_hash_handle hh;
+	struct module *module;
+	uint64_t module_offset;
+	char name[256];
+};
+
+static struct address_space spaces[MAX_SPACES];
+static struct mapped_file *files;
+
+/* By tid, since the main thread's files are empty once it has exited. */
+static void *read_process(void *argument)
+{
+	struct address_space *space = argument;
+	struct iovec here = { space->stack, sizeof(space->stack) };
+	struct iovec there = { (void *)space->stack_address, sizeof(space->stack) };
+	ssize_t got = 0;
+
+	if (space->stack_address)
+		got = process_vm_readv((pid_t)space->tid, &here, 1, &there, 1, 0);
+	space->stack_bytes = MAX(got, 0);
+	if (space->wants_maps) {
+		char chunk[4096];
+		int fd;
+
+		(void)snprintf(chunk, sizeof(chunk), "/proc/%u/maps", space->tid);
+		fd = open(chunk, O_RDONLY | O_CLOEXEC);
+		if (fd < 0)
+			return NULL;
+		while (space->maps.length < MAX_MAPS_BYTES &&
+		       (got = read(fd, chunk, sizeof(chunk))) > 0)
+			buffer_add(&space->maps, chunk, got);
+		close(fd);
+	}
+	return NULL;
+}
+
+static bool run_reader(struct address_space *space)
+{
+	uint64_t until_ns = monotonic_ns() + PATIENCE_NS;
+	struct timespec until = { (time_t)(until_ns / SECOND), (long)(until_ns % SECOND) };
+	pthread_attr_t attributes;
+	int error;
+
+	buffer_clear(&space->maps);
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, READER_STACK_BYTES);
+	error = pthread_create(&space->reader, &attributes, read_process, space);
+	pthread_attr_destroy(&attributes);
+	space->reading =
+		!error && pthread_clockjoin_np(space->reader, NULL, CLOCK_MONOTONIC, &until);
+	return !error && !space->reading;
+}
+
+static struct address_space *space_for(uint32_t pid)
+{
+	struct address_space *oldest = NULL;
+
+	for (struct address_space *space = spaces; space < spaces + MAX_SPACES; space++) {
+		space->reading = space->reading && pthread_tryjoin_np(space->reader, NULL);
+		if (space->pid == pid)
+			return space;
+		if (!space->reading && (!oldest || space->used_ns < oldest->used_ns))
+			oldest = space;
+	}
+	if (oldest) {
+		mappings_free(&oldest->mappings);
+		oldest->pid = pid;
+		oldest->mapped_ns = 0;
+	}
+	return oldest;
+}
+
+struct address_space *address_space_read(uint32_t pid, uint32_t tid, uint64_t pc,
+					 struct stack_memory *memory)
+{
+	struct address_space *space = space_for(pid);
+	uint64_t valid_ns;
+
+	if (!space || space->reading)
+		return NULL;
+	valid_ns = mappings_find_code(&space->mappings, pc) ? MAPS_VALID_NS : MAPS_RETRY_NS;
+	space->tid = tid;
+	space->used_ns = monotonic_ns();
+	space->wants_maps = !space->mapped_ns || space->used_ns - space->mapped_ns > valid_ns;
+	space->stack_address = memory ? memory->address : 0;
+	if ((space->wants_maps || memory) && !run_reader(space))
+		return NULL;
+	if (space->maps.length) {
+		mappings_parse(&space->mappings, space->maps.data, space->maps.length);
+		space->mapped_ns = space->used_ns;
+		buffer_clear(&space->maps);
+	}
+	if (memory)
+		*memory =
+			(struct stack_memory){ memory->address, space->stack, space->stack_bytes };
+	return space->mappings.count ? space : NULL;
+}
+
+uint64_t address_mask(const struct address_space *space)
+{
+	return space->mappings.address_mask;
+}
+
+/* A process can map a device or swap a path for a pipe, and to open those has effects. */
+static const uint8_t *map_regular_file(const char *path, uint64_t inode, size_t *size)
+{
+	int handle = open(path, O_PATH | O_CLOEXEC), fd = -1;
+	void *bytes = MAP_FAILED;
+	struct stat status;
+	char own[32];
+
+	if (handle < 0)
+		return NULL;
+	(void)snprintf(own, sizeof(own), "/proc/self/fd/%d", handle);
+	if (!fstat(handle, &status) && S_ISREG(status.st_mode) &&
+	    (!inode || status.st_ino == inode))
+		fd = open(own, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	close(handle);
+	if (fd >= 0) {
+		*size = status.st_size;
+		bytes = mmap(NULL, *size, PROT_READ, MAP_PRIVATE, fd, 0);
+		close(fd);
+	}
+	return bytes == MAP_FAILED ? NULL : bytes;
+}
+
+/* The path takes no lock of the process. map_files does, but also has deleted files. */
+static const uint8_t *map_file(uint32_t tid, const struct mapping *mapping, size_t *size)
+{
+	char path[PATH_MAX];
+	const uint8_t *bytes;
+
+	(void)snprintf(path, sizeof(path), "/proc/%u/root%s", tid, mapping->path);
+	bytes = map_regular_file(path, mapping->inode, size);
+	if (bytes)
+		return bytes;
+	(void)snprintf(path, sizeof(path), "/proc/%u/map_files/%lx-%lx", tid, mapping->start,
+		       mapping->end);
+	return map_regular_file(path, 0, size);
+}
+
+/* Not 0 for a library that the linker has mapped straight from an APK. */
+static uint64_t find_header(const struct mappings *mappings, const struct mapping *code,
+			    const uint8_t *bytes, size_t size)
+{
+	for (long back = 0; back <= MIN(HEADER_DISTANCE, code - mappings->items); back++) {
+		const struct mapping *mapping = code - back;
+
+		if (mapping->inode == code->inode && mapping->offset <= code->offset &&
+		    mapping->offset < saturating_sub(size, SELFMAG) &&
+		    !memcmp(bytes + mapping->offset, ELFMAG, SELFMAG))
+			return mapping->offset;
+	}
+	return 0;
+}
+
+static void load_file(const struct address_space *space, const struct mapping *mapping,
+		      struct mapped_file *file)
+{
+	size_t size = 0, named;
+	const uint8_t *bytes = map_file(space->tid, mapping, &size);
+	char entry[APK_NAME_BYTES];
+
+	COPY_TEXT(file->name, basename(mapping->path));
+	if (!bytes)
+		return;
+	file->module_offset = find_header(&space->mappings, mapping, bytes, size);
+	file->module = module_open(bytes + file->module_offset, size - file->module_offset);
+	named = strlen(file->name);
+	if (apk_entry_name(bytes, file->module_offset, entry))
+		(void)snprintf(file->name + named, sizeof(file->name) - named, "!%.*s",
+			       APK_NAME_BYTES, entry);
+}
+
+static const struct mapped_file *file_of(const struct address_space *space,
+					 const struct mapping *mapping)
+{
+	struct file_key key = { mapping->device, mapping->inode, mapping->offset };
+	struct mapped_file *file;
+
+	HASH_FIND(hh, files, &key, sizeof(key), file); // NOLINT(clang-analyzer-core.*)
+	if (file)
+		return file;
+	file = allocate(sizeof(*file));
+	file->key = key;
+	HASH_ADD(hh, files, key, sizeof(key), file);
+	if (mapping->inode) {
+		load_file(space, mapping, file);
+	} else {
+		COPY_TEXT(file->name, mapping->path);
+		file->module = module_open((const void *)getauxval(AT_SYSINFO_EHDR),
+					   mapping->end - mapping->start);
+	}
+	return file;
+}
+
+/* Every 64-bit process has the same one as we do. */
+static bool is_our_vdso(const struct address_space *space, const struct mapping *mapping)
+{
+	return !strcmp(mapping->path, "[vdso]") && address_mask(space) > UINT32_MAX &&
+	       getauxval(AT_SYSINFO_EHDR);
+}
+
+bool find_code(const struct address_space *space, uint64_t address, struct code *code)
+{
+	const struct mapping *mapping = mappings_find_code(&space->mappings, address);
+	const struct mapped_file *file;
+
+	if (!mapping)
+		return false;
+	*code = (struct code){ .name = mapping->path[0] ? mapping->path : "[anonymous]",
+			       .address = address - mapping->start };
+	if (!mapping->inode && !is_our_vdso(space, mapping))
+		return true;
+	file = file_of(space, mapping);
+	code->name = file->name;
+	code->address += mapping->offset - file->module_offset;
+	if (file->module && module_address_of(file->module, code->address, &code->address))
+		code->module = file->module;
+	return true;
+}
+
+bool too_many_modules(void)
+{
+	return HASH_COUNT(files) > MAX_MODULES;
+}

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "stacks/kernel_names.h"
+
+#include "anrsnoop.skel.h"
+#include "stacks/frames.h"
+#include "stacks/search.h"
+
+/* Farther than this from the symbol before it, an address lies in code that has none. */
+#define LONGEST_FUNCTION_BYTES (128 << 10)
+#define SYMBOLS_PER_GROWTH 4096
+
+struct kernel_symbol {
+	uint64_t address;
+	char *name;
+};
+
+void read_kallsyms(struct kernel_names *names, FILE *kallsyms)
+{
+	names->kallsyms_read = true;
+	for (char line[640], *rest; kallsyms && fgets(line, sizeof(line), kallsyms);) {
+		uint64_t address = strtoull(line, &rest, 16);
+
+		if (!after_prefix(rest, " t ") && !after_prefix(rest, " T "))
+			continue;
+		if (!address)
+			break;
+		if (names->count % SYMBOLS_PER_GROWTH == 0)
+			names->symbols =
+				reallocate(names->symbols, (names->count + SYMBOLS_PER_GROWTH) *
+								   sizeof(*names->symbols));
+		rest += strlen(" t ");
+		rest[strcspn(rest, "\n")] = '\0';
+		*strchrnul(rest, '\t') = strchr(rest, '\t') ? ' ' : '\0';
+		names->symbols[names->count++] = (struct kernel_symbol){ address, strdup(rest) };
+	}
+	if (names->count)
+		qsort(names->symbols, names->count, sizeof(*names->symbols), by_address);
+}
+
+void kernel_names_free(struct kernel_names *names)
+{
+	while (names->count)
+		free(names->symbols[--names->count].name);
+	free(names->symbols);
+}
+
+static const char *name_from_kallsyms(struct kernel_names *names, uint64_t address)
+{
+	size_t before;
+
+	if (!names->kallsyms_read) {
+		FILE *kallsyms = fopen("/proc/kallsyms", "re");
+
+		read_kallsyms(names, kallsyms);
+		if (kallsyms)
+			(void)fclose(kallsyms);
+	}
+	if (!names->count)
+		return NULL;
+	before = count_up_to(names->symbols, names->count, sizeof(*names->symbols), address);
+	if (!before || address - names->symbols[before - 1].address > LONGEST_FUNCTION_BYTES)
+		return "";
+	return names->symbols[before - 1].name;
+}
+
+/* NULL if no address can be named. */
+static const char *name_of(struct kernel_names *names, uint64_t address)
+{
+	const struct probes_bpf *bpf = names->probes ? names->probes->bpf : NULL;
+
+	if (bpf && probes_ask(bpf->progs.name_kernel_address, address, 0, 0))
+		return bpf->bss->kernel_name_answer;
+	return name_from_kallsyms(names, address);
+}
+
+/* Takes "name", "name [module]" or "name+0x1c/0x40 [module]". The kernel may also give a number. */
+static void add_name(struct stack_fact *stack, const char *name)
+{
+	const char *module = strstr(name, " [");
+
+	if (!name[0] || after_prefix(name, "0x"))
+		frames_add(stack, "[unknown]");
+	else
+		frames_add(stack, "%.*s%s", (int)strcspn(name, "+ "), name, module ?: "");
+}
+
+void add_kernel_frames(struct kernel_names *names, const __u64 *addresses, size_t count,
+		       struct stack_fact *stack)
+{
+	for (size_t i = 0; i < count; i++) {
+		/* A return address can lie just past the function that made the call. */
+		const char *name = name_of(names, addresses[i] - (i > 0));
+
+		if (!name) {
+			frames_add(stack, "[names hidden by kptr_restrict: setprop "
+					  "security.lower_kptr_restrict 1]");
+			return;
+		}
+		add_name(stack, name);
+	}
+}
+
+void add_proc_stack(const char *text, struct stack_fact *stack)
+{
+	struct text_lines lines = { text, strlen(text) };
+
+	for (char line[FRAME_BYTES]; next_line(&lines, line, sizeof(line));) {
+		const char *name = strstr(line, ">] ");
+
+		if (name)
+			add_name(stack, name + strlen(">] "));
+	}
+}

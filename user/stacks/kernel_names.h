@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Kernel frames as names. No kernel address is ever printed, whatever kptr_restrict says. */
+
+#include <stdio.h>
+
+#include "core/facts.h"
+#include "source/probes.h"
+
+struct kernel_names {
+	const struct probes *probes; /* NULL leaves only kallsyms */
+	struct kernel_symbol *symbols;
+	size_t count;
+	bool kallsyms_read;
+};
+
+/* Keeps nothing where kptr_restrict hides the addresses. */
+void read_kallsyms(struct kernel_names *names, FILE *kallsyms);
+void kernel_names_free(struct kernel_names *names);
+void add_kernel_frames(struct kernel_names *names, const __u64 *addresses, size_t count,
+		       struct stack_fact *stack);
+/* From the text of /proc/TID/stack. */
+void add_proc_stack(const char *text, struct stack_fact *stack);

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * A process that turns requests into stacks. It may block, and it reads untrusted files, so it is
+ * kept apart: if it hangs or crashes it is replaced, and one stack is lost. It is also replaced
+ * after a minute without work, which frees all that it has cached.
+ */
+
+#include "source/plugin.h"
+
+struct worker {
+	/* Runs in the worker. Returning false asks for a fresh one. */
+	bool (*serve)(struct worker *worker, const void *request);
+	size_t request_bytes; /* of the longest */
+	int kept_fd;	      /* the one descriptor that it inherits, or -1 */
+	const char *lost_what;
+
+	uint64_t lost;
+	int socket;
+	pid_t supervisor;
+};
+
+/* Returns -1, and has said why, on failure. */
+int worker_start(struct worker *worker);
+void worker_stop(struct worker *worker);
+/* Never blocks: a request that finds no room is counted as lost. */
+void worker_ask(struct worker *worker, const void *request, size_t bytes);
+/* Tells the stacks that have come back, and the losses. */
+void worker_collect(struct worker *worker, struct source *source);
+
+/* From serve(). An empty stack is not sent. */
+void worker_answer(struct worker *worker, uint64_t ts_ns, const struct stack_fact *stack);
