@@ -1,0 +1,270 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""--stacks and --java-stacks, against stalls in functions that the workload names."""
+
+import re
+import subprocess
+
+from rig import Guest, Scenario
+from rig.truth import BREACHES, MS, assert_alarms, done_of, lines_of
+
+from .stalls.plan import plan_scenario, step, until
+from .stalls.stall import LABEL, Stall
+
+LIMIT_NS = 2000 * MS
+ARGS = "--limit input=2s --stacks"
+LIBRARIES = [f"lib{name}.so" for name in ("plain", "stripped", "hostile", "pointers", "mini")]
+FILES = {f"/app/{name}": "{build}/{arch}/stacks/" + name for name in [*LIBRARIES, "base.apk"]}
+FILES["/app/debuggerd"] = "{root}/tests/stacks/debuggerd.sh"
+IN_LIBRARY = ["read_assets", "hostile", "game::Engine::load", "library_entry"]
+
+
+def first_warning(run, label="stall"):
+    return lines_of(run, run.wait(label))[0]
+
+
+def heaviest(link, kind="native"):
+    return link["stacks"][kind]["stacks"][0]["frames"]
+
+
+def assert_in_order(frames, *names):
+    rest = iter(frames)
+    assert all(any(name in frame for frame in rest) for name in names), (names, frames)
+
+
+def library_frames(run):
+    """The frames between the two of the workload's that enclose the library's."""
+    frames = heaviest(first_warning(run)["chain"][0])
+    inner = frames.index("called_by_library (workload)")
+    assert "call_library (workload)" in frames, frames
+    return frames[inner + 1 : frames.index("call_library (workload)")]
+
+
+def assert_named(run, module):
+    assert library_frames(run) == [f"{name} ({module})" for name in IN_LIBRARY], library_frames(run)
+
+
+def weight_ns(profile, name):
+    stacks = profile["stacks"]
+    return sum(stack["weight_ns"] for stack in stacks if name in "\n".join(stack["frames"]))
+
+
+def tool_output(run, *command):
+    return subprocess.check_output(command, cwd=run.build / run.arch / "stacks", text=True)
+
+
+def functions_by_binutils(run, frames):
+    """Looks frames of the stripped library up as its owner would, in the unstripped one."""
+    build_id = re.search(r"Build ID: (\w+)", tool_output(run, "readelf", "-n", "libplain.so"))[1]
+    found = [re.fullmatch(rf"libstripped.so\+(0x\w+) \(build id {build_id}\)", f) for f in frames]
+    assert all(found), frames
+    addr2line = {"arm64": "aarch64", "x86_64": "x86_64"}[run.arch] + "-linux-gnu-addr2line"
+    return tool_output(run, addr2line, "-fe", "libplain.so", *(f[1] for f in found)).split()[::2]
+
+
+native = Scenario(
+    "stacks",
+    args=f"--json {ARGS} --java-stacks",
+    files=FILES,
+    setup="""
+    echo 2 >/proc/sys/kernel/kptr_restrict
+    mount -t tmpfs tmpfs /system/bin
+    cp /app/debuggerd /system/bin/
+    cp /app/libplain.so gone.so
+    cp /app/libplain.so short.so
+    chmod 666 short.so
+    """,
+)
+
+
+@native.case("stacks_of_a_chain")
+def every_thread_of_the_chain_has_both_stacks(run):
+    assert_alarms(run, {"stall": [50, 90, 100]}, LIMIT_NS)
+    for line in lines_of(run, run.wait("stall")):
+        caller, server, owner = line["chain"]
+        assert_in_order(heaviest(caller), "ioctl", "binder_call", "save_on_main_thread", "app_loop")
+        assert_in_order(heaviest(server), "syscall", "monitor_enter", "write_to_database")
+        assert_in_order(heaviest(owner), "nanosleep", "sleep_ms", "upload_everything", "thread_main")
+        assert_in_order(heaviest(caller, "kernel"), "binder_ioctl [binder_linux]", "sys_ioctl")
+        assert_in_order(heaviest(server, "kernel"), "futex_wait")
+        assert_in_order(heaviest(owner, "kernel"), "nanosleep")
+        for link in line["chain"]:
+            assert "[incomplete]" not in heaviest(link), link
+            missing_ns = line["ts_ns"] - line["start_ns"] - link["stacks"]["native"]["sampled_ns"]
+            assert 0 <= missing_ns < 900 * MS, link
+
+
+@native.case("stacks_of_a_busy_thread")
+def a_busy_thread_shows_where_its_time_went(run):
+    stacks = done_of(run, run.wait("stall"))["chain"][0]["stacks"]
+    total_ns = run.notes["decoding_ns"] + run.notes["reading_ns"]
+    for name, key in ("decode_bitmaps", "decoding_ns"), ("read_zeroes", "reading_ns"):
+        share = weight_ns(stacks["native"], name) / stacks["native"]["sampled_ns"]
+        assert abs(share - run.notes[key] / total_ns) < 0.1, (name, share, run.notes)
+    assert stacks["native"]["sampled_ns"] > total_ns / 2, stacks
+    assert stacks["native"]["functions"][0]["frame"] == "spin_ms (workload)", stacks
+    # With names, although kptr_restrict hides the addresses in kallsyms.
+    assert weight_ns(stacks["kernel"], "vfs_read") > run.notes["reading_ns"] / 4, stacks["kernel"]
+
+
+@native.case("stacks_of_a_starved_thread")
+def a_starved_thread_shows_where_it_was_preempted(run):
+    warning = first_warning(run)
+    assert warning["cause"] == "starved", warning
+    assert_in_order(heaviest(warning["chain"][0]), "lose_the_cpu", "app_loop")
+
+
+@native.case("stacks_in_a_library /app/base.apk")
+def a_library_in_an_apk_is_named(run):
+    assert_named(run, "base.apk!lib/abi/libplain.so")
+
+
+@native.case("stacks_in_a_library /app/libmini.so")
+def compressed_symbols_and_frames_are_used(run):
+    assert_named(run, "libmini.so")
+
+
+@native.case("stacks_in_a_library /app/libpointers.so")
+def frame_pointers_stand_in_for_tables(run):
+    assert_named(run, "libpointers.so")
+
+
+@native.case("stacks_in_a_library gone.so vanish")
+def a_deleted_library_is_named(run):
+    assert_named(run, "gone.so (deleted)")
+
+
+@native.case("stacks_in_a_library short.so shrink")
+def a_library_that_shrinks_costs_only_a_counted_stack(run):
+    assert first_warning(run)["chain"][0]["stacks"]
+    assert {line["what"] for line in run.find("lost")} == {"stack_samples"}
+
+
+@native.case("stacks_in_a_library /app/libstripped.so")
+def a_stripped_library_gives_offsets_and_its_build_id(run):
+    *hidden, exported = library_frames(run)
+    assert exported == "library_entry (libstripped.so)"
+    assert functions_by_binutils(run, hidden) == [*IN_LIBRARY[:2], "_ZN4game6Engine4loadEPvl"]
+
+
+@native.case("stacks_in_a_library /app/libstripped.so spin")
+def samples_in_one_stripped_function_add_up(run):
+    profile = first_warning(run)["chain"][0]["stacks"]["native"]
+    hottest = profile["functions"][0]
+    assert hottest["weight_ns"] > 0.8 * profile["sampled_ns"] > 200 * MS, profile
+    assert functions_by_binutils(run, [hottest["frame"]]) == ["read_assets"]
+
+
+@native.case("stacks_in_a_library /app/libhostile.so")
+def a_symbol_cannot_forge_a_frame(run):
+    assert library_frames(run)[1] == "evil\x1b[2J forged_frame<script> (libhostile.so)"
+    assert "\x1b" not in run.stdout
+
+
+def dumped(run):
+    """The pids that debuggerd was run on."""
+    calls = [line.split() for line in run.text("debuggerd.calls").splitlines()]
+    assert all(flag == "-j" for flag, _, _ in calls), calls
+    return [int(pid) for _, pid, _ in calls]
+
+
+def java_frames(line):
+    return [link["stacks"].get("java", {}).get("frames") for link in line["chain"]]
+
+
+@native.case("java_chain_twice")
+def java_stacks_follow_the_first_warning(run):
+    first, *later = lines_of(run, run.wait("stall"))
+    assert java_frames(first) == [None] * 3
+    assert [line["type"] for line in later] == ["warn", "breach", "done"]
+    for line in later:
+        for link, frames in zip(line["chain"][:2], java_frames(line)):
+            assert frames == [
+                f"at com.example.Thread{link['tid']}.work(Work.java:42)",
+                "- locked <0x0e2c3a7b> (a java.lang.Object)",
+                "at java.lang.Thread.run(Thread.java:1012)",
+            ], link
+
+
+@native.case("java_chain_twice")
+def dumps_are_rate_limited_and_spare_native_processes(run):
+    done = done_of(run, run.wait("again"))
+    assert [dumped(run).count(link["pid"]) for link in done["chain"]] == [1, 1, 0]
+    assert java_frames(done) == [["[no dump: the rate limit is reached]"]] * 2 + [None]
+
+
+@native.case("java_frozen_before_the_warning")
+def a_frozen_process_is_never_dumped(run):
+    done = done_of(run, run.wait("stall"))
+    assert java_frames(done) == [["[no dump: the process is frozen]"]]
+    assert not (run.folder / "debuggerd.calls").exists() or done["pid"] not in dumped(run)
+
+
+@native.case("java_sleeps com.example.failing")
+def a_failed_dump_says_so(run):
+    done = done_of(run, run.wait("stall"))
+    assert java_frames(done) == [["[no dump: debuggerd printed no threads]"]]
+
+
+@native.case("java_sleeps com.example.hanging 12000")
+def a_hanging_debuggerd_delays_no_alarm(run):
+    assert_alarms(run, {"stall": [50, 90, 100]}, LIMIT_NS)
+    done = done_of(run, run.wait("stall"))
+    assert java_frames(done) == [["[no dump: debuggerd took more than 10 s]"]]
+
+
+@native.check
+def no_kernel_address_is_printed(run):
+    assert run.status == 0 and not re.search(r"ffff[0-9a-f]{12}", run.stdout), run.stderr
+
+
+locked = plan_scenario("stacks_locked", args="--json --stacks", arches=["x86_64"])
+in_mmap = Stall().ends_in("sleep", step("mmap"))
+in_mmap.tail.process.thread("faulter", step("hold_mmap_lock"), at_ms=-100)
+other = in_mmap.plan.app("com.example.other").routine(until("sleep", 5800), step("finish"))
+in_mmap.plan.dispatcher.body.insert(-2, step("tap", other.process.number, other.number, text="other"))
+
+
+@locked.case(in_mmap.plan.install(locked, "in_mmap"))
+def locked_memory_holds_up_no_alarm_and_no_other_stack(run):
+    assert_alarms(run, {LABEL: BREACHES, "other": BREACHES})
+    stuck = first_warning(run, LABEL)["chain"][0]
+    assert_in_order(heaviest(stuck, "kernel"), "mmap")
+    assert heaviest(stuck) == ["[the process's memory is locked or gone]"]
+    assert_in_order(heaviest(first_warning(run, "other")["chain"][0]), "nanosleep", "app_loop")
+
+
+signed = Scenario(
+    "stacks_signed",
+    args=f"--json {ARGS}",
+    files=FILES,
+    arches=["arm64"],
+    guest=Guest(qemu_args=("-cpu", "max,pauth-impdef=on,sve=off")),
+)
+
+for library in "libplain.so", "libpointers.so":
+
+    @signed.case(f"stacks_in_a_library /app/{library}", library.removesuffix(".so"))
+    def authentication_codes_are_removed(run, library=library):
+        assert run.notes["authentication_code"], "the CPU signed no return address"
+        assert_named(run, library)
+
+
+text = Scenario(
+    "stacks_text",
+    workload="stacks_in_a_library /app/libhostile.so",
+    args=f"{ARGS} --java-stacks",
+    files=FILES,
+    arches=["x86_64"],
+)
+
+
+@text.check
+def text_shows_harmless_stacks_in_80_columns(run):
+    lines = run.stdout.splitlines()
+    assert_in_order(lines, "WARN", "stack:", "kernel, 100%", "native, 100%", "evil\\x1b[2J forged")
+    assert "\x1b" not in run.stdout and max(map(len, lines)) <= 80
+
+
+@text.check
+def a_missing_debuggerd_is_reported_and_the_run_goes_on(run):
+    assert run.status == 0 and "cannot run /system/bin/debuggerd" in run.stderr, run.stderr
