@@ -15,6 +15,7 @@ struct writer {
 	struct stream stream;
 	int fd;
 	bool on_time;
+	struct gate *gate;
 	pthread_mutex_t lock;
 	pthread_cond_t changed;
 	char *ring;
@@ -70,6 +71,8 @@ static void *write_forever(void *argument)
 			continue;
 		}
 		pthread_mutex_unlock(&writer->lock);
+		if (writer->gate)
+			writer->gate->wait(writer->gate);
 		error = write_all(writer->fd, text, chunk) ? 0 : errno;
 		pthread_mutex_lock(&writer->lock);
 		writer->error = error;
@@ -108,6 +111,11 @@ struct writer *writer_open(int fd, size_t capacity, bool on_time)
 struct stream *writer_stream(struct writer *writer)
 {
 	return &writer->stream;
+}
+
+void writer_set_gate(struct writer *writer, struct gate *gate)
+{
+	writer->gate = gate;
 }
 
 uint64_t writer_take_dropped(struct writer *writer)

@@ -15,3 +15,11 @@ uint64_t writer_take_dropped(struct writer *writer);
 int writer_error(struct writer *writer);
 /* Waits as long as the reader makes progress. Returns the bytes still unwritten. */
 size_t writer_flush(struct writer *writer);
+
+/* The writer's thread calls `wait` before each write. The gate must last until the process ends. */
+struct gate {
+	void (*wait)(struct gate *gate);
+};
+
+/* Only before the first text, since the thread reads it without a lock. */
+void writer_set_gate(struct writer *writer, struct gate *gate);
