@@ -49,10 +49,10 @@ class Boot:
 
     def run(self, scripts: dict[str, str], on_console=lambda line: None) -> dict[str, Run]:
         """Runs the scripts in order, once the guest has settled."""
-        files = self.files | {"/tracers.sh": "{root}/tests/bench/tracers.sh"}
+        files = self.files | {"/bench.sh": "{root}/tests/bench/job.sh"}
         settle = {"settle": f"sleep {SETTLE_S if self.guest.shift is not None else 0}"}
         jobs = [
-            Job(name, f". /tracers.sh\n{script}", GUEST_TIMEOUT_S, HOST_TIMEOUT_S, files)
+            Job(name, f". /bench.sh\n{script}", GUEST_TIMEOUT_S, HOST_TIMEOUT_S, files)
             for name, script in (settle | scripts).items()
         ]
         build, work = self.bench.build, self.folder / "boot"
@@ -86,6 +86,10 @@ def require_every_wait_counted(run: Run) -> None:
     if uncounted(run):
         made = {key: value for key, value in run.notes.items() if key.startswith("waits.")}
         raise BenchError(f"{run.folder}: the workload made {made}, but {run.one('summary')}")
+
+
+def describe_population(run: Run) -> str:
+    return ", ".join(f"{run.notes[what]:,} {what}" for what in ("processes", "threads", "channels"))
 
 
 def round_trip_ns(run: Run, meter: str) -> float:

@@ -12,6 +12,7 @@ from .harness import COUNTING, Bench, BenchError, Boot
 from .table import Table
 
 SMALLEST_SHOWN = 8  # instructions for each round trip
+SAVE_SYMBOLS = "cat /proc/kallsyms >symbols"  # a BPF program has one only while it is loaded
 
 
 class Symbols:
@@ -47,12 +48,11 @@ def measure(bench: Bench) -> Iterator[Table]:
     if bench.arch != "arm64":
         raise BenchError("the profiler knows only arm64: leave --arch out")
     plugin = f"{bench.build}/bench-profile.so,out={{work}}/profile"
+    guest = replace(COUNTING, qemu_args=("-plugin", plugin))
     columns = ["untraced", *bench.columns]
     for kernel in bench.kernels:
-        boot = Boot(bench, "profile", kernel, guest=replace(COUNTING, qemu_args=("-plugin", plugin)))
-        # A BPF program has a symbol only while it is loaded.
-        scripts = {name: costs.script(bench, name, "cat /proc/kallsyms >symbols") for name in columns}
-        runs = boot.run(scripts)
+        boot = Boot(bench, "profile", kernel, guest=guest)
+        runs = boot.run({name: costs.script(bench, name, SAVE_SYMBOLS) for name in columns})
         stretches = iter((boot.folder / "boot/profile").read_text().split("\n\n"))
         profiles = {column: {row: next(stretches) for row in bench.rows} for column in columns}
         for column in bench.columns:

@@ -8,10 +8,17 @@ from pathlib import Path
 
 sys.path[0] = str(Path(__file__).resolve().parent.parent)
 
-from bench import costs, profile
+from bench import bpftrace, costs, footprint, profile, scale, smp
 from bench.harness import Bench, BenchError
 
-SECTIONS = {"costs": costs, "profile": profile}
+SECTIONS = {
+    "costs": costs,
+    "bpftrace": bpftrace,
+    "footprint": footprint,
+    "scale": scale,
+    "smp": smp,
+    "profile": profile,
+}
 
 
 def names_from(choices):

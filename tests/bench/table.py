@@ -3,6 +3,8 @@
 
 from dataclasses import dataclass, field
 
+LIMITS_HEADER = ["", "measured", "at most", ""]
+
 
 @dataclass
 class Table:
@@ -18,6 +20,9 @@ class Table:
         self.add(*cells, "met" if met else "**missed**")
         if not met:
             self.misses.append(f"{self.title}: {cells[0]}")
+
+    def add_at_most(self, name: str, value: float, limit: float, form: str = "{:,.0f}") -> None:
+        self.add_judged(name, form.format(value), form.format(limit), met=value <= limit)
 
     def markdown(self) -> str:
         rows = [row + [""] * (len(self.header) - len(row)) for row in [self.header, *self.rows]]

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 # shellcheck shell=dash
-# Starts and stops the peers in a guest. It adds to tests/rig/job.sh.
+# What the benchmarks add to tests/rig/job.sh.
 
 TRACING=/sys/kernel/tracing
 
@@ -28,4 +28,30 @@ perfetto_stop() {
 play() {
 	workload bench_in_turns "$@" >"$1.records" || exit
 	sleep 0.5
+}
+
+# snapshot NAME: what anrsnoop's threads have used so far.
+# shellcheck disable=SC2154 # snoop_start sets snoop
+snapshot() {
+	cat /proc/"$snoop"/task/*/schedstat >"$1.schedstat"
+	cat /proc/"$snoop"/task/*/status >"$1.status"
+	cat /proc/"$snoop"/fdinfo/* >"$1.fdinfo"
+	cat "/proc/$snoop/stat" >"$1.stat"
+	cat /proc/uptime >"$1.uptime"
+}
+
+# As snoop_start, but the file `arrivals` says when a reader of the output got each part of it.
+snoop_start_stamped() {
+	mkfifo pipe
+	workload bench_stamp <pipe >stdout 2>arrivals &
+	anrsnoop "$@" >pipe 2>stderr &
+	snoop=$!
+	await_ready "$snoop"
+}
+
+bpftrace_start() {
+	mount -t debugfs debugfs /sys/kernel/debug
+	bpftrace -f json "$1" >stdout 2>stderr &
+	snoop=$!
+	await_ready "$snoop"
 }
