@@ -79,7 +79,7 @@ unpack() {
 	mkdir root result
 	# Nine tenths of a kernel package are drivers for hardware that no guest has.
 	dpkg-deb --fsys-tarfile linux-image-*.deb | tar -x -C root --exclude='*/kernel/sound' \
-		--exclude='*/drivers/net' --exclude='*/drivers/gpu' --exclude='*/drivers/media' \
+		--exclude='*/drivers/net/*/*' --exclude='*/drivers/gpu' --exclude='*/drivers/media' \
 		--exclude='*/drivers/infiniband' --exclude='*/drivers/staging'
 	mv root/boot/vmlinuz-* result/vmlinuz
 	mv root/boot/config-* result/config
