@@ -56,6 +56,7 @@ struct mapped_file {
 	UT_hash_handle hh;
 	struct module *module;
 	uint64_t module_offset;
+	uint32_t failed_tid; /* the thread through which it could not be opened */
 	char name[256];
 };
 
@@ -217,6 +218,7 @@ static void load_file(const struct address_space *space, const struct mapping *m
 	char entry[APK_NAME_BYTES];
 
 	COPY_TEXT(file->name, basename(mapping->path));
+	file->failed_tid = bytes ? 0 : space->tid;
 	if (!bytes)
 		return;
 	file->module_offset = find_header(&space->mappings, mapping, bytes, size);
@@ -234,6 +236,9 @@ static const struct mapped_file *file_of(const struct address_space *space,
 	struct mapped_file *file;
 
 	HASH_FIND(hh, files, &key, sizeof(key), file); // NOLINT(clang-analyzer-core.*)
+	/* That one may just have exited. */
+	if (file && file->failed_tid && file->failed_tid != space->tid)
+		load_file(space, mapping, file);
 	if (file)
 		return file;
 	file = allocate(sizeof(*file));

@@ -7,6 +7,8 @@
 #include "stacks/unwind.h"
 #include "util/system.h"
 
+#define HEAP_BYTES (256 << 20)
+
 /* Otherwise the registers, the memory and the kernel's stack belong to different moments. */
 static bool stood_still(const struct stack_request *request, const struct registers *registers)
 {
@@ -64,6 +66,7 @@ int symboliser_start(struct symboliser *symboliser, const struct probes *probes)
 	symboliser->worker = (struct worker){
 		.serve = serve,
 		.request_bytes = sizeof(struct stack_request),
+		.heap_bytes = HEAP_BYTES,
 		.kept_fd = bpf_program__fd(probes->bpf->progs.name_kernel_address),
 		.lost_what = "stack_samples",
 	};

@@ -17,7 +17,6 @@
 #include "util/system.h"
 
 #define QUEUE_BYTES (2 << 20)
-#define MEMORY_BYTES (256 << 20)
 #define REQUEST_SECONDS 20
 #define IDLE_MS 60000
 #define COLLECT_NS (2 * MS)
@@ -91,7 +90,8 @@ __attribute__((noreturn)) static void supervise(struct worker *worker)
 {
 	close_inherited(worker);
 	prctl(PR_SET_NAME, "anrsnoop-stacks");
-	setrlimit(RLIMIT_DATA, &(struct rlimit){ MEMORY_BYTES, MEMORY_BYTES });
+	if (worker->heap_bytes)
+		setrlimit(RLIMIT_DATA, &(struct rlimit){ worker->heap_bytes, worker->heap_bytes });
 	setrlimit(RLIMIT_CORE, &(struct rlimit){ 0, 0 });
 	setpriority(PRIO_PROCESS, 0, WORKER_NICE);
 	(void)signal(SIGALRM, SIG_DFL);

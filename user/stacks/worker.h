@@ -12,6 +12,7 @@ struct worker {
 	/* Runs in the worker. Returning false asks for a fresh one. */
 	bool (*serve)(struct worker *worker, const void *request);
 	size_t request_bytes; /* of the longest */
+	size_t heap_bytes;    /* 0: no limit */
 	int kept_fd;	      /* the one descriptor that it inherits, or -1 */
 	const char *lost_what;
 
