@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Whether independent pairs on two CPUs slow each other. It needs two idle cores on the host."""
 
-import os
 from statistics import median, quantiles
 from typing import Iterator
 
@@ -11,39 +10,50 @@ from . import costs
 from .harness import Bench, Boot, require_every_wait_counted
 from .table import Table
 
-ROWS = {"lone_binder": costs.ROWS["binder"], "input": costs.ROWS["input"], "pipe": costs.ROWS["pipe"]}
-REPEATS = 10
+TRAFFIC = {"binder": "lone_binder", "input": "input", "pipe": "pipe"}
+REPEATS = 12
 NOISE = 1.1  # this guest runs in the host's real time
+MIN_OVERLAP = 500  # of 1,000 round trips; a busy host runs the guest's CPUs in turns
+MIN_SAMPLES = 6
 
 
 def slowdowns(run: Run, row: str) -> list[float]:
-    """For each repeat and pair: its round trip beside the other pair, over its round trip alone."""
+    """A pair's round trip beside the other pair over the same alone, whenever both truly ran."""
 
-    def times_ns(phase: str) -> list[int]:
-        return [record["value"] for record in run.records if record["key"] == f"{row}.{phase}.ns"]
+    def values(key: str) -> list[int]:
+        return [note["value"] for note in run.records if note["key"] == f"{TRAFFIC[row]}.{key}"]
 
-    return [together / alone for alone, together in zip(times_ns("alone"), times_ns("together"))]
+    samples = zip(values("alone.ns"), values("together.ns"), values("together.overlap"))
+    return [together / alone for alone, together, overlap in samples if overlap >= MIN_OVERLAP]
 
 
 def describe(ratios: list[float]) -> str:
+    if len(ratios) < MIN_SAMPLES:
+        return "unknown: the host is too busy"
     low, middle, high = quantiles(ratios)
     return f"{middle:.2f} ({low:.2f} to {high:.2f})"
 
 
+def add_row(table: Table, runs: dict[str, Run], row: str) -> None:
+    untraced, traced = (slowdowns(runs[column], row) for column in ("untraced", "watch"))
+    cells = costs.ROWS[row], describe(untraced), describe(traced)
+    if min(len(untraced), len(traced)) < MIN_SAMPLES:
+        table.add(*cells)
+    else:
+        limit = NOISE * max(median(untraced), 1)
+        table.add_judged(*cells, f"{limit:.2f}", met=median(traced) <= limit)
+
+
 def measure(bench: Bench) -> Iterator[Table]:
-    play = f"play bench_pairs {REPEATS} {' '.join(ROWS)}"
+    play = f"play bench_pairs {REPEATS} {' '.join(TRAFFIC.values())}"
     scripts = {"untraced": play, "watch": f"snoop_start {bench.snoop_args()}\n{play}\nsnoop_stop"}
     for kernel in bench.kernels:
         runs = Boot(bench, "smp", kernel, guest=Guest(shift=None, cpus=2)).run(scripts)
         require_every_wait_counted(runs["watch"])
         table = Table(
-            f"Two pairs' round trip over one pair's, on 2 CPUs, {bench.arch}, Linux {kernel} "
-            f"(median and quartiles; host load {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores)",
-            ["round trip", "untraced", "`watch`", "at most", ""],
+            f"Slowdown by a second pair on the other CPU, {bench.arch}, Linux {kernel}",
+            ["round trip: median (quartiles)", "untraced", "`watch`", "at most", ""],
         )
-        for row, name in ROWS.items():
-            untraced, traced = (slowdowns(run, row) for run in runs.values())
-            limit = NOISE * max(median(untraced), 1)
-            cells = name, describe(untraced), describe(traced), f"{limit:.2f}"
-            table.add_judged(*cells, met=median(traced) <= limit)
+        for row in TRAFFIC:
+            add_row(table, runs, row)
         yield table

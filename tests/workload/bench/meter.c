@@ -67,16 +67,26 @@ static int compare_times(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-static void measure(const struct meter *meter, void (*round_trip)(void *), void *arg)
+static long rival_progress(const struct meter *meter)
+{
+	return meter->rival ? meter->rival->progress : 0;
+}
+
+static void measure(struct meter *meter, void (*round_trip)(void *), void *arg)
 {
 	int64_t batch_ns[MAX_BATCHES], switches;
-	long rounds = meter->batches * meter->batch_rounds;
+	long rounds = meter->batches * meter->batch_rounds, overlap = 0;
 
 	time_rounds(WARM_UP_ROUNDS, round_trip, arg);
 	switches = context_switches();
 	PROFILE_MARK(PROFILE_BEGIN);
-	for (long i = 0; i < meter->batches; i++)
+	for (long i = 0; i < meter->batches; i++) {
+		long before = rival_progress(meter);
+
 		batch_ns[i] = time_rounds(meter->batch_rounds, round_trip, arg);
+		meter->progress++;
+		overlap += rival_progress(meter) != before;
+	}
 	PROFILE_MARK(PROFILE_END);
 	switches = context_switches() - switches;
 
@@ -84,6 +94,7 @@ static void measure(const struct meter *meter, void (*round_trip)(void *), void 
 	note_field(meter, "ns", batch_ns[meter->batches / 2]);
 	note_field(meter, "rounds", meter->batch_rounds);
 	note_field(meter, "switches", switches * 1000 / rounds);
+	note_field(meter, "overlap", overlap * 1000 / meter->batches);
 }
 
 void meter_serve(struct meter *meter, void (*round_trip)(void *), void *arg)

@@ -10,7 +10,9 @@ struct meter {
 	char service[32]; /* a binder name of its own */
 	char label[32];	  /* of the current run */
 	long batches, batch_rounds;
-	bool slices; /* also write the atrace slices that Perfetto would need */
+	bool slices;		   /* also write the atrace slices that Perfetto would need */
+	const struct meter *rival; /* one that may run meanwhile, on another CPU */
+	atomic_long progress;
 	sem_t *start, *done;
 	sem_t *served; /* for traffic that has no answer of its own */
 };
@@ -22,8 +24,9 @@ __attribute__((noreturn)) void meter_serve(struct meter *meter, void (*round_tri
 					   void *arg);
 
 /*
- * A run notes LABEL.ns and LABEL.rounds, the time and size of the median batch, and LABEL.switches,
- * the context switches in 1,000 round trips.
+ * A run notes LABEL.ns and LABEL.rounds, the time and size of the median batch; LABEL.switches, the
+ * context switches in 1,000 round trips; and LABEL.overlap, in how many of 1,000 batches the rival
+ * ended one too.
  */
 void meter_start(struct meter *meter, const char *label);
 void meter_await(struct meter *meter);

@@ -49,6 +49,8 @@ static void compare(const char *kind, long repeats)
 	snprintf(together, sizeof(together), "%s.together", kind);
 	for (int cpu = 0; cpu < CPUS; cpu++)
 		pairs[cpu] = prepare_pair(kind, cpu);
+	pairs[0]->rival = pairs[1];
+	pairs[1]->rival = pairs[0];
 	for (long i = 0; i < repeats; i++) {
 		for (int cpu = 0; cpu < CPUS; cpu++)
 			meter_run(pairs[cpu], alone);
