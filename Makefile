@@ -85,4 +85,4 @@ vmlinux:
 clean:
 	rm -rf $(BUILD)
 
--include tests/*.mk
+-include scripts/*.mk tests/*.mk
