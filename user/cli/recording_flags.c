@@ -1,3 +1,109 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <stdlib.h>
+#include <string.h>
+
 #include "cli/options.h"
-const struct flag_group recording_flags = { "Recordings", (const struct flag[]){ { 0 } } };
+#include "cli/values.h"
+
+#define SMALLEST_CAP (256 << 10)
+#define LARGEST_CAP (1ULL << 50)
+
+static const char *set_path(const char **path, const char *value)
+{
+	*path = value;
+	/* A flag here means that the name was forgotten. */
+	return value[0] && value[0] != '-' ? NULL : "the name of a file that does not start with -";
+}
+
+static const char *set_write(struct options *options, const char *value)
+{
+	return set_path(&options->recording.path, value);
+}
+
+static const char *set_html(struct options *options, const char *value)
+{
+	return set_path(&options->recording.html_path, value);
+}
+
+static const char *set_perfetto(struct options *options, const char *value)
+{
+	return set_path(&options->recording.perfetto_path, value);
+}
+
+static const char *add_baseline(struct options *options, const char *value)
+{
+	struct recording_options *recording = &options->recording;
+
+	if (recording->baseline_count == MAX_BASELINES)
+		return "at most 64 baseline files";
+	return set_path(&recording->baselines[recording->baseline_count++], value);
+}
+
+static const char *set_max_size(struct options *options, const char *value)
+{
+	static const char *const units[][3] = { { "", "b", "bytes" },
+						{ "k", "kb", "kib" },
+						{ "m", "mb", "mib" },
+						{ "g", "gb", "gib" } };
+	char *unit;
+	double bytes = strtod(value, &unit);
+
+	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
+		bool matches = is_word(unit, units[i][0]) || is_word(unit, units[i][1]) ||
+			       is_word(unit, units[i][2]);
+
+		if (matches && bytes >= SMALLEST_CAP && bytes <= (double)LARGEST_CAP) {
+			options->recording.max_bytes = (uint64_t)bytes;
+			return NULL;
+		}
+		bytes *= 1024;
+	}
+	return "a size of at least 256K, such as 200M or 1.5G";
+}
+
+static const char *set_overwrite(struct options *options, const char *value)
+{
+	(void)value;
+	options->recording.overwrite = true;
+	return NULL;
+}
+
+static const char *set_waits(struct options *options, const char *value)
+{
+	(void)value;
+	options->recording.list_waits = true;
+	return NULL;
+}
+
+static const char *set_fail_percent(struct options *options, const char *value)
+{
+	if (parse_percent(value, 1, 100000, &options->recording.fail_percent))
+		return NULL;
+	return "a whole percentage above zero, such as 25";
+}
+
+static const char *set_noise(struct options *options, const char *value)
+{
+	options->recording.noise_given = true;
+	return parse_time(value, MS, &options->recording.noise_ns) ? NULL
+								   : "a time, such as 200us or 0";
+}
+
+static const struct flag flags[] = {
+	{ "write", 'w', "FILE", FOR_LIVE, set_write, "also record to FILE, for anrsnoop report" },
+	{ "max-size", 0, "SIZE", FOR_LIVE, set_max_size,
+	  "keep only the newest SIZE (such as 200M), in FILE and FILE.1, FILE.2 and so on" },
+	{ "overwrite", 0, NULL, FOR_LIVE, set_overwrite, "replace FILE if it exists" },
+	{ "waits", 0, NULL, FOR_REPORT, set_waits, "report: first print what the live run did" },
+	{ "html", 0, "OUT", FOR_REPORT, set_html, "report: write one self-contained page" },
+	{ "perfetto", 0, "OUT", FOR_REPORT, set_perfetto, "report: write a Perfetto trace" },
+	{ "baseline", 0, "FILE", FOR_REPORT, add_baseline,
+	  "report: show the latencies that are worse than in this recording; may repeat" },
+	{ "fail-if-worse", 0, "PERCENT", FOR_REPORT, set_fail_percent,
+	  "report: exit with 3 if a p50, p90 or p99 has grown by more than this" },
+	{ "noise", 0, "TIME", FOR_REPORT, set_noise,
+	  "report: a growth of less than TIME does not count (default 1ms)" },
+	{ 0 },
+};
+
+const struct flag_group recording_flags = { "Recordings and reports", flags };

@@ -1,3 +1,211 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <limits.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
 #include "commands/commands.h"
-const struct command report_command = { .name = "report", .help = "", .bit = FOR_REPORT };
+#include "output/json.h"
+#include "output/text.h"
+#include "report/forms.h"
+#include "report/inputs.h"
+#include "report/out_file.h"
+#include "report/perfetto.h"
+#include "util/log.h"
+#include "util/prose.h"
+
+/* Twice the width of a bucket. */
+#define DEFAULT_THRESHOLD_PERCENT 25
+#define DEFAULT_NOISE_NS MS
+
+struct report {
+	const struct options *options;
+	struct histogram_view view;
+	struct inputs inputs, baseline_inputs;
+	struct findings *findings, *baseline;
+	struct comparison comparison;
+	struct out_file out, page, trace;
+	struct output lister;
+	struct output *listed;
+};
+
+static int check_usage(const struct options *options)
+{
+	const struct recording_options *wanted = &options->recording;
+
+	if (!options->argument_count)
+		return log_error("wrong usage",
+				 "anrsnoop report FILE..., for files from anrsnoop -w",
+				 "report needs a recording to read");
+	if ((wanted->fail_percent || wanted->noise_given) && !wanted->baseline_count)
+		return log_error("wrong usage", "add --baseline FILE",
+				 "--%s has nothing to compare with",
+				 wanted->fail_percent ? "fail-if-worse" : "noise");
+	if (wanted->html_path && wanted->perfetto_path &&
+	    !strcmp(wanted->html_path, wanted->perfetto_path))
+		return log_error("wrong usage", "give each a name of its own",
+				 "--html and --perfetto name the same file");
+	return 0;
+}
+
+static int open_files(struct report *report)
+{
+	const struct options *options = report->options;
+	const struct recording_options *wanted = &options->recording;
+
+	if (inputs_open(&report->inputs, (const char *const *)options->arguments,
+			options->argument_count) ||
+	    inputs_open(&report->baseline_inputs, wanted->baselines, wanted->baseline_count))
+		return -1;
+	if (wanted->perfetto_path && !inputs_share_a_boot(&report->inputs))
+		return log_error(
+			"cannot write one trace of these recordings", "write a trace for each run",
+			"they come from different boots, whose clocks and pids would clash");
+	return (wanted->html_path && out_file_open(&report->page, wanted->html_path)) ||
+	       (wanted->perfetto_path && out_file_open(&report->trace, wanted->perfetto_path)) ||
+	       out_file_open(&report->out, NULL);
+}
+
+static struct findings *new_findings(struct report *report, bool detailed)
+{
+	const struct options *options = report->options;
+
+	return findings_new(&(struct findings_options){
+		.filter = &options->rules.filter,
+		.min_ns = options->min_given ? options->rules.min_ns : 0,
+		.view = &report->view,
+		.detailed = detailed,
+		.compared = options->recording.baseline_count,
+	});
+}
+
+/* One summary of all runs comes at the very end. */
+static void list_line(struct output *output, const struct line *line)
+{
+	if (!line->summary)
+		outputs_take_line(CONTAINER_OF(output, struct report, lister)->listed, line);
+}
+
+static int close_lister(struct output *output)
+{
+	return outputs_close(CONTAINER_OF(output, struct report, lister)->listed);
+}
+
+static int replay_all(struct inputs *inputs, struct findings *findings)
+{
+	int result = inputs_replay(inputs, &findings->replay);
+
+	replay_end_run(&findings->replay);
+	return outputs_close(findings->replay.outputs) | result;
+}
+
+static int read_recordings(struct report *report)
+{
+	const struct options *options = report->options;
+	struct stream *out = &report->out.stream;
+	struct replay *replay;
+
+	if (options->recording.baseline_count) {
+		report->baseline = new_findings(report, false);
+		if (replay_all(&report->baseline_inputs, report->baseline))
+			return -1;
+	}
+	report->findings = new_findings(report, report->page.file);
+	replay = &report->findings->replay;
+	if (options->json)
+		report->listed = json_output_new(out);
+	else if (options->recording.list_waits)
+		report->listed = text_output_new(out, wants_colour(STDOUT_FILENO));
+	report->lister = (struct output){ .line = list_line, .close = close_lister };
+	outputs_add(&replay->outputs, &report->lister);
+	if (report->trace.file)
+		outputs_add(&replay->outputs, perfetto_output_new(&report->trace.stream, replay));
+	return replay_all(&report->inputs, report->findings);
+}
+
+static void note_missing_waits(const struct options *options, const struct run *runs)
+{
+	for (const struct run *run = runs; run && options->min_given; run = run->next) {
+		if (options->rules.min_ns < run->rules.min_ns)
+			log_notice("%s was recorded with --min %s, so it has shorter waits only in "
+				   "its histograms",
+				   run->path, DURATION(run->rules.min_ns));
+	}
+}
+
+static void write_forms(struct report *report)
+{
+	const struct comparison *comparison = report->baseline ? &report->comparison : NULL;
+	const struct options *options = report->options;
+	struct buffer text = { 0 };
+
+	buffer_puts(&text, options->recording.list_waits && !options->json ? "\n" : "");
+	(options->json ? json_add_report : text_add_report)(&text, report->findings, comparison);
+	report->out.stream.write(&report->out.stream, text.data, text.length, true);
+	buffer_clear(&text);
+	if (report->page.file) {
+		html_add_report(&text, report->findings, comparison);
+		report->page.stream.write(&report->page.stream, text.data, text.length, true);
+	}
+	buffer_free(&text);
+}
+
+static int conclude(struct report *report)
+{
+	const struct recording_options *wanted = &report->options->recording;
+	struct comparison *comparison = &report->comparison;
+
+	*comparison = (struct comparison){
+		.baseline = report->baseline,
+		.threshold_percent = wanted->fail_percent ?: DEFAULT_THRESHOLD_PERCENT,
+		.noise_ns = wanted->noise_given ? wanted->noise_ns : DEFAULT_NOISE_NS,
+	};
+	if (report->baseline)
+		compare(comparison, report->findings);
+	note_missing_waits(report->options, report->findings->replay.runs);
+	write_forms(report);
+	/* A gate that has judged nothing must not pass. */
+	if (wanted->fail_percent && !comparison->compared) {
+		log_error("cannot compare with the baseline",
+			  "record the same apps on both sides, for longer",
+			  "no series has %d waits in both", 2 * WAITS_FOR_A_PERCENTILE);
+		return EXIT_CANNOT_RUN;
+	}
+	if (wanted->fail_percent && comparison->worse)
+		return EXIT_FAIL_ON;
+	return exit_code_for(report->options, &report->findings->summary);
+}
+
+static int run_report(struct options *options)
+{
+	struct report report = { .options = options, .view = options->histograms.view };
+	int code = EXIT_CANNOT_RUN;
+
+	if (check_usage(options))
+		return EXIT_USAGE;
+	/* With `| head`, the page and the trace must still be written. */
+	(void)signal(SIGPIPE, SIG_IGN);
+	tzset();
+	if (!open_files(&report) && !read_recordings(&report))
+		code = conclude(&report);
+	if (out_file_close(&report.out) | out_file_close(&report.page) |
+	    out_file_close(&report.trace))
+		code = EXIT_CANNOT_RUN;
+	free(report.comparison.regressions);
+	findings_free(report.findings);
+	findings_free(report.baseline);
+	inputs_close(&report.inputs);
+	inputs_close(&report.baseline_inputs);
+	return code;
+}
+
+const struct command report_command = {
+	.name = "report",
+	.arguments = "FILE...",
+	.help = "group the stalls of recordings, and print their histograms; needs no root",
+	.bit = FOR_REPORT,
+	.most_arguments = INT_MAX,
+	.run = run_report,
+};

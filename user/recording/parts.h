@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The files of one run: FILE is the newest, and FILE.1, FILE.2 and so on came before it. */
+
+#include "cli/recording_flags.h"
+#include "recording/recorder.h"
+
+/* --max-size is shared among this many files. */
+#define KEPT_PARTS 8
+
+struct parts {
+	const char *path;
+	int fd;
+	bool regular;
+	uint64_t most_bytes; /* of one file, or 0 */
+	uint64_t bytes;
+	struct run_entry run;
+	struct rules rules;
+	struct fact ready;
+	struct packer *packer;
+	struct buffer packed;
+};
+
+/* Creates the first file. On failure it has said why. */
+int parts_open(struct parts *parts, const struct recording_options *options);
+/* Can block. Returns an errno, and then the file is as it was before. */
+int parts_write(struct parts *parts, const struct block *block);
+/* A file that nothing was written to is removed. */
+void parts_close(struct parts *parts);

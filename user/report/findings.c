@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "report/findings.h"
+
+#include <stdlib.h>
+
+static void take_stall(struct stalls *stalls, struct stall *stall)
+{
+	groups_add(&CONTAINER_OF(stalls, struct findings, stalls)->groups, stall);
+}
+
+static void add_if_known(uint64_t *total, uint64_t count)
+{
+	if (count != UNKNOWN_COUNT)
+		*total = (*total == UNKNOWN_COUNT ? 0 : *total) + count;
+}
+
+static void add_summary(struct summary *total, const struct summary *run)
+{
+	for (int kind = 0; kind < KIND_COUNT; kind++)
+		total->waits[kind] += run->waits[kind];
+	total->warnings += run->warnings;
+	total->breaches += run->breaches;
+	total->lost += run->lost;
+	add_if_known(&total->anrs_foreseen, run->anrs_foreseen);
+	add_if_known(&total->anrs_missed, run->anrs_missed);
+	add_if_known(&total->breaches_unconfirmed, run->breaches_unconfirmed);
+}
+
+static void take_line(struct output *output, const struct line *line)
+{
+	struct findings *findings = CONTAINER_OF(output, struct findings, output);
+
+	stalls_take(&findings->stalls, findings->replay.run, line);
+	if (line->match)
+		groups_confirm(&findings->groups, findings->replay.run, line->match->id);
+	if (line->summary) {
+		add_summary(&findings->summary, line->summary);
+		groups_sort(&findings->groups);
+	}
+}
+
+static void take_fact(struct output *output, const struct fact *fact)
+{
+	struct findings *findings = CONTAINER_OF(output, struct findings, output);
+
+	histogram_set_take(findings->shown, fact);
+	if (findings->compared)
+		histogram_set_take(findings->compared, fact);
+}
+
+static int keep_open(struct output *output)
+{
+	(void)output;
+	return 0;
+}
+
+struct findings *findings_new(const struct findings_options *options)
+{
+	struct findings *findings = allocate(sizeof(*findings));
+	struct summary *summary = &findings->summary;
+
+	findings->replay.filter = options->filter;
+	findings->replay.min_ns = options->min_ns;
+	findings->groups.detailed = options->detailed;
+	findings->stalls.ended = take_stall;
+	summary->anrs_foreseen = summary->anrs_missed = UNKNOWN_COUNT;
+	summary->breaches_unconfirmed = UNKNOWN_COUNT;
+	findings->shown = histogram_set_new(options->view, options->filter, NULL);
+	findings->compared_view = *options->view;
+	findings->compared_view.merged |= BY_PID;
+	if (options->compared)
+		findings->compared =
+			histogram_set_new(&findings->compared_view, options->filter, NULL);
+	findings->output =
+		(struct output){ .line = take_line, .fact = take_fact, .close = keep_open };
+	outputs_add(&findings->replay.outputs, &findings->output);
+	return findings;
+}
+
+void findings_free(struct findings *findings)
+{
+	if (!findings)
+		return;
+	groups_free(&findings->groups);
+	histogram_set_free(findings->shown);
+	if (findings->compared)
+		histogram_set_free(findings->compared);
+	replay_free(&findings->replay);
+	free(findings);
+}
+
+uint64_t findings_length_ns(const struct findings *findings)
+{
+	const struct run *last = findings->replay.runs ? findings->replay.runs->prev : NULL;
+
+	return last ? last->earlier_runs_ns + last->last_ns - last->first_ns : 0;
+}

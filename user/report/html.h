@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The parts of the report page. It has no script, and every name reaches it through here. */
+
+#include "report/wording.h"
+
+struct page {
+	struct buffer *out;
+	struct buffer words; /* untrusted text, gathered for html_flush() */
+};
+
+/* Adds the words as text, and clears them. */
+void html_flush(struct page *page);
+/* The same, between two pieces of markup. */
+void html_wrap(struct page *page, const char *before, const char *after);
+/* As text, with its line breaks. */
+void html_add_lines(struct page *page, const char *text);
+
+extern const char html_style[];
+
+void html_add_stall(struct page *page, const struct stall *stall, bool open);
+void html_add_timeline(struct page *page, const struct findings *findings);
+void html_add_plot(struct page *page, const struct series *series);

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include <stdio.h>
+
+#include "output/histogram.h"
+#include "output/phrases.h"
+#include "output/text.h"
+#include "report/forms.h"
+#include "report/wording.h"
+
+static void flush(struct buffer *out, const char *label, struct buffer *words)
+{
+	add_labelled(out, label, buffer_text(words));
+	buffer_clear(words);
+}
+
+static void add_overview(struct buffer *out, struct buffer *words, const struct findings *findings)
+{
+	const struct summary *summary = &findings->summary;
+
+	for (const struct run *run = findings->replay.runs; run; run = run->next) {
+		phrase_run(words, run);
+		flush(out, "run:    ", words);
+	}
+	for (int kind = 0; kind < KIND_COUNT; kind++) {
+		if (kind <= KIND_BINDER || summary->waits[kind])
+			buffer_printf(words, "%s%lu %s", kind ? ", " : "", summary->waits[kind],
+				      kind_name(kind));
+	}
+	flush(out, "waits:  ", words);
+	phrase_count(words, findings->groups.stalls, "stall in ", "stalls in ");
+	phrase_count(words, HASH_COUNT(findings->groups.all), "group", "groups");
+	buffer_printf(words, "; warnings: %lu; breaches: %lu; lost: %lu", summary->warnings,
+		      summary->breaches, summary->lost);
+	if (summary->anrs_foreseen != UNKNOWN_COUNT)
+		buffer_printf(words, "; ANRs foreseen: %lu; missed: %lu", summary->anrs_foreseen,
+			      summary->anrs_missed);
+	flush(out, "stalls: ", words);
+}
+
+static void add_group(struct buffer *out, struct buffer *words, const struct group *group,
+		      const struct findings *findings, const struct findings *baseline)
+{
+	const struct stall *worst = group->worst;
+
+	phrase_culprit(words, &group->key);
+	flush(out, "  blame:  ", words);
+	phrase_group_figures(words, group, baseline);
+	flush(out, "  count:  ", words);
+	if (group->count > 1) {
+		buffer_printf(words, "%s to %s", date_text(group->first_realtime_ns).text,
+			      date_text(group->last_realtime_ns).text);
+		flush(out, "  seen:   ", words);
+	}
+	buffer_printf(words, "%s from %s, ", length_text(worst->line.elapsed_ns).text,
+		      date_text(stall_realtime_ns(worst)).text);
+	phrase_stall_end(words, worst);
+	buffer_printf(words, "; id %lu", worst->line.id);
+	if (findings->replay.runs->next)
+		buffer_printf(words, " of %s", worst->run->path);
+	flush(out, "  worst:  ", words);
+	phrase_wait(words, &worst->wait);
+	flush(out, "  wait:   ", words);
+	text_add_verdict(out, &worst->line, true);
+	buffer_puts(out, buffer_text(&worst->stacks_text));
+}
+
+static void add_groups(struct buffer *out, struct buffer *words, const struct findings *findings,
+		       const struct findings *baseline)
+{
+	unsigned int rank = 0;
+	char label[16];
+
+	for (const struct group *group = findings->groups.all; group; group = group->hh.next) {
+		(void)snprintf(label, sizeof(label), "#%u ", ++rank);
+		buffer_printf(words, "%lu x ", group->count);
+		phrase_group(words, &group->key);
+		buffer_printf(words, ": %s", cause_name(group->key.cause));
+		buffer_puts(out, "\n");
+		flush(out, label, words);
+		add_group(out, words, group, findings, baseline);
+	}
+	if (findings->groups.ungrouped)
+		buffer_printf(out,
+			      "\n%lu more stalls fit none of these groups; narrow with --name\n",
+			      findings->groups.ungrouped);
+}
+
+static void add_comparison(struct buffer *out, struct buffer *words,
+			   const struct comparison *comparison)
+{
+	buffer_puts(out, "\n");
+	phrase_comparison(words, comparison);
+	flush(out, "Against the baseline: ", words);
+	for (size_t i = 0; i < comparison->worse; i++) {
+		phrase_series(words, &comparison->regressions[i].key);
+		flush(out, "  WORSE ", words);
+		phrase_regression(words, &comparison->regressions[i]);
+		flush(out, "        ", words);
+	}
+}
+
+void text_add_report(struct buffer *out, const struct findings *findings,
+		     const struct comparison *comparison)
+{
+	const struct series *const *list;
+	size_t left_out, count = histogram_set_view(findings->shown, &list, &left_out);
+	struct buffer words = { 0 };
+
+	add_overview(out, &words, findings);
+	add_groups(out, &words, findings, comparison ? comparison->baseline : NULL);
+	if (comparison)
+		add_comparison(out, &words, comparison);
+	buffer_puts(out, count ? "\nLatencies\n\n" : "");
+	for (size_t i = 0; i < count; i++)
+		text_add_series(out, list[i]);
+	text_add_left_out(out, left_out);
+	buffer_free(&words);
+}
