@@ -25,7 +25,7 @@ TARGETS_ON_KERNEL = {("input", "6.1"): (0.30, 0.18)}  # where a kprobe is the on
 
 
 def workload(bench: Bench, slices: bool = False) -> str:
-    return f"play bench_costs {bench.batches} {int(slices)} {' '.join(bench.rows)}"
+    return f"play bench_costs {int(slices)} {bench.lineup}"
 
 
 def script(bench: Bench, column: str, before_stop: str = "") -> str:

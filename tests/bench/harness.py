@@ -7,7 +7,10 @@ from pathlib import Path
 from rig import Guest, Run
 from rig.guest import Job, Machine
 
-COUNTING = Guest(shift=0)  # a nanosecond of guest time is one instruction
+# Now and then a pair's allocations straddle the end of a slab, which costs each of its round trips
+# hundreds of instructions. So slabs are large, and the cheapest of several pairs counts.
+PAIRS = 3
+COUNTING = Guest(shift=0, kernel_args="slub_min_order=3")  # a nanosecond is one instruction
 SETTLE_S = 20  # 6.12 does background work after boot
 GUEST_TIMEOUT_S = 600
 HOST_TIMEOUT_S = 900
@@ -28,6 +31,11 @@ class Bench:
     rows: list[str]
     batches: int
     extra_args: str
+
+    @property
+    def lineup(self) -> str:
+        """The workload's arguments for the round trips."""
+        return f"{PAIRS} {self.batches} {' '.join(self.rows)}"
 
     def snoop_args(self, command: str = "watch") -> str:
         """JSON changes nothing in the kernel, and lets the counts be checked."""
@@ -92,5 +100,9 @@ def describe_population(run: Run) -> str:
     return ", ".join(f"{run.notes[what]:,} {what}" for what in ("processes", "threads", "channels"))
 
 
+def noted(run: Run, key: str) -> list[int]:
+    return [record["value"] for record in run.records if record["key"] == key]
+
+
 def round_trip_ns(run: Run, meter: str) -> float:
-    return run.notes[f"{meter}.ns"] / run.notes[f"{meter}.rounds"]
+    return min(noted(run, f"{meter}.ns")) / run.notes[f"{meter}.rounds"]

@@ -3,12 +3,13 @@
 
 import re
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import product
 from typing import Iterator
 
 from . import costs
-from .harness import COUNTING, Bench, BenchError, Boot
+from .harness import COUNTING, PAIRS, Bench, BenchError, Boot
 from .table import Table
 
 SMALLEST_SHOWN = 8  # instructions for each round trip
@@ -54,13 +55,15 @@ def measure(bench: Bench) -> Iterator[Table]:
         boot = Boot(bench, "profile", kernel, guest=guest)
         runs = boot.run({name: costs.script(bench, name, SAVE_SYMBOLS) for name in columns})
         stretches = iter((boot.folder / "boot/profile").read_text().split("\n\n"))
-        profiles = {column: {row: next(stretches) for row in bench.rows} for column in columns}
+        profiles = defaultdict(list)
+        for column, _, row in product(columns, range(PAIRS), bench.rows):
+            profiles[column, row].append(next(stretches))
         for column in bench.columns:
             symbols = Symbols(runs[column].text("symbols"))
             for row in bench.rows:
                 yield differences(
                     f"{costs.COLUMNS[column]}, {costs.ROWS[row]}, Linux {kernel}",
-                    symbols.tally(profiles[column][row]),
-                    symbols.tally(profiles["untraced"][row]),
+                    min(map(symbols.tally, profiles[column, row]), key=Counter.total),
+                    min(map(symbols.tally, profiles["untraced", row]), key=Counter.total),
                     bench.batches * runs[column].notes[f"{row}.rounds"],
                 )

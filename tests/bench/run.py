@@ -56,7 +56,7 @@ def parse_arguments() -> tuple[list[str], Bench]:
         kernels=chosen.kernel or (["6.1"] if quick else ["6.1", "6.12"]),
         columns=chosen.columns or (["perfetto", "watch"] if quick else list(costs.COLUMNS)),
         rows=chosen.rows or list(costs.ROWS),
-        batches=chosen.batches or (9 if quick else 41),
+        batches=chosen.batches or (7 if quick else 21),
         extra_args=chosen.args,
     )
     return sum(chosen.sections, []) or default_sections, bench

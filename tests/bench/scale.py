@@ -23,7 +23,7 @@ MAX_COST_RATIO = 1.2
 
 SCRIPT = """
 echo 100000 >/proc/sys/kernel/threads-max
-play_until_prepared bench_scale {processes} {stuck} {batches} {rows}
+play_until_prepared bench_scale {processes} {stuck} {lineup}
 snoop_start_stamped {args}
 snapshot ready
 play_on
@@ -50,14 +50,18 @@ def lines_by_wait(run: Run) -> dict[tuple, list[Line]]:
     return lines
 
 
+def covers(line: Line, wait: Line) -> bool:
+    return wait["start_ns"] <= line["start_ns"] <= wait["end_ns"]
+
+
 def add_alarm_rows(table: Table, run: Run) -> None:
     lines = lines_by_wait(run)
     unreported, wrong_alarms, delays_ns = 0, 0, []
     for wait in run.waits():
-        own = [line for line in lines.pop(identity(wait), []) if line["start_ns"] >= wait["start_ns"]]
+        own = lines.pop(identity(wait), [])
         alarms = {line.get("percent", 100): line for line in own if line["type"] != "done"}
         expected = {"input": BREACHES, "binder": WARNS}[wait["kind"]] * (wait["label"] == "stuck")
-        unreported += not any(line["type"] == "done" for line in own)
+        unreported += not any(line["type"] == "done" and covers(line, wait) for line in own)
         wrong_alarms += len(alarms.keys() ^ set(expected))
         for percent, line in alarms.items():
             delays_ns.append(line["arrived_ns"] - line["start_ns"] - INPUT_LIMIT_NS * percent / 100)
@@ -65,8 +69,8 @@ def add_alarm_rows(table: Table, run: Run) -> None:
     table.add_at_most("waits lost or miscounted", uncounted(run), 0)
     table.add_at_most("slow waits without a `done` line", unreported, 0)
     table.add_at_most(f"alarms missing or false, beside {len(delays_ns)} raised", wrong_alarms, 0)
-    worst_ms = max(delays_ns, default=float("inf")) / MS
-    table.add_at_most("worst delay until an alarm is read", worst_ms, ALARM_TOLERANCE_NS / MS, "{:.1f} ms")
+    worst_ms, limit_ms = max(delays_ns, default=float("inf")) / MS, ALARM_TOLERANCE_NS / MS
+    table.add_at_most("worst delay until an alarm is read", worst_ms, limit_ms, "{:.1f} ms")
 
 
 def add_cost_rows(table: Table, runs: dict[str, Run]) -> None:
@@ -83,8 +87,7 @@ def measure(bench: Bench) -> Iterator[Table]:
     scripts["crowded"] = SCRIPT.format(
         processes=PROCESSES,
         stuck=STUCK,
-        batches=bench.batches,
-        rows=" ".join(ROWS),
+        lineup=bench.lineup,
         args=bench.snoop_args(),
     )
     for kernel in bench.kernels:

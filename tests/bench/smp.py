@@ -7,7 +7,7 @@ from typing import Iterator
 from rig import Guest, Run
 
 from . import costs
-from .harness import Bench, Boot, require_every_wait_counted
+from .harness import Bench, Boot, noted, require_every_wait_counted
 from .table import Table
 
 TRAFFIC = {"binder": "lone_binder", "input": "input", "pipe": "pipe"}
@@ -19,11 +19,8 @@ MIN_SAMPLES = 6
 
 def slowdowns(run: Run, row: str) -> list[float]:
     """A pair's round trip beside the other pair over the same alone, whenever both truly ran."""
-
-    def values(key: str) -> list[int]:
-        return [note["value"] for note in run.records if note["key"] == f"{TRAFFIC[row]}.{key}"]
-
-    samples = zip(values("alone.ns"), values("together.ns"), values("together.overlap"))
+    keys = "alone.ns", "together.ns", "together.overlap"
+    samples = zip(*(noted(run, f"{TRAFFIC[row]}.{key}") for key in keys))
     return [together / alone for alone, together, overlap in samples if overlap >= MIN_OVERLAP]
 
 

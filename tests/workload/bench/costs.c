@@ -18,18 +18,13 @@ TOOL(bench_in_turns)
 	die("cannot restart: %m");
 }
 
-/* Arguments: the number of batches, 1 for atrace slices or 0, then kinds of traffic. */
+/* Arguments: 1 for atrace slices or 0, then a lineup. */
 SYSTEM_SCENARIO(bench_costs)
 {
-	const char *kind;
+	struct lineup lineup;
 
-	for (int i = 2; (kind = scenario_arg(i, NULL)); i++) {
-		struct meter *meter = meter_new(scenario_number(0, 0));
-
-		meter->slices = scenario_number(1, 0);
-		traffic_prepare(kind, meter);
-		meter_run(meter, kind);
-	}
+	lineup_prepare(&lineup, 1, scenario_number(0, 0));
+	lineup_run(&lineup, "");
 	sleep_ms(20);
 	note_wait_counts();
 }

@@ -8,7 +8,6 @@
 #include "population.h"
 #include "traffic.h"
 
-#define MAX_KINDS 8
 /* From the start of the stuck waits, whose first warnings fall due while all the others are open.
  */
 #define HELD_FROM_MS 1500
@@ -29,28 +28,13 @@ SYSTEM_SCENARIO(bench_idle)
 	note_wait_counts();
 }
 
-static const char *kind_at(int index)
-{
-	return index < MAX_KINDS ? scenario_arg(3 + index, NULL) : NULL;
-}
-
-static void run_meters(struct meter **meters, const char *phase)
-{
-	char label[32];
-
-	for (int i = 0; kind_at(i); i++) {
-		snprintf(label, sizeof(label), "%s.%s", phase, kind_at(i));
-		meter_run(meters[i], label);
-	}
-}
-
 /* Every second stuck member has a window. */
 static bool is_stuck(const struct member *member, long stuck_count)
 {
 	return member->index % 2 == 0 && member->index < 2 * stuck_count;
 }
 
-static void flood(struct population *population, long stuck_count, struct meter **meters)
+static void flood(struct population *population, long stuck_count, const struct lineup *lineup)
 {
 	struct member *first = population->members, *end = first + population->count;
 	int64_t start_ns = now_ns();
@@ -65,26 +49,23 @@ static void flood(struct population *population, long stuck_count, struct meter 
 			member_begin_wait(member, start_ns + HELD_UNTIL_MS * NS_PER_MS, "held",
 					  false);
 	sleep_until(start_ns + METERS_AT_MS * NS_PER_MS);
-	run_meters(meters, "watch");
+	lineup_run(lineup, "watch.");
 	for (struct member *member = first; member < end; member++)
 		member_end_wait(member);
 }
 
-/* Arguments: the number of processes, how many of them get stuck, batches, kinds of traffic. */
+/* Arguments: the number of processes, how many of them get stuck, then a lineup. */
 SYSTEM_SCENARIO(bench_scale)
 {
 	struct population *population = population_start((int)scenario_number(0, 0));
-	struct meter *meters[MAX_KINDS] = { 0 };
+	struct lineup lineup;
 
-	for (int i = 0; kind_at(i); i++) {
-		meters[i] = meter_new(scenario_number(2, 0));
-		traffic_prepare(kind_at(i), meters[i]);
-	}
-	run_meters(meters, "untraced");
+	lineup_prepare(&lineup, 2, false);
+	lineup_run(&lineup, "untraced.");
 	await_tracer();
 	forget_waits();
 	population_exercise(population);
-	flood(population, scenario_number(1, 0), meters);
+	flood(population, scenario_number(1, 0), &lineup);
 	sleep_ms(1000);
 	note_wait_counts();
 }

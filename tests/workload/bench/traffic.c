@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "traffic.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/socket.h>
@@ -282,4 +283,32 @@ void traffic_prepare(const char *kind, struct meter *meter)
 		}
 	}
 	die("there is no traffic called %s", kind);
+}
+
+void lineup_prepare(struct lineup *lineup, int first_arg, bool slices)
+{
+	const char *kind;
+
+	lineup->count = 0;
+	for (long copy = 0; copy < scenario_number(first_arg, 0); copy++) {
+		for (int i = first_arg + 2; (kind = scenario_arg(i, NULL)); i++) {
+			struct meter *meter = meter_new(scenario_number(first_arg + 1, 0));
+
+			MUST(lineup->count < (int)COUNT_OF(lineup->pairs));
+			meter->slices = slices;
+			traffic_prepare(kind, meter);
+			lineup->pairs[lineup->count].kind = kind;
+			lineup->pairs[lineup->count++].meter = meter;
+		}
+	}
+}
+
+void lineup_run(const struct lineup *lineup, const char *prefix)
+{
+	char label[32];
+
+	for (int i = 0; i < lineup->count; i++) {
+		snprintf(label, sizeof(label), "%s%s", prefix, lineup->pairs[i].kind);
+		meter_run(lineup->pairs[i].meter, label);
+	}
 }

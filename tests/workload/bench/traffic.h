@@ -8,4 +8,18 @@
 /* Starts the processes for a kind of traffic, such as "binder". They wait for meter_start(). */
 void traffic_prepare(const char *kind, struct meter *meter);
 
+/* Several pairs of processes for each kind of traffic, in the order that they run. */
+struct lineup {
+	int count;
+	struct {
+		const char *kind;
+		struct meter *meter;
+	} pairs[64];
+};
+
+/* Takes the scenario's arguments from this one on: pairs of each kind, batches, then kinds. */
+void lineup_prepare(struct lineup *lineup, int first_arg, bool slices);
+/* Each run's label is the prefix, then the kind. */
+void lineup_run(const struct lineup *lineup, const char *prefix);
+
 #endif
