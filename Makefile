@@ -18,7 +18,7 @@ export PATH := $(PATH):/usr/sbin
 WARNINGS := -Wall -Wextra -Werror
 CFLAGS ?= -O2 -g
 USER_CPPFLAGS := -std=gnu11 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' -Iinclude -Iuser -isystem $(BUILD)
-BPF_CFLAGS := -target bpf -std=gnu11 -O2 -g $(WARNINGS) -Iinclude -Ivmlinux \
+BPF_CFLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Iinclude -Ivmlinux \
 	-idirafter /usr/include/$(shell uname -m)-linux-gnu
 LDLIBS := -lbpf -ldw -lelf -llzma -liberty -lz -lm
 # Android 15 devices can have 16 KiB pages.
@@ -34,14 +34,17 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*_
 
 all: $(BUILD)/$(ARCH)/anrsnoop
 
-$(BUILD)/anrsnoop.bpf.o: $(wildcard bpf/* include/*.h vmlinux/*.h)
+$(BUILD)/%.bpf.o: bpf/%.bpf.c $(wildcard bpf/*.h include/*.h vmlinux/*.h)
 	@mkdir -p $(@D)
 	@echo "  BPF     $@"
-	@$(CLANG) $(BPF_CFLAGS) -c bpf/anrsnoop.bpf.c -o $@.debug
+	@$(CLANG) $(BPF_CFLAGS) -c $< -o $@.debug
 	@bpftool gen object $@ $@.debug
 
-$(SKELETON): $(BUILD)/anrsnoop.bpf.o
-	@bpftool gen skeleton $< name probes_bpf >$@
+$(BUILD)/%.skel.h: $(BUILD)/%.bpf.o
+	@bpftool gen skeleton $< name $(subst anrsnoop,probes,$*)_bpf >$@
+
+# The linters ask for the main skeleton alone.
+$(SKELETON): | $(BUILD)/measure.skel.h
 
 # $(1): a folder under $(BUILD); $(2): the compiler and its flags.
 # -MD, not -MMD: the skeleton counts as a system header, to keep warnings out of generated code.

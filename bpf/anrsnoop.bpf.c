@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* The probes are one translation unit, with a file for each source. */
 
-#include "binder.h"
+#include "binder_driver.h"
+#include "binder_tracefs.h"
 #include "crash.h"
-#include "input.h"
+#include "input_kprobe.h"
+#include "input_tracepoint.h"
 #include "inspect.h"
 #include "life.h"
 #include "looper.h"

@@ -6,6 +6,8 @@
 #include "timers.h"
 #include "tracking.h"
 
+#define BR_TRANSACTION 0x80407202
+#define BR_TRANSACTION_SEC_CTX 0x80487202
 #define BR_REPLY 0x80407203
 #define BR_DEAD_REPLY 0x7205
 #define BR_FAILED_REPLY 0x7211
@@ -20,16 +22,6 @@ static __always_inline struct call_frame *innermost_call(struct thread_slot *thr
 	/* Keeps the compiler from computing the address before the check. */
 	barrier_var(top);
 	return &thread->calls[top];
-}
-
-/* The thread's innermost outgoing call, as the driver has it: incoming ones lie above it. */
-static __always_inline struct binder_transaction *outgoing_transaction(struct binder_thread *owner)
-{
-	struct binder_transaction *transaction = BPF_CORE_READ(owner, transaction_stack);
-
-	if (transaction && BPF_CORE_READ(transaction, from) != owner)
-		transaction = BPF_CORE_READ(transaction, to_parent);
-	return transaction;
 }
 
 static __always_inline void report_call(const struct thread_slot *thread,
@@ -57,127 +49,106 @@ static __always_inline void end_call(struct thread_slot *thread, enum outcome ou
 
 	/* Popped before it is reported, or a sweep could find it open after its end. */
 	thread->depth--;
+	/* If an outer call is open, this one was made from its callback. */
+	thread->called_back = 1;
 	if (call)
 		report_call(thread, call, now_ns, outcome, error);
 }
 
-SEC("raw_tp/binder_transaction")
-int on_binder_transaction(struct bpf_raw_tracepoint_args *context)
+/* Returns the calling thread, if the call is being timed. */
+static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_pid, __u32 code)
 {
-	struct binder_transaction *transaction = (void *)context->args[1];
-	struct parcel_scratch *scratch;
-	struct binder_thread *caller;
-	struct thread_slot *thread;
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	struct thread_slot *thread = own_thread();
 	struct call_frame *call;
-	bool reply = context->args[0];
 	__u64 depth;
-	__u32 code;
 
-	if (reply)
-		return 0;
-	code = BPF_CORE_READ(transaction, code);
-	/* A oneway call has no `from`, and no reply that would end a wait. */
-	caller = BPF_CORE_READ(transaction, from);
-	if (is_timer_code(code))
-		note_timer_call(BPF_CORE_READ(transaction, to_proc, pid), code, !caller);
-	thread = caller ? own_thread() : NULL;
-	scratch = thread ? slot_at(&parcel_scratch, 0) : NULL;
-	if (!scratch)
-		return 0;
-	if (thread->depth && thread->binder_thread == (__u64)caller &&
-	    !BPF_CORE_READ(caller, transaction_stack)) {
-		thread->depth = 0;
+	if (!thread || !scratch)
+		return NULL;
+	/* Only a callback lets a waiting thread call again. */
+	if (thread->depth && !thread->called_back) {
+		thread->depth--;
 		count_loss(LOSS_CALL_END);
 	}
-	thread->binder_thread = (__u64)caller;
+	thread->called_back = 0;
 	depth = thread->depth;
 	if (depth >= MAX_CALL_DEPTH) {
 		thread->depth++;
 		count_loss(LOSS_CALL_DEPTH);
-		return 0;
+		return NULL;
 	}
 	call = &thread->calls[depth];
 	*call = (struct call_frame){
 		.start_ns = bpf_ktime_get_ns(),
-		.debug_id = BPF_CORE_READ(transaction, debug_id),
+		.debug_id = debug_id,
 		.code = code,
-		.peer_pid = BPF_CORE_READ(transaction, to_proc, pid),
+		.peer_pid = to_pid,
 	};
-	if (find_parcel(call->code, 0))
+	if (find_parcel(code, 0))
 		call->interface_id = parcel_interface(scratch);
 	else
 		count_loss(LOSS_INTERFACE);
 	own_process(thread->process, call->start_ns);
 	thread->depth++;
-	return 0;
+	return thread;
 }
 
-SEC("raw_tp/binder_transaction_received")
-int on_binder_received(struct bpf_raw_tracepoint_args *context)
+/* Runs in the server's thread. */
+static __always_inline void call_taken(__u32 caller_tid, __u32 debug_id)
 {
-	struct binder_transaction *transaction = (void *)context->args[0];
-	struct binder_thread *caller = BPF_CORE_READ(transaction, from);
-	struct thread_slot *thread = caller ? find_thread(BPF_CORE_READ(caller, pid)) : NULL;
+	struct thread_slot *thread = find_thread(caller_tid);
 	struct call_frame *call = thread ? innermost_call(thread) : NULL;
 
-	if (call && !call->taken_ns) {
+	if (call && call->debug_id == debug_id) {
 		call->peer_tid = current_tid();
 		call->taken_ns = bpf_ktime_get_ns();
 	}
-	return 0;
 }
 
-/* A call to a dead or forbidden target is refused before binder_transaction would fire. */
-static __always_inline void count_refused_call(enum call_error error)
-{
-	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
-	struct call_frame call = { .start_ns = bpf_ktime_get_ns() };
-	struct thread_slot *thread;
-
-	if (!scratch || !find_parcel(ANY_CODE, 0) || (scratch->parcel.flags & TF_ONE_WAY))
-		return;
-	call.code = scratch->parcel.code;
-	call.interface_id = parcel_interface(scratch);
-	thread = own_thread();
-	if (thread)
-		report_call(thread, &call, call.start_ns, OUTCOME_FAILED, error);
-}
-
-/* An error names no call. It is the innermost one's if the driver has let go of that. */
+/*
+ * An error names no call. It is the innermost one's, unless the thread is serving a callback and
+ * has just sent another. A call to a dead or forbidden target is refused before any tracepoint
+ * shows it, so it is counted here. Returns whether the error was a oneway call's.
+ */
 __noinline int call_failed(__u32 error)
 {
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 	struct thread_slot *thread = find_thread(current_tid());
+	struct call_frame refused = { .start_ns = bpf_ktime_get_ns() };
+	bool sending = find_parcel(ANY_CODE, 0);
 
-	if (thread && thread->depth) {
-		struct binder_transaction *open =
-			outgoing_transaction((struct binder_thread *)thread->binder_thread);
-		struct call_frame *call = innermost_call(thread);
-
-		if (!call || !open || (__u32)BPF_CORE_READ(open, debug_id) != call->debug_id) {
-			end_call(thread, OUTCOME_FAILED, error);
-			return 0;
-		}
+	if (thread && thread->depth && !(thread->called_back && sending)) {
+		end_call(thread, OUTCOME_FAILED, error);
+		return 0;
 	}
-	count_refused_call(error);
+	if (!scratch || !sending)
+		return 0;
+	if (scratch->parcel.flags & TF_ONE_WAY)
+		return 1;
+	refused.code = scratch->parcel.code;
+	refused.interface_id = parcel_interface(scratch);
+	thread = own_thread();
+	if (thread)
+		report_call(thread, &refused, refused.start_ns, OUTCOME_FAILED, error);
 	return 0;
 }
 
-SEC("raw_tp/binder_return")
-int on_binder_return(struct bpf_raw_tracepoint_args *context)
+/* For each word that the driver hands to the current thread. Returns as call_failed() does. */
+static __always_inline bool binder_returned(__u32 command)
 {
-	__u32 command = context->args[0];
+	struct thread_slot *thread;
 
-	if (command == BR_REPLY) {
-		struct thread_slot *thread = find_thread(current_tid());
-
-		if (thread && thread->depth)
+	if (command == BR_REPLY || command == BR_TRANSACTION || command == BR_TRANSACTION_SEC_CTX) {
+		thread = find_thread(current_tid());
+		if (thread && thread->depth && command == BR_REPLY)
 			end_call(thread, OUTCOME_FINISHED, CALL_OK);
-	} else if (command == BR_DEAD_REPLY) {
-		call_failed(CALL_DEAD);
-	} else if (command == BR_FAILED_REPLY) {
-		call_failed(CALL_FAILED);
-	} else if (command == BR_FROZEN_REPLY) {
-		call_failed(CALL_FROZEN);
+		else if (thread)
+			thread->called_back = 1;
+		return false;
 	}
-	return 0;
+	if (command == BR_DEAD_REPLY)
+		return call_failed(CALL_DEAD);
+	if (command == BR_FAILED_REPLY)
+		return call_failed(CALL_FAILED);
+	return command == BR_FROZEN_REPLY && call_failed(CALL_FROZEN);
 }

@@ -26,10 +26,11 @@ struct pt_regs___arm64 {
 	unsigned long long sp;
 	unsigned long long pstate;
 	unsigned long long orig_x0;
+	int syscallno;
 };
 
 struct pt_regs___x86 {
-	unsigned long bx, cx, dx, si, di, orig_ax, sp;
+	unsigned long bx, cx, dx, si, di, r10, orig_ax, sp;
 };
 
 #pragma clang attribute pop

@@ -60,9 +60,8 @@ static __always_inline struct binder_thread *serving_thread(struct binder_transa
 }
 
 /* From the driver's own state, so that it also finds calls older than the probes. */
-static __always_inline int inspect_call(__u64 task_address)
+static __always_inline int inspect_driver_call(struct task_struct *task)
 {
-	struct task_struct *task = (struct task_struct *)task_address;
 	struct syscall ioctl = syscall_of(task);
 	struct binder_proc *proc = binder_proc_at(task, syscall_argument(&ioctl, 0));
 	int tid = BPF_CORE_READ(task, pid);
@@ -90,12 +89,39 @@ static __always_inline int inspect_call(__u64 task_address)
 	return 0;
 }
 
+static __always_inline int inspect_timed_call(struct task_struct *task)
+{
+	struct thread_slot *thread = find_thread(BPF_CORE_READ(task, pid));
+	struct call_frame *call = thread ? innermost_call(thread) : NULL;
+
+	if (!call)
+		return 0;
+	thread_answer.code = call->code;
+	thread_answer.peer_pid = call->peer_pid;
+	thread_answer.peer_tid = call->peer_tid;
+	thread_answer.interface_id = call->interface_id;
+	return 0;
+}
+
+__noinline int inspect_call(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+
+	return settings.binder_types ? inspect_driver_call(task) : inspect_timed_call(task);
+}
+
 __noinline int inspect_state(__u64 task_address)
 {
 	struct task_struct *task = (struct task_struct *)task_address;
-	enum thread_state state = task_state(task, false);
-	struct syscall call = syscall_of(task);
+	enum thread_state state;
+	struct syscall call;
 
+	if (!settings.verdicts)
+		return 0;
+	state = task_state(task, false);
+	call = syscall_of(task);
+	thread_answer.cpu = task_cpu(task);
+	thread_answer.in_binder = is_binder_ioctl(&call);
 	thread_answer.state = state;
 	thread_answer.part = state == STATE_RUNNABLE ? PART_RUNNING : away_part(state);
 	thread_answer.compat = call.compat;
@@ -111,8 +137,9 @@ __noinline int inspect_state(__u64 task_address)
 
 __noinline int inspect_crash(__u64 task_address)
 {
-	thread_answer.crashed_tid = crashed_thread((struct task_struct *)task_address,
-						   thread_answer.state == STATE_STOPPED);
+	if (settings.verdicts)
+		thread_answer.crashed_tid = crashed_thread((struct task_struct *)task_address,
+							   thread_answer.state == STATE_STOPPED);
 	return 0;
 }
 
@@ -147,19 +174,22 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	bool app;
 
 	__builtin_memset(&thread_answer, 0, sizeof(thread_answer));
-	if (!task || BPF_CORE_READ(task, exit_state))
+	if (!task || (BPF_CORE_READ(task, flags) & PF_EXITING))
 		return 0;
 	app = (flags & INSPECT_WATCH_IF_APP) && is_app(task);
-	if (app || (flags & INSPECT_WATCH))
+	if (flags & INSPECT_WATCH)
 		watch_thread((__u64)task);
+	else if (app)
+		watch_on_trial(task, tid);
 	thread_answer.pid = BPF_CORE_READ(task, tgid);
 	thread_answer.uid = BPF_CORE_READ(task, real_cred, uid.val);
-	thread_answer.cpu = task_cpu(task);
 	thread_answer.process = index_find(&process_by_pid, thread_answer.pid);
 	BPF_CORE_READ_STR_INTO(&thread_answer.comm, task, comm);
+	if (!settings.verdicts)
+		return 1;
 	inspect_state((__u64)task);
 	inspect_crash((__u64)task);
-	if (settings.binder && thread_answer.state == STATE_BINDER)
+	if (thread_answer.state == STATE_BINDER)
 		inspect_call((__u64)task);
 	thread = find_thread(tid);
 	inspect_clock(task, thread);

@@ -11,6 +11,8 @@
 #include "contract.h"
 #include "flavors.h"
 
+const volatile struct settings settings;
+
 #define TASK_UNINTERRUPTIBLE 0x0002
 #define TASK_STOPPED 0x0004
 #define TASK_TRACED 0x0008
@@ -28,6 +30,30 @@ static __always_inline struct task_struct *current_task(void)
 	return (struct task_struct *)bpf_get_current_task();
 }
 
+/*
+ * Reading a field in place takes one instruction, and through the helper about a hundred. So the
+ * hot paths come in both forms, and the verifier keeps one: `direct` is a constant to it.
+ */
+#define FIELD(direct, pointer, field) ((direct) ? (pointer)->field : BPF_CORE_READ(pointer, field))
+#define BIT_FIELD(direct, pointer, field)                  \
+	((direct) ? BPF_CORE_READ_BITFIELD(pointer, field) \
+		  : BPF_CORE_READ_BITFIELD_PROBED(pointer, field))
+
+/* The verifier allows no arithmetic on a typed pointer, but a copy of it is a plain number. */
+static __always_inline __u64 as_number(const void *pointer)
+{
+	__u64 number;
+
+	bpf_probe_read_kernel(&number, sizeof(number), &pointer);
+	return number;
+}
+
+/* The current task, as FIELD() wants it for settings.direct. */
+static __always_inline struct task_struct *own_task(void)
+{
+	return settings.direct ? bpf_get_current_task_btf() : current_task();
+}
+
 static __always_inline __u32 current_tid(void)
 {
 	return bpf_get_current_pid_tgid();
@@ -43,10 +69,10 @@ static __always_inline __u32 current_uid(void)
 	return bpf_get_current_uid_gid();
 }
 
-static __always_inline __u32 task_run_state(struct task_struct *task)
+static __always_inline __u32 task_run_state(struct task_struct *task, bool direct)
 {
 	if (bpf_core_field_exists(task->__state))
-		return BPF_CORE_READ(task, __state);
+		return FIELD(direct, task, __state);
 	return BPF_CORE_READ((struct task_struct___old *)task, state);
 }
 

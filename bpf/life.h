@@ -6,7 +6,6 @@
 #include "looper.h"
 #include "tracking.h"
 
-/* An app is watched from its rename on, so that even its first event has a past. */
 SEC("raw_tp/task_rename")
 int on_rename(struct bpf_raw_tracepoint_args *context)
 {
@@ -18,7 +17,7 @@ int on_rename(struct bpf_raw_tracepoint_args *context)
 	if ((__u32)BPF_CORE_READ(task, pid) != pid)
 		return 0;
 	if (is_app(task))
-		watch_thread((__u64)task);
+		watch_on_trial(task, pid);
 	index = index_find(&process_by_pid, pid);
 	process = slot_at(&processes, index);
 	if (index && process) {
@@ -35,17 +34,15 @@ static __always_inline void forget_thread(__u32 tid)
 
 	if (!index || !thread || !index_remove(&thread_by_tid, tid))
 		return;
+	quick_remove(thread_cell(tid), index);
 	if (thread->depth > MAX_CALL_DEPTH)
 		thread->depth = MAX_CALL_DEPTH;
 	for (int i = 0; i < MAX_CALL_DEPTH && thread->depth; i++)
 		end_call(thread, OUTCOME_DIED, CALL_OK);
 	if (settings.looper)
 		end_looper_wait(thread, bpf_ktime_get_ns(), OUTCOME_DIED);
-	if (is_watched(tid))
-		__sync_fetch_and_add(watched_word(tid), -(1ULL << (tid % 64)));
-	if (thread->clock)
-		slot_give_back(&free_clocks, thread->clock);
-	thread->clock = 0;
+	stop_watching(thread);
+	thread->trial = 0;
 	thread->resting = 0;
 	thread->tid = 0;
 	slot_give_back(&free_threads, index);

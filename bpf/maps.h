@@ -3,8 +3,7 @@
 /* The tables, the ring buffer and the loss counters. */
 
 #include "kernel.h"
-
-const volatile struct settings settings;
+#include "quick_index.h"
 
 #define DEFINE_MAP(name, map_type, entries, key_type, value_type) \
 	struct {                                                  \

@@ -58,7 +58,7 @@ DEFINE_MAP(interfaces, BPF_MAP_TYPE_LRU_HASH, MAX_INTERFACES, __u64, struct inte
 __noinline int find_parcel(__u64 code, __u32 oneway)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
-	struct syscall ioctl = syscall_of(current_task());
+	struct syscall ioctl = own_syscall();
 	struct transaction_data data;
 	struct write_read request;
 	__u64 at, end;

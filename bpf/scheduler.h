@@ -15,7 +15,7 @@ SEC("raw_tp/sched_switch")
 int on_switch(struct bpf_raw_tracepoint_args *context)
 {
 	__u32 tid = current_tid();
-	struct task_struct *task = (void *)context->args[1];
+	struct task_struct *task;
 	bool preempted = context->args[0];
 	struct thread_slot *thread;
 	struct clock_slot *clock;
@@ -33,8 +33,13 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	clock = thread && thread->clock ? slot_at(&clocks, thread->clock) : NULL;
 	if (!clock)
 		return 0;
+	if (thread->trial && --thread->trial == 1) {
+		stop_watching(thread);
+		return 0;
+	}
 	now_ns = bpf_ktime_get_ns();
-	state = preempted ? STATE_RUNNABLE : task_state(task, thread->depth);
+	task = own_task();
+	state = preempted ? STATE_RUNNABLE : task_state(task, true);
 	clock_leave_cpu(clock, task, now_ns, state);
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
@@ -68,11 +73,11 @@ int on_cpu_sample(void *context)
 }
 
 /* A timeout wakes from an interrupt, where the current task is a bystander. */
-static __always_inline bool is_releasing_futex(struct task_struct *task)
+static __always_inline bool is_releasing_futex(void)
 {
 	const __u32 wake = 1, requeue = 3, cmp_requeue = 4, wake_op = 5, unlock_pi = 7,
 		    wake_bitset = 10;
-	struct syscall call = syscall_of(task);
+	struct syscall call = own_syscall();
 	__u32 command;
 
 	if (syscall_class(&call) != SYSCALL_FUTEX)
@@ -96,7 +101,7 @@ int on_waking(struct bpf_raw_tracepoint_args *context)
 	/* A thread's exit wakes whoever joins it. */
 	joined = (BPF_CORE_READ(waker, flags) & PF_EXITING) &&
 		 (__u32)BPF_CORE_READ(woken, tgid) == current_pid();
-	if (joined || is_releasing_futex(waker)) {
+	if (joined || is_releasing_futex()) {
 		*wanted = 0;
 		report_current_thread(RECORD_WAKE, tid);
 	}

@@ -16,6 +16,7 @@ struct syscall {
 	char *registers;
 	int number;
 	bool compat;
+	bool direct;
 };
 
 /* From a task's stack to its saved registers. It depends on the kernel's configuration. */
@@ -52,16 +53,50 @@ static __always_inline struct syscall syscall_of(struct task_struct *task)
 	return syscall_in(saved_registers(task));
 }
 
+static __always_inline bool has_direct_registers(void)
+{
+	return settings.direct && IS_ARM64;
+}
+
+static __always_inline struct syscall own_syscall(void)
+{
+	struct pt_regs___arm64 *arm;
+
+	if (!has_direct_registers())
+		return syscall_of(current_task());
+	arm = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
+	return (struct syscall){ (char *)arm, arm->syscallno, arm->pstate & 0x10, true };
+}
+
+/* 32-bit arm has two numbers for it. 32-bit x86 goes through socketcall(), which is not followed.
+ */
+static __always_inline bool is_sendto(const struct syscall *call)
+{
+	if (!IS_ARM64)
+		return call->number == (call->compat ? 369 : 44);
+	return call->compat ? call->number == 289 || call->number == 290 : call->number == 206;
+}
+
+static __always_inline bool is_write(const struct syscall *call)
+{
+	return call->number == (call->compat ? 4 : IS_ARM64 ? 64 : 1);
+}
+
+/* Arguments 0 to 3. */
 static __always_inline __u64 syscall_argument(const struct syscall *call, int index)
 {
 	struct pt_regs___arm64 *arm = (void *)call->registers;
 	struct pt_regs___x86 *x86 = (void *)call->registers;
+	bool direct = call->direct;
 	__u64 value;
 
 	if (IS_ARM64)
-		value = index == 0   ? BPF_CORE_READ(arm, orig_x0)
-			: index == 1 ? BPF_CORE_READ(arm, regs[1])
-				     : BPF_CORE_READ(arm, regs[2]);
+		value = index == 0   ? FIELD(direct, arm, orig_x0)
+			: index == 1 ? FIELD(direct, arm, regs[1])
+			: index == 2 ? FIELD(direct, arm, regs[2])
+				     : FIELD(direct, arm, regs[3]);
+	else if (index == 3)
+		value = call->compat ? BPF_CORE_READ(x86, si) : BPF_CORE_READ(x86, r10);
 	else if (index == 2)
 		value = BPF_CORE_READ(x86, dx);
 	else if (call->compat)

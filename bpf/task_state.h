@@ -23,10 +23,17 @@ static __always_inline bool is_watched(__u32 tid)
 	return (*watched_word(tid) >> (tid % 64)) & 1;
 }
 
-/* `in_call` saves a read where the thread is known to have a binder call open. */
-static __always_inline enum thread_state task_state(struct task_struct *task, bool in_call)
+static __always_inline bool is_binder_ioctl(const struct syscall *call)
 {
-	__u32 run_state = task_run_state(task);
+	return syscall_class(call) == SYSCALL_IOCTL &&
+	       (__u32)syscall_argument(call, 1) == BINDER_WRITE_READ;
+}
+
+/* With `own`, the task is own_task(). */
+static __always_inline enum thread_state task_state(struct task_struct *task, bool own)
+{
+	bool direct = own && settings.direct;
+	__u32 run_state = task_run_state(task, direct);
 	struct syscall call;
 
 	if (!run_state)
@@ -37,19 +44,17 @@ static __always_inline enum thread_state task_state(struct task_struct *task, bo
 	if (run_state & TASK_FROZEN)
 		return STATE_FROZEN;
 	if (run_state & TASK_UNINTERRUPTIBLE) {
-		if (BPF_CORE_READ_BITFIELD_PROBED(task, in_iowait))
+		if (BIT_FIELD(direct, task, in_iowait))
 			return STATE_IO;
-	} else if (BPF_CORE_READ_BITFIELD_PROBED(task, frozen)) {
+	} else if (BIT_FIELD(direct, task, frozen)) {
 		return STATE_FROZEN;
 	}
-	call = syscall_of(task);
+	call = own ? own_syscall() : syscall_of(task);
 	switch (syscall_class(&call)) {
 	case SYSCALL_NONE:
 		return STATE_UNKNOWN;
 	case SYSCALL_IOCTL:
-		if (in_call || (__u32)syscall_argument(&call, 1) == BINDER_WRITE_READ)
-			return STATE_BINDER;
-		return STATE_SLEEP;
+		return is_binder_ioctl(&call) ? STATE_BINDER : STATE_SLEEP;
 	case SYSCALL_FUTEX:
 		return STATE_LOCK;
 	case SYSCALL_EPOLL:
@@ -63,6 +68,8 @@ static __always_inline enum thread_state task_state(struct task_struct *task, bo
 static __always_inline enum time_part away_part(enum thread_state state)
 {
 	switch (state) {
+	case STATE_RUNNABLE:
+		return PART_RUNNABLE;
 	case STATE_BINDER:
 		return PART_BINDER;
 	case STATE_LOCK:
@@ -115,13 +122,14 @@ static __always_inline void clock_start(struct clock_slot *clock, struct task_st
 	clock->checkpoint_due_ns = 0;
 }
 
+/* The task is own_task(). */
 static __always_inline void clock_leave_cpu(struct clock_slot *clock, struct task_struct *task,
 					    __u64 now_ns, enum thread_state state)
 {
 	__u64 next = clock->next_checkpoint;
 
-	clock_advance(&clock->state, now_ns, BPF_CORE_READ(task, se.sum_exec_runtime),
-		      BPF_CORE_READ(task, sched_info.run_delay));
+	clock_advance(&clock->state, now_ns, FIELD(settings.direct, task, se.sum_exec_runtime),
+		      FIELD(settings.direct, task, sched_info.run_delay));
 	clock->state.away_part = away_part(state);
 	if (now_ns < clock->checkpoint_due_ns || next >= CLOCK_CHECKPOINTS)
 		return;

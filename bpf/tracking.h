@@ -6,6 +6,9 @@
 #include "task_state.h"
 
 #define NAME_MAX_AGE_NS 1000000000ULL
+#define TRIAL_SWITCHES 100
+
+__u32 thread_cells[QUICK_THREAD_CELLS];
 
 struct name_scratch {
 	char text[PROCESS_NAME_BYTES];
@@ -23,7 +26,8 @@ __noinline int read_own_name(__u32 process_index, __u64 now_ns)
 	struct task_struct *task = current_task();
 	__u64 age_ns;
 
-	if (!process || !scratch)
+	/* An answer that overtook its event is counted by the dispatcher. */
+	if (!process || !scratch || process->pid != current_pid())
 		return 0;
 	/* A failed read would wipe the name that we have, hence the detour. */
 	if (bpf_probe_read_user_str(scratch->text, sizeof(scratch->text),
@@ -56,6 +60,11 @@ static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind,
 	if (settings.histograms)
 		histogram_add(process_index, kind, detail, interface_id, now_ns - start_ns);
 	return now_ns - start_ns >= settings.report_ns;
+}
+
+static __always_inline __u32 *thread_cell(__u32 tid)
+{
+	return &thread_cells[tid % QUICK_THREAD_CELLS];
 }
 
 static __always_inline __u32 track_process(struct task_struct *task)
@@ -108,8 +117,10 @@ __noinline int track_thread(__u64 task_address)
 	thread->process = process;
 	thread->pid = BPF_CORE_READ(task, tgid);
 	thread->tid = tid;
-	if (index_add(&thread_by_tid, tid, index))
+	if (index_add(&thread_by_tid, tid, index)) {
+		quick_add(thread_cell(tid), index);
 		return (int)index;
+	}
 	thread->tid = 0;
 	slot_give_back(&free_threads, index);
 	return (int)index_find(&thread_by_tid, tid);
@@ -123,7 +134,10 @@ __noinline int watch_thread(__u64 task_address)
 	struct clock_slot *clock;
 	__u32 clock_index;
 
-	if (!index || !thread || thread->clock)
+	if (!index || !thread)
+		return index;
+	thread->trial = 0;
+	if (!settings.verdicts || thread->clock)
 		return index;
 	clock_index = slot_take(&free_clocks, LOSS_CLOCKS);
 	clock = slot_at(&clocks, clock_index);
@@ -142,20 +156,50 @@ __noinline int watch_thread(__u64 task_address)
 
 static __always_inline struct thread_slot *find_thread(__u32 tid)
 {
-	__u32 index = index_find(&thread_by_tid, tid);
+	__u32 cell = *thread_cell(tid);
+	struct thread_slot *thread;
 
-	return index ? slot_at(&threads, index) : NULL;
+	if (!cell)
+		return NULL;
+	thread = slot_at(&threads,
+			 cell < 2 * QUICK_ONE ? cell - QUICK_ONE : index_find(&thread_by_tid, tid));
+	return thread && thread->tid == tid ? thread : NULL;
+}
+
+static __always_inline void stop_watching(struct thread_slot *thread)
+{
+	if (!thread->clock)
+		return;
+	__sync_fetch_and_add(watched_word(thread->tid), -(1ULL << (thread->tid % 64)));
+	slot_give_back(&free_clocks, thread->clock);
+	thread->clock = 0;
+}
+
+/* Gives an app's first event a past. A main thread that never waits soon stops paying for it. */
+static __always_inline void watch_on_trial(struct task_struct *task, __u32 tid)
+{
+	struct thread_slot *thread = find_thread(tid);
+
+	if (thread && thread->clock)
+		return;
+	watch_thread((__u64)task);
+	thread = find_thread(tid);
+	if (thread && !settings.looper)
+		thread->trial = 1 + TRIAL_SWITCHES;
 }
 
 /* A main thread is watched from its first wait on, since its waits have a limit. */
 static __always_inline struct thread_slot *own_thread(void)
 {
 	__u64 ids = bpf_get_current_pid_tgid();
-	__u32 index = index_find(&thread_by_tid, ids);
+	struct thread_slot *thread = find_thread(ids);
+	__u32 index;
 
-	if (!index && (__u32)ids == ids >> 32)
+	if (thread && !thread->trial)
+		return thread;
+	if ((__u32)ids == ids >> 32)
 		index = watch_thread(bpf_get_current_task());
-	else if (!index)
+	else
 		index = track_thread(bpf_get_current_task());
 	return index ? slot_at(&threads, index) : NULL;
 }

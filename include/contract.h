@@ -10,6 +10,7 @@
 #define MAX_CHANNELS 768
 #define MAX_INTERFACES 2048
 #define MAX_CALL_DEPTH 12
+#define MAX_CALLS_ON_THEIR_WAY 4096
 #define CHANNEL_EVENTS 256
 #define CLOCK_CHECKPOINTS 20
 #define AWAITED_THREADS 4096
@@ -116,16 +117,31 @@ enum loss {
 	LOSS_COUNT,
 };
 
+/* The fields that are read from the classic binder tracepoints' records. */
+enum trace_field {
+	TRACE_SENT_ID,
+	TRACE_TO_PROC,
+	TRACE_REPLY,
+	TRACE_CODE,
+	TRACE_FLAGS,
+	TRACE_RECEIVED_ID,
+	TRACE_COMMAND,
+	TRACE_FIELD_COUNT,
+};
+
 /* Fixed before loading, so that the verifier removes what is off. */
 struct settings {
 	__u64 report_ns;     /* shorter waits are only counted */
 	__u64 checkpoint_ns; /* least time between a clock's checkpoints */
 	__u64 hash_seed;     /* keeps an app from forging another interface's id */
-	__u8 binder;
+	__u8 direct;	     /* the kernel lets a program read the current task in place */
+	__u8 verdicts; /* all of the kernel's types are known, not just those that timing needs */
+	__u8 binder_types; /* the binder driver's structs can be read */
 	__u8 looper;
 	__u8 histograms;
 	__u8 stacks;
-	__u8 pad[4];
+	__u8 trace_offsets[TRACE_FIELD_COUNT];
+	__u8 pad[3];
 };
 
 /*
@@ -157,9 +173,18 @@ struct call_frame {
 };
 ASSERT_SIZE(call_frame, 40);
 
+/* Sent, and not yet taken by a thread. Kept only when binder is seen through tracefs. */
+struct call_on_its_way {
+	__u32 from_pid;
+	__u32 from_tid;
+	__u32 to_pid;
+	__u32 oneway;
+	__u32 bytes;
+};
+
 struct thread_slot {
-	__u64 away_ns;	     /* when it left its looper's rest, or 0 */
-	__u64 binder_thread; /* the driver's struct for the innermost call */
+	__u64 away_ns; /* when it left its looper's rest, or 0 */
+
 	__u32 tid;
 	__u32 pid;
 	__u16 process;
@@ -167,6 +192,9 @@ struct thread_slot {
 	__u16 depth; /* open calls, those beyond MAX_CALL_DEPTH included */
 	__u8 resting;
 	__u8 used;
+	__u8 called_back; /* it has served a call since it made its innermost one */
+	__u8 pad[5];
+	__u16 trial; /* 0, or 1 + the switches for which it stays watched without a wait */
 	struct call_frame calls[MAX_CALL_DEPTH];
 };
 ASSERT_SIZE(thread_slot, 512);
@@ -210,7 +238,10 @@ struct channel_slot {
 	__u64 app_exit_ns;
 	__u64 full_ns;	/* the last write that found no room */
 	__u64 doubt_ns; /* the last unreadable answer: it may have finished any earlier event */
-	__u64 server_socket;
+	__u64 server_socket, client_socket;   /* the kernel's struct socket of each end */
+	__u64 server_sock, client_sock;	      /* and its struct sock */
+	__u64 early_consume_ns, early_end_ns; /* an answer that was seen before its event */
+	__u32 early_seq;
 	__u32 server_inode; /* 0 in a free slot */
 	__u32 client_inode;
 	__u32 dispatcher_pid;
@@ -220,7 +251,7 @@ struct channel_slot {
 	__u32 open;
 	__u32 span; /* entries from here on are free, but for entry 0 */
 	__u32 used;
-	__u32 pad[13];
+	__u32 pad[2];
 	struct input_event events[CHANNEL_EVENTS];
 };
 ASSERT_SIZE(channel_slot, 128 + 24 * CHANNEL_EVENTS);
@@ -306,6 +337,7 @@ struct thread_answer {
 	__u32 part;
 	__u32 futex_op;
 	__u32 compat;
+	__u32 in_binder; /* whatever its state, its last system call is the binder ioctl */
 	__u32 code;
 	__u32 peer_pid;
 	__u32 peer_tid;
@@ -313,6 +345,7 @@ struct thread_answer {
 	__u32 crashed_tid;
 	__u32 process;
 	__u32 clock;
+	__u32 pad;
 	char comm[COMM_BYTES];
 };
 

@@ -27,6 +27,18 @@ static inline __attribute__((always_inline)) int is_motion_size(__u32 size, __u3
 	       (size - base) % pointer == 0;
 }
 
+static inline __attribute__((always_inline)) int input_is_key_size(__u32 size)
+{
+	return size == 104 || size == 72;
+}
+
+/* A quick test that lets some other sizes through. */
+static inline __attribute__((always_inline)) int input_is_event_size(__u32 size)
+{
+	return size == 16 || size == 24 || input_is_key_size(size) ||
+	       (size >= 232 && size <= 168 + INPUT_MAX_POINTERS * 144);
+}
+
 static inline __attribute__((always_inline)) __u8 input_type_12(__u32 wire_type, __u32 size)
 {
 	switch (wire_type) {

@@ -77,7 +77,6 @@ struct task_struct {
 	struct sched_entity se;
 	struct sched_info sched_info;
 	struct mm_struct *mm;
-	int exit_state;
 	unsigned int in_memstall : 1;
 	unsigned int in_iowait : 1;
 	unsigned int frozen : 1;
@@ -155,7 +154,13 @@ struct refcount_struct {
 	} refs;
 };
 
+struct sock_common {
+	short unsigned int skc_family;
+};
+
 struct sock {
+	struct sock_common __sk_common;
+	short unsigned int sk_type;
 	struct refcount_struct sk_wmem_alloc;
 	int sk_sndbuf;
 	unsigned char sk_shutdown;

@@ -9,19 +9,19 @@
 #define ITEM_BYTES (NAME_BYTES + 1)
 #define SHORTEST_LIMIT_NS MS
 
-#define SWITCH(field)                                                              \
-	static const char *set_##field(struct options *options, const char *value) \
-	{                                                                          \
-		(void)value;                                                       \
-		options->field = true;                                             \
-		return NULL;                                                       \
+#define SWITCH(name, field)                                                       \
+	static const char *set_##name(struct options *options, const char *value) \
+	{                                                                         \
+		(void)value;                                                      \
+		options->field = true;                                            \
+		return NULL;                                                      \
 	}
 
-SWITCH(json)
-SWITCH(looper)
-SWITCH(verbose)
-SWITCH(help)
-SWITCH(version)
+SWITCH(json, json)
+SWITCH(looper, looper)
+SWITCH(verbose, probes.verbose)
+SWITCH(help, help)
+SWITCH(version, version)
 
 static bool add_numbers(const char *list, uint32_t lowest, uint32_t *numbers, uint32_t *count)
 {
@@ -59,7 +59,7 @@ static const char *add_names(struct options *options, const char *value)
 		if (filter->name_count == MAX_FILTERS || !item[0] || strlen(item) >= NAME_BYTES)
 			return "up to 16 process names of at most 255 bytes, such as "
 			       "com.example.app";
-		COPY_TEXT(filter->names[filter->name_count++], item);
+		copy_text(filter->names[filter->name_count++], NAME_BYTES, item);
 	}
 	return NULL;
 }
@@ -131,6 +131,20 @@ static const char *set_android(struct options *options, const char *value)
 	return "a release from 10 to 16, not an API level";
 }
 
+static const char *set_btf(struct options *options, const char *value)
+{
+	options->probes.btf_file = value;
+	return value[0] ? NULL : "the path of a BTF file";
+}
+
+static const char *set_binder(struct options *options, const char *value)
+{
+	options->probes.binder = is_word(value, "driver")    ? BINDER_DRIVER
+				 : is_word(value, "tracefs") ? BINDER_TRACEFS
+							     : BINDER_AUTO;
+	return options->probes.binder || is_word(value, "auto") ? NULL : "auto, driver or tracefs";
+}
+
 static const char *set_exec(struct options *options, const char *value)
 {
 	options->exec_command = value;
@@ -169,6 +183,14 @@ static const struct flag alarms[] = {
 	{ 0 },
 };
 
+static const struct flag kernel[] = {
+	{ "btf", 0, "FILE", FOR_LIVE | FOR_DOCTOR, set_btf,
+	  "kernel types, for a kernel that has none" },
+	{ "binder", 0, "WAY", FOR_LIVE | FOR_DOCTOR, set_binder,
+	  "see binder through the driver or tracefs (default auto)" },
+	{ 0 },
+};
+
 static const struct flag general[] = {
 	{ "json", 'j', NULL, FOR_ALL & ~FOR_TOP, set_json, "JSON Lines on stdout" },
 	{ "duration", 'd', "TIME", FOR_LIVE, set_duration, "stop after TIME, else at Ctrl-C" },
@@ -180,9 +202,10 @@ static const struct flag general[] = {
 
 static const struct flag_group choosing_group = { "Which waits", choosing };
 static const struct flag_group alarms_group = { "Alarms", alarms };
+static const struct flag_group kernel_group = { "Kernel", kernel };
 static const struct flag_group general_group = { "General", general };
 
 const struct flag_group *const flag_groups[] = {
-	&choosing_group,  &alarms_group,    &timer_flags,   &stack_flags,
-	&histogram_flags, &recording_flags, &general_group, NULL,
+	&choosing_group,  &alarms_group, &timer_flags,	 &stack_flags, &histogram_flags,
+	&recording_flags, &kernel_group, &general_group, NULL,
 };

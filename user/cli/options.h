@@ -7,6 +7,7 @@
 #include "cli/stack_flags.h"
 #include "cli/timer_flags.h"
 #include "core/lines.h"
+#include "source/probes.h"
 
 enum fail_on {
 	FAIL_ON_NOTHING,
@@ -31,6 +32,7 @@ struct options {
 	int argument_count;
 	struct rules rules;
 	bool min_given;
+	struct probe_options probes;
 	struct timer_options timers;
 	struct histogram_options histograms;
 	struct stack_options stacks;
@@ -40,7 +42,7 @@ struct options {
 	enum fail_on fail_on;
 	bool json;
 	bool looper;
-	bool verbose;
+
 	bool help;
 	bool version;
 };

@@ -5,10 +5,10 @@
 
 #include "commands/commands.h"
 #include "commands/doctor.h"
+#include "kernel/support.h"
 #include "output/json_writer.h"
 #include "source/android.h"
 #include "source/probes.h"
-#include "source/support.h"
 #include "util/priority.h"
 #include "util/prose.h"
 #include "util/system.h"
@@ -98,7 +98,7 @@ static bool check_probes(const struct options *options)
 	struct settings settings = { .report_ns = NEVER, .looper = true };
 	struct probes probes = { 0 };
 	struct problem problem;
-	bool usable = !probes_open(&probes, settings, options->verbose, &problem);
+	bool usable = !probes_open(&probes, settings, &options->probes, &problem);
 
 	doctor_report(options, "probes", "the kernel accepts them", usable ? NULL : &problem,
 		      HEALTH_FAIL);
@@ -117,7 +117,7 @@ static int run_doctor(struct options *options)
 {
 	struct utsname kernel = { 0 };
 	struct problem problem;
-	bool root, types;
+	bool root;
 	char text[160];
 
 	uname(&kernel);
@@ -126,10 +126,7 @@ static int run_doctor(struct options *options)
 	check_android(options);
 	root = !check_root(&problem);
 	doctor_report(options, "root", "running as root", root ? NULL : &problem, HEALTH_FAIL);
-	types = !check_kernel_types(&problem);
-	doctor_report(options, "btf", "the kernel describes its types", types ? NULL : &problem,
-		      HEALTH_FAIL);
-	if (!root || !types || !check_probes(options))
+	if (!root || !check_probes(options))
 		return EXIT_CANNOT_RUN;
 	check_android_sources(options);
 	check_stack_sources(options);

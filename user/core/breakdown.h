@@ -5,6 +5,7 @@
 #include "contract.h"
 #include "core/timeline.h"
 
+enum time_part largest_part(const uint64_t part_ns[PART_COUNT]);
 /* The parts add up to exactly until_ns - from_ns. Time before the first total is PART_OTHER. */
 void breakdown_between(const struct timeline *totals, enum time_part latest_part, uint64_t from_ns,
 		       uint64_t until_ns, uint64_t part_ns[PART_COUNT]);

@@ -183,17 +183,6 @@ static void blame(const struct evidence *evidence, struct ballot *ballot, bool e
 		add_waker(verdict, ballot);
 }
 
-static enum time_part largest_part(const uint64_t part_ns[PART_COUNT])
-{
-	enum time_part largest = 0;
-
-	for (int part = 1; part < PART_COUNT; part++) {
-		if (part_ns[part] > part_ns[largest])
-			largest = part;
-	}
-	return largest;
-}
-
 static void clear(struct verdict *verdict, uint64_t elapsed_ns)
 {
 	/* The chain is most of the struct, and `length` says how much of it counts. */

@@ -121,7 +121,7 @@ static int open_tracer(struct session *session)
 		.looper = options->looper,
 		.histograms = wants_histograms(options),
 		.stacks = options->stacks.native,
-		.verbose = options->verbose,
+		.probes = &options->probes,
 	};
 	const struct probe_status *status;
 	struct problem problem;

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/binder_load.h"
 
+#include <bpf/bpf.h>
+
 #include "anrsnoop.skel.h"
 #include "source/names.h"
 
 #define MAX_GROUPS 64
 #define MAX_BUFFER_PAGES 32
+#define USUAL_ONEWAY_BYTES (508 << 10)
 /* libbinder opens its device early in a process's life. */
 #define MAX_BINDER_FD 128
 
@@ -84,6 +87,11 @@ static uint64_t find_binder_proc(const struct probes_bpf *bpf, uint32_t pid)
 	return 0;
 }
 
+static bool is_nearly_full(uint64_t free_bytes, uint64_t bytes)
+{
+	return free_bytes < bytes / 5;
+}
+
 static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_proc,
 			       struct load_fact *load, struct tally *serving, struct tally *senders)
 {
@@ -94,7 +102,7 @@ static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_pro
 		if (!probes_ask(bpf->progs.inspect_buffers, binder_proc, load->process.pid, cursor))
 			return;
 		cursor = page->cursor;
-		load->buffer_full = page->oneway_free_bytes < page->oneway_bytes / 5;
+		load->buffer_full = is_nearly_full(page->oneway_free_bytes, page->oneway_bytes);
 		for (int i = 0; i < BUFFERS_PER_QUERY; i++) {
 			struct group call = { .pid = page->buffers[i].sender_pid, .oneway = true };
 
@@ -106,21 +114,46 @@ static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_pro
 	}
 }
 
-void tell_binder_load(struct source *source, const struct process *process, uint64_t binder_proc)
+/* Through tracefs the buffer cannot be seen, so it is taken to have libbinder's size. */
+static void tally_calls_on_their_way(const struct probes_bpf *bpf, struct load_fact *load,
+				     struct tally *senders)
 {
+	static struct call_on_its_way calls[MAX_CALLS_ON_THEIR_WAY];
+	static uint32_t ids[MAX_CALLS_ON_THEIR_WAY];
+	uint32_t count = MAX_CALLS_ON_THEIR_WAY, cursor;
+	uint64_t bytes = 0;
+
+	if (bpf_map_lookup_batch(bpf_map__fd(bpf->maps.calls_on_their_way), NULL, &cursor, ids,
+				 calls, &count, NULL) &&
+	    errno != ENOENT)
+		return;
+	for (const struct call_on_its_way *call = calls; call < calls + count; call++) {
+		if (!call->oneway || call->to_pid != load->process.pid)
+			continue;
+		tally_add(senders, (struct group){ .pid = call->from_pid, .oneway = true });
+		load->oneway_queued++;
+		bytes += call->bytes;
+	}
+	load->buffer_full =
+		is_nearly_full(saturating_sub(USUAL_ONEWAY_BYTES, bytes), USUAL_ONEWAY_BYTES);
+}
+
+void tell_binder_load(struct source *source, const struct process *process, bool is_server,
+		      uint64_t binder_proc)
+{
+	const struct probes_bpf *bpf = source->probes.bpf;
 	struct tally serving = { .count = 0 }, senders = { .count = 0 };
 	struct fact fact;
 
 	fact_init(&fact, FACT_LOAD, source->now_ns);
 	fact.load.process = *process;
-	/* Only a server's pool matters, and for a server the caller has brought its struct. */
-	if (binder_proc)
+	if (is_server)
 		tally_served_calls(source, process->pid, &serving);
+	if (source->probes.settings.binder_types)
+		tally_oneway_calls(bpf, binder_proc ?: find_binder_proc(bpf, process->pid),
+				   &fact.load, &serving, &senders);
 	else
-		binder_proc = find_binder_proc(source->probes.bpf, process->pid);
-	if (!binder_proc)
-		return;
-	tally_oneway_calls(source->probes.bpf, binder_proc, &fact.load, &serving, &senders);
+		tally_calls_on_their_way(bpf, &fact.load, &senders);
 	list_callers(source, &serving, fact.load.serving);
 	list_callers(source, &senders, fact.load.senders);
 	source_tell(source, &fact);

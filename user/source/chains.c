@@ -3,9 +3,11 @@
 
 #include "anrsnoop.skel.h"
 #include "core/lock_owner.h"
+#include "core/wait_site.h"
 #include "source/binder_load.h"
 #include "source/names.h"
 #include "source/peek.h"
+#include "util/system.h"
 
 /* Attaching again right after a detach would wait for the kernel's RCU. */
 #define KEEP_WAKERS_NS (5 * SECOND)
@@ -17,11 +19,19 @@ struct visit {
 	uint64_t at_ns;
 };
 
+/* What a thread's kernel stack said, which holds until the thread runs again. */
+struct site {
+	uint32_t tid;
+	uint32_t state;
+	uint64_t exec_ns;
+};
+
 struct chains {
 	/* By id % RECENT_SLOTS: a collision only costs a second look. */
 	struct visit threads[RECENT_SLOTS];
 	struct visit servers[RECENT_SLOTS];
 	struct visit apps[RECENT_SLOTS];
+	struct site sites[RECENT_SLOTS];
 	uint64_t wakers_until_ns;
 	bool sampling;
 };
@@ -79,17 +89,47 @@ static bool is_halted(const struct source *source, uint32_t pid)
 	       (server.state == STATE_FROZEN || server.state == STATE_STOPPED);
 }
 
-static void follow_call(struct chains *chains, struct source *source,
-			const struct thread_answer *answer, struct thread_view *view)
+/*
+ * Without the driver's structs, the server's threads tell why a call is not taken: one that was
+ * woken inside the driver is about to take it, and one that waits there for work still could.
+ */
+static void search_pool(const struct source *source, struct thread_answer *call)
 {
-	name_process(source, answer->peer_pid, 0, &view->peer);
-	name_call(source, answer->interface_id, answer->code, &view->call);
-	view->next_tid = answer->peer_tid;
-	if (!view->next_tid && is_halted(source, answer->peer_pid))
-		view->next_tid = answer->peer_pid;
-	view->pool_busy = answer->pool_busy && !view->next_tid;
-	if (first_visit(chains->servers, answer->peer_pid, source->now_ns, LOAD_VALID_NS))
-		tell_binder_load(source, &view->peer, answer->peer_binder_proc);
+	struct thread_answer thread;
+	char path[32];
+	DIR *threads;
+
+	(void)snprintf(path, sizeof(path), "/proc/%u/task", call->peer_pid);
+	threads = opendir(path);
+	if (!threads)
+		return;
+	call->pool_busy = true;
+	for (long tid; !call->peer_tid && (tid = next_numbered_entry(threads)) >= 0;) {
+		if (!inspect(source, tid, 0, &thread) || !thread.in_binder)
+			continue;
+		if (thread.state == STATE_RUNNABLE)
+			call->peer_tid = tid;
+		else if (thread.state == STATE_BINDER && !thread.peer_pid)
+			call->pool_busy = false;
+	}
+	closedir(threads);
+}
+
+static void follow_call(struct chains *chains, struct source *source,
+			const struct thread_answer *seen, struct thread_view *view)
+{
+	struct thread_answer call = *seen;
+
+	if (!call.peer_tid && !source->probes.settings.binder_types)
+		search_pool(source, &call);
+	name_process(source, call.peer_pid, 0, &view->peer);
+	name_call(source, call.interface_id, call.code, &view->call);
+	view->next_tid = call.peer_tid;
+	if (!view->next_tid && is_halted(source, call.peer_pid))
+		view->next_tid = call.peer_pid;
+	view->pool_busy = call.pool_busy && !view->next_tid;
+	if (first_visit(chains->servers, call.peer_pid, source->now_ns, LOAD_VALID_NS))
+		tell_binder_load(source, &view->peer, true, call.peer_binder_proc);
 }
 
 static void follow_lock(struct chains *chains, struct source *source,
@@ -104,6 +144,25 @@ static void follow_lock(struct chains *chains, struct source *source,
 	chains->wakers_until_ns = source->now_ns + KEEP_WAKERS_NS;
 }
 
+static enum thread_state state_of(struct chains *chains, uint32_t tid,
+				  const struct thread_answer *answer)
+{
+	struct site *site = &chains->sites[tid % RECENT_SLOTS];
+	char stack[PEEKED_STACK_BYTES];
+
+	if (answer->crashed_tid)
+		return STATE_CRASH;
+	if (!wait_site_matters(answer->state))
+		return answer->state;
+	if (site->tid != tid || site->exec_ns != answer->exec_ns) {
+		if (!peek_kernel_stack(answer->pid, tid, stack, sizeof(stack)))
+			return answer->state;
+		*site = (struct site){ tid, state_at_wait_site(answer->state, stack),
+				       answer->exec_ns };
+	}
+	return site->state;
+}
+
 /* Returns the thread that this one waits on, or 0. */
 static uint32_t tell_thread(struct chains *chains, struct source *source, uint32_t tid,
 			    const struct thread_answer *answer)
@@ -116,7 +175,7 @@ static uint32_t tell_thread(struct chains *chains, struct source *source, uint32
 	COPY_TEXT(view->thread.name, answer->comm);
 	view->thread.tid = tid;
 	view->crashed_tid = answer->crashed_tid;
-	view->state = answer->crashed_tid ? STATE_CRASH : answer->state;
+	view->state = state_of(chains, tid, answer);
 	if (view->state == STATE_BINDER && answer->peer_pid)
 		follow_call(chains, source, answer, view);
 	else if (view->state == STATE_LOCK)
@@ -169,7 +228,7 @@ static void look_at_chain(struct chains *chains, struct source *source,
 	    chains->servers[answer.pid % RECENT_SLOTS].at_ns + LOAD_VALID_NS < source->now_ns &&
 	    first_visit(chains->apps, answer.pid, source->now_ns, LOAD_VALID_NS)) {
 		name_process(source, answer.pid, answer.process, &app);
-		tell_binder_load(source, &app, 0);
+		tell_binder_load(source, &app, false, 0);
 	}
 	for (int depth = 0;
 	     depth < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0); depth++) {

@@ -4,6 +4,7 @@
 #include <bpf/bpf.h>
 
 #include "anrsnoop.skel.h"
+#include "quick_index.h"
 #include "source/names.h"
 
 /* A send that began before the close may still be writing to the slot. */
@@ -120,6 +121,8 @@ static void free_channel(struct source *source, uint32_t index)
 	struct channel_slot *channel = &source->probes.channels[index];
 	const struct probes_bpf *bpf = source->probes.bpf;
 
+	quick_remove(&bpf->bss->channel_cells[quick_socket_cell(channel->server_socket)], index);
+	quick_remove(&bpf->bss->channel_cells[quick_socket_cell(channel->client_socket)], index);
 	memset(channel, 0, offsetof(struct channel_slot, used));
 	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_channels), NULL, &index, BPF_ANY);
 }

@@ -7,12 +7,11 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/random.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "anrsnoop.skel.h"
-#include "source/kprobe.h"
-#include "source/support.h"
+#include "kernel/support.h"
+#include "source/attach.h"
 #include "util/system.h"
 
 static const struct {
@@ -43,19 +42,15 @@ const char *probe_purpose(enum probe probe)
 	return descriptions[probe].purpose;
 }
 
+const char *probe_loss(enum probe probe)
+{
+	return descriptions[probe].without;
+}
+
 __attribute__((format(printf, 2, 0))) static int print_all(enum libbpf_print_level level,
 							   const char *format, va_list values)
 {
 	return level == LIBBPF_DEBUG ? 0 : vfprintf(stderr, format, values);
-}
-
-uint32_t probes_ask(const struct bpf_program *program, uint64_t first, uint64_t second,
-		    uint64_t third)
-{
-	uint64_t arguments[] = { first, second, third };
-	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = arguments, .ctx_size_in = sizeof(arguments));
-
-	return bpf_prog_test_run_opts(bpf_program__fd(program), &run) ? 0 : run.retval;
 }
 
 static size_t table_bytes(const struct bpf_map *table)
@@ -80,27 +75,67 @@ static int calibrate(struct probes *probes, struct problem *problem)
 			problem, "cannot trace from inside a container",
 			"run it in the host's pid namespace",
 			"the pids that the kernel reports are not the ones in our /proc");
-	if (!probes->bpf->bss->registers_offset)
-		return problem_set(problem, "cannot find a thread's saved registers",
+	if (!probes->bpf->bss->registers_offset ||
+	    !probes_ask(probes->bpf->progs.inspect_thread, getpid(), 0, 0))
+		return problem_set(problem, "cannot find its own thread in the kernel",
 				   "use Linux 5.10 or later; if this is one, report it as a bug",
 				   "the kernel cannot run a query, or lays out its stacks in an "
 				   "unknown way");
 	return 0;
 }
 
-static int load(struct probes *probes, const struct settings *settings, struct problem *problem)
+static void choose_programs(struct probes *probes)
 {
-	struct probes_bpf *bpf = probes->bpf = probes_bpf__open();
+	struct probes_bpf *bpf = probes->bpf;
+	const struct settings *settings = &probes->settings;
+	bool input = probes->status[PROBE_INPUT].attached,
+	     binder = probes->status[PROBE_BINDER].attached;
+	bool driver = binder && probes->binder == BINDER_DRIVER;
+	bool tracefs = binder && probes->binder == BINDER_TRACEFS;
+	/* On x86-64 a kprobe is a cheap jump, and 32-bit apps hide send()'s arguments in memory. */
+	bool after_send = probes->types.send_tracepoint && settings->direct &&
+			  !strcmp(kernel_names().machine, "aarch64");
+	const struct {
+		struct bpf_program *program;
+		bool wanted;
+	} choices[] = {
+		{ bpf->progs.on_seqpacket_send, input && !after_send },
+		{ bpf->progs.on_socket_sent, input && after_send },
+		{ bpf->progs.on_socket_release, input },
+		{ bpf->progs.channel_is_open, input },
+		{ bpf->progs.on_binder_transaction, driver },
+		{ bpf->progs.on_binder_received, driver },
+		{ bpf->progs.on_binder_return, driver },
+		{ bpf->progs.on_traced_transaction, tracefs },
+		{ bpf->progs.on_traced_received, tracefs },
+		{ bpf->progs.on_traced_return, tracefs },
+		{ bpf->progs.find_binder_proc, settings->binder_types },
+		{ bpf->progs.inspect_buffers, settings->binder_types },
+		{ bpf->progs.on_switch, settings->verdicts },
+		{ bpf->progs.on_signal, settings->verdicts },
+		{ bpf->progs.on_waking, settings->verdicts },
+		{ bpf->progs.on_cpu_sample, settings->verdicts },
+		{ bpf->progs.on_epoll_wait, settings->looper },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
+		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
+	if (!tracefs) {
+		bpf_map__set_max_entries(bpf->maps.calls_on_their_way, 1);
+		bpf_map__set_max_entries(bpf->maps.last_oneway_by_tid, 1);
+	}
+}
+
+static int load(struct probes *probes, struct problem *problem)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, opening,
+		    .btf_custom_path = probes->types.path[0] ? probes->types.path : NULL);
+	struct probes_bpf *bpf = probes->bpf = probes_bpf__open_opts(&opening);
 
 	if (!bpf)
 		return explain_load_failure(errno, problem);
-	bpf->rodata->settings = *settings;
-	bpf_program__set_autoload(bpf->progs.on_binder_transaction, settings->binder);
-	bpf_program__set_autoload(bpf->progs.on_binder_received, settings->binder);
-	bpf_program__set_autoload(bpf->progs.on_binder_return, settings->binder);
-	bpf_program__set_autoload(bpf->progs.find_binder_proc, settings->binder);
-	bpf_program__set_autoload(bpf->progs.inspect_buffers, settings->binder);
-	bpf_program__set_autoload(bpf->progs.on_epoll_wait, settings->looper);
+	bpf->rodata->settings = probes->settings;
+	choose_programs(probes);
 	if (probes_bpf__load(bpf))
 		return explain_load_failure(errno, problem);
 	probes->processes = open_table(bpf->maps.processes, bpf->maps.free_processes);
@@ -112,101 +147,70 @@ static int load(struct probes *probes, const struct settings *settings, struct p
 	return calibrate(probes, problem);
 }
 
-static void attach_failed(struct probes *probes, enum probe probe, const char *point,
-			  const char *option)
+/* With the Rust driver, the C driver's tracepoints would attach and then never fire. */
+static int choose_binder(struct probes *probes, enum binder_way wanted,
+			 struct binder_events *events)
 {
-	int error = errno;
-	char fix[128];
+	struct problem *problem = &probes->status[PROBE_BINDER].problem;
+	bool readable = probes->types.binder && !uses_rust_binder() && wanted != BINDER_TRACEFS;
 
-	(void)snprintf(fix, sizeof(fix), "use a kernel built with %s", option);
-	probes->status[probe].attached = false;
-	problem_set(&probes->status[probe].problem, descriptions[probe].without, fix,
-		    "cannot attach to %s: %s", point, strerror(error));
+	probes->binder =
+		readable && probes->types.source == TYPES_KERNEL ? BINDER_DRIVER : BINDER_TRACEFS;
+	if (wanted == BINDER_DRIVER && probes->binder != BINDER_DRIVER)
+		return problem_set(
+			problem, probe_loss(PROBE_BINDER), "leave out --binder driver",
+			"that way needs the C driver, with its types in the kernel's own BTF");
+	if (probes->binder == BINDER_TRACEFS && find_binder_events(events, problem))
+		return -1;
+	probes->settings.binder_types = readable;
+	memcpy(probes->settings.trace_offsets, events->offsets, sizeof(events->offsets));
+	return 0;
 }
 
-/* A probe's programs attach in the order given, and stop at the first that fails. */
-static void attach(struct probes *probes, enum probe probe, const struct bpf_program *program,
-		   struct bpf_link **link, const char *function)
-{
-	const char *point = function ?: bpf_program__section_name(program);
-
-	if (!probes->status[probe].attached)
-		return;
-	*link = function ? attach_kprobe(program, function) : bpf_program__attach(program);
-	if (!*link)
-		attach_failed(
-			probes, probe, point,
-			function ? "CONFIG_KPROBE_EVENTS, in which that function is not inlined"
-				 : "CONFIG_BPF_EVENTS and that tracepoint");
-}
-
-static void attach_samplers(struct probes *probes)
-{
-	struct perf_event_attr clock = { .type = PERF_TYPE_SOFTWARE,
-					 .size = sizeof(clock),
-					 .config = PERF_COUNT_SW_CPU_CLOCK,
-					 .sample_period = CPU_SAMPLE_NS,
-					 .disabled = 1 };
-	int program = bpf_program__fd(probes->bpf->progs.on_cpu_sample);
-	int cpus = MAX(libbpf_num_possible_cpus(), 1);
-
-	probes->sampler_fds = allocate(cpus * sizeof(int));
-	for (int cpu = 0; cpu < cpus; cpu++) {
-		int fd = (int)syscall(SYS_perf_event_open, &clock, -1, cpu, -1,
-				      PERF_FLAG_FD_CLOEXEC);
-
-		if (fd >= 0 && !ioctl(fd, PERF_EVENT_IOC_SET_BPF, program))
-			probes->sampler_fds[probes->sampler_count++] = fd;
-		else if (fd >= 0)
-			close(fd);
-	}
-	if (!probes->sampler_count)
-		attach_failed(probes, PROBE_CPU_SAMPLES, "the CPU clock", "CONFIG_PERF_EVENTS");
-}
-
-#define ATTACH(probe, program, function) \
-	attach(probes, probe, probes->bpf->progs.program, &probes->bpf->links.program, function)
-
-/* What ends a wait attaches before what starts one, so that none is left open for ever. */
-static void attach_all(struct probes *probes)
-{
-	ATTACH(PROBE_PROCESS, on_exit, NULL);
-	ATTACH(PROBE_PROCESS, on_exec, NULL);
-	ATTACH(PROBE_PROCESS, on_rename, NULL);
-	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
-	ATTACH(PROBE_CRASH, on_signal, NULL);
-	ATTACH(PROBE_BINDER, on_binder_return, NULL);
-	ATTACH(PROBE_BINDER, on_binder_received, NULL);
-	ATTACH(PROBE_BINDER, on_binder_transaction, NULL);
-	ATTACH(PROBE_INPUT, on_seqpacket_send, "unix_seqpacket_sendmsg");
-	if (!probes->status[PROBE_INPUT].attached)
-		probes->status[PROBE_CHANNEL_CLOSE] = (struct probe_status){ 0 };
-	ATTACH(PROBE_CHANNEL_CLOSE, on_socket_release, "unix_release");
-	if (probes->status[PROBE_LOOPER].wanted && !probes->status[PROBE_SCHEDULER].attached)
-		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
-	ATTACH(PROBE_LOOPER, on_epoll_wait, "do_epoll_wait");
-	attach_samplers(probes);
-}
-
-int probes_open(struct probes *probes, struct settings settings, bool verbose,
-		struct problem *problem)
+/* One message, the scheduler's, speaks for all that is off without the kernel's types. */
+static void do_without_types(struct probes *probes)
 {
 	struct probe_status *status = probes->status;
 
-	libbpf_set_print(verbose ? print_all : NULL);
-	if (check_root(problem) || check_kernel_types(problem))
+	status[PROBE_CRASH] = status[PROBE_CPU_SAMPLES] = (struct probe_status){ 0 };
+	status[PROBE_SCHEDULER].attached = status[PROBE_LOOPER].attached = false;
+	explain_missing_types(&status[PROBE_SCHEDULER].problem);
+	status[PROBE_LOOPER].problem = status[PROBE_SCHEDULER].problem;
+	COPY_TEXT(status[PROBE_LOOPER].problem.what, probe_loss(PROBE_LOOPER));
+	probes->settings.looper = probes->settings.stacks = false;
+	if (probes->types.sockets)
+		return;
+	status[PROBE_INPUT] = status[PROBE_SCHEDULER];
+	problem_set(&status[PROBE_INPUT].problem, probe_loss(PROBE_INPUT),
+		    status[PROBE_SCHEDULER].problem.fix,
+		    "there is no BTF, and no kprobe on unix_seqpacket_sendmsg showed a socket's "
+		    "layout");
+}
+
+int probes_open(struct probes *probes, struct settings settings,
+		const struct probe_options *options, struct problem *problem)
+{
+	struct probe_status *status = probes->status;
+	struct binder_events events = { 0 };
+
+	libbpf_set_print(options->verbose ? print_all : NULL);
+	raise_memlock_limit();
+	if (check_root(problem) || find_kernel_types(&probes->types, options->btf_file, problem))
 		return -1;
 	for (int probe = 0; probe < PROBE_COUNT; probe++)
 		status[probe].wanted = status[probe].attached =
 			probe != PROBE_LOOPER || settings.looper;
-	settings.binder = status[PROBE_BINDER].attached =
-		!check_binder(&status[PROBE_BINDER].problem);
 	if (getrandom(&settings.hash_seed, sizeof(settings.hash_seed), GRND_INSECURE) < 0)
 		settings.hash_seed = monotonic_ns();
-	raise_memlock_limit();
-	if (load(probes, &settings, problem))
+	settings.direct = probes->types.direct;
+	settings.verdicts = probes->types.source != TYPES_MEASURED;
+	probes->settings = settings;
+	if (!settings.verdicts)
+		do_without_types(probes);
+	status[PROBE_BINDER].attached = !choose_binder(probes, options->binder, &events);
+	if (load(probes, problem))
 		return -1;
-	attach_all(probes);
+	attach_probes(probes, &events);
 	if (!status[PROBE_PROCESS].attached) {
 		*problem = status[PROBE_PROCESS].problem;
 		return -1;

@@ -3,11 +3,10 @@
 /* Loads and attaches the probes, and says what this device lacks. */
 
 #include "contract.h"
-#include "util/log.h"
+#include "kernel/query.h"
+#include "kernel/types.h"
 
 struct probes_bpf;
-struct bpf_program;
-struct bpf_link;
 
 enum probe {
 	PROBE_INPUT,
@@ -21,6 +20,19 @@ enum probe {
 	PROBE_COUNT,
 };
 
+enum binder_way {
+	BINDER_AUTO,
+	BINDER_DRIVER,
+	BINDER_TRACEFS,
+};
+
+/* What the user can say about loading. */
+struct probe_options {
+	const char *btf_file;
+	enum binder_way binder;
+	bool verbose;
+};
+
 struct probe_status {
 	bool wanted;
 	bool attached;
@@ -29,6 +41,9 @@ struct probe_status {
 
 struct probes {
 	struct probes_bpf *bpf;
+	struct kernel_types types;
+	struct settings settings;
+	enum binder_way binder;
 	struct probe_status status[PROBE_COUNT];
 	struct process_slot *processes;
 	struct thread_slot *threads;
@@ -42,14 +57,13 @@ struct probes {
 #define CPU_SAMPLE_NS (SECOND / 197)
 
 /* Fails only if nothing at all can be timed. `status` tells what else is missing. */
-int probes_open(struct probes *probes, struct settings settings, bool verbose,
-		struct problem *problem);
+int probes_open(struct probes *probes, struct settings settings,
+		const struct probe_options *options, struct problem *problem);
 void probes_close(struct probes *probes);
 
 const char *probe_name(enum probe probe);
 const char *probe_purpose(enum probe probe);
-/* Runs a query program. Returns its result, or 0 if it could not run. */
-uint32_t probes_ask(const struct bpf_program *program, uint64_t first, uint64_t second,
-		    uint64_t third);
+/* What the user loses without it. */
+const char *probe_loss(enum probe probe);
 void probes_sample_cpus(struct probes *probes, bool on);
 void probes_trace_wakers(struct probes *probes, bool on);

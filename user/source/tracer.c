@@ -2,10 +2,10 @@
 #include "source/tracer.h"
 
 #include <stdio.h>
-#include <sys/utsname.h>
 #include <utlist.h>
 
 #include "anrsnoop.skel.h"
+#include "kernel/support.h"
 #include "source/chains.h"
 #include "source/channels.h"
 #include "source/counters.h"
@@ -92,7 +92,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	settings.report_ns = MIN(options->rules->min_ns, source->slow_ns);
 	/* A clock's past must reach back to the start of a wait that a sweep has just found. */
 	settings.checkpoint_ns = (source->slow_ns + tracer->sweep_gap_ns) / (CLOCK_CHECKPOINTS - 4);
-	if (!probes_open(&source->probes, settings, options->verbose, problem)) {
+	if (!probes_open(&source->probes, settings, options->probes, problem)) {
 		tracer->ring = ring_buffer__new(bpf_map__fd(source->probes.bpf->maps.records),
 						take_record, tracer, NULL);
 		if (!tracer->ring)
@@ -144,20 +144,22 @@ int tracer_fd(const struct tracer *tracer)
 void tracer_tell_ready(struct tracer *tracer, uint32_t android)
 {
 	struct buffer names = { 0 };
-	struct utsname kernel = { 0 };
+
 	struct fact fact;
 
 	for (int probe = 0; probe < PROBE_COUNT; probe++) {
 		if (tracer->source.probes.status[probe].attached)
 			buffer_printf(&names, "%s%s", names.length ? " " : "", probe_name(probe));
 	}
-	uname(&kernel);
+	if (tracer->source.probes.binder == BINDER_TRACEFS &&
+	    tracer->source.probes.status[PROBE_BINDER].attached)
+		buffer_puts(&names, " binder_tracefs");
 	tracer->source.now_ns = monotonic_ns();
 	fact_init(&fact, FACT_READY, tracer->source.now_ns);
 	fact.ready.android = android;
 	fact.ready.realtime_offset_ns = realtime_offset_ns();
 	COPY_TEXT(fact.ready.version, VERSION);
-	COPY_TEXT(fact.ready.kernel, kernel.release);
+	COPY_TEXT(fact.ready.kernel, kernel_names().release);
 	COPY_TEXT(fact.ready.probes, buffer_text(&names));
 	buffer_free(&names);
 	source_tell(&tracer->source, &fact);
@@ -200,7 +202,8 @@ static void look_and_raise_alarms(struct tracer *tracer, const struct core *core
 {
 	struct source *source = &tracer->source;
 	struct stalled_thread stalled[MAX_STALLED_THREADS];
-	size_t count = core_stalled_threads(core, source->now_ns, stalled, ARRAY_SIZE(stalled));
+	size_t room = source->probes.settings.verdicts ? ARRAY_SIZE(stalled) : 0;
+	size_t count = core_stalled_threads(core, source->now_ns, stalled, room);
 	bool urgent = false, look_first = false;
 
 	for (size_t i = 0; i < count; i++) {

@@ -10,7 +10,7 @@ struct tracer_options {
 	bool looper;
 	bool histograms;
 	bool stacks;
-	bool verbose;
+	const struct probe_options *probes;
 };
 
 /* NULL, with the problem filled in, on failure. */

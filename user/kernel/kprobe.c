@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "source/kprobe.h"
+#include "kernel/kprobe.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -6,6 +6,8 @@
 
 #include "util/base.h"
 
+#define SEQPACKET_SEND "unix_seqpacket_sendmsg"
+
 /* NULL, with errno set, on failure. */
 struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function);
 bool is_renamed_body(const char *symbol, const char *function);

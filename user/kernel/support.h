@@ -2,10 +2,12 @@
 #pragma once
 /* What the kernel and our own privileges must offer before a probe can load. */
 
+#include <sys/utsname.h>
+
 #include "util/log.h"
 
+struct utsname kernel_names(void);
 int check_root(struct problem *problem);
-int check_kernel_types(struct problem *problem);
-int check_binder(struct problem *problem);
+bool uses_rust_binder(void);
 void raise_memlock_limit(void);
 int explain_load_failure(int error, struct problem *problem);

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* The cheap way to see binder: the C driver's own structs, read in place. */
+
+#include "binder.h"
+
+SEC("tp_btf/binder_transaction")
+int on_binder_transaction(__u64 *args)
+{
+	struct binder_transaction *transaction = (void *)args[1];
+	bool reply = args[0], oneway;
+
+	if (reply || !transaction)
+		return 0;
+	/* No reply follows a oneway call, so it is no wait. */
+	oneway = transaction->flags & TF_ONE_WAY;
+	if (is_timer_code(transaction->code))
+		note_timer_call(transaction->to_proc->pid, transaction->code, oneway);
+	if (!oneway)
+		start_call(transaction->debug_id, transaction->to_proc->pid, transaction->code);
+	return 0;
+}
+
+SEC("tp_btf/binder_transaction_received")
+int on_binder_received(__u64 *args)
+{
+	struct binder_transaction *transaction = (void *)args[0];
+	struct binder_thread *caller = transaction ? transaction->from : NULL;
+
+	if (caller)
+		call_taken(caller->pid, transaction->debug_id);
+	return 0;
+}
+
+SEC("tp_btf/binder_return")
+int on_binder_return(__u64 *args)
+{
+	binder_returned(args[0]);
+	return 0;
+}

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * The portable way to see binder: the classic tracepoints' records, which the Rust driver has too
+ * and which need no BTF. They name a call only by its id, so calls on their way are kept by id.
+ */
+
+#include "binder.h"
+
+DEFINE_MAP(calls_on_their_way, BPF_MAP_TYPE_LRU_HASH, MAX_CALLS_ON_THEIR_WAY, __u32,
+	   struct call_on_its_way);
+DEFINE_MAP(last_oneway_by_tid, BPF_MAP_TYPE_LRU_HASH, 512, __u32, __u32);
+
+static __always_inline __u32 trace_field(const char *record, enum trace_field field)
+{
+	__u32 value = 0;
+
+	bpf_probe_read_kernel(&value, sizeof(value), record + settings.trace_offsets[field]);
+	return value;
+}
+
+SEC("tracepoint/binder/binder_transaction")
+int on_traced_transaction(void *record)
+{
+	struct call_on_its_way call = { .from_pid = current_pid(), .from_tid = current_tid() };
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	__u32 id, code;
+
+	if (!scratch || trace_field(record, TRACE_REPLY))
+		return 0;
+	id = trace_field(record, TRACE_SENT_ID);
+	code = trace_field(record, TRACE_CODE);
+	call.to_pid = trace_field(record, TRACE_TO_PROC);
+	call.oneway = trace_field(record, TRACE_FLAGS) & TF_ONE_WAY;
+	if (is_timer_code(code))
+		note_timer_call(call.to_pid, code, call.oneway);
+	if (call.oneway) {
+		call.bytes = find_parcel(code, TF_ONE_WAY) ? scratch->parcel.size : 0;
+		bpf_map_update_elem(&last_oneway_by_tid, &call.from_tid, &id, BPF_ANY);
+	} else if (!start_call(id, call.to_pid, code)) {
+		return 0;
+	}
+	bpf_map_update_elem(&calls_on_their_way, &id, &call, BPF_ANY);
+	return 0;
+}
+
+SEC("tracepoint/binder/binder_transaction_received")
+int on_traced_received(void *record)
+{
+	__u32 id = trace_field(record, TRACE_RECEIVED_ID);
+	struct call_on_its_way *call = bpf_map_lookup_elem(&calls_on_their_way, &id);
+
+	if (!call)
+		return 0;
+	if (!call->oneway)
+		call_taken(call->from_tid, id);
+	index_remove(&calls_on_their_way, id);
+	return 0;
+}
+
+SEC("tracepoint/binder/binder_return")
+int on_traced_return(void *record)
+{
+	if (binder_returned(trace_field(record, TRACE_COMMAND)))
+		index_remove(&calls_on_their_way, index_find(&last_oneway_by_tid, current_tid()));
+	return 0;
+}

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Finding input channels among the device's sockets, and seeing them close. */
+
+#include "input_message.h"
+#include "tracking.h"
+
+#define INPUT_SEND_FLAGS 0x4040 /* MSG_DONTWAIT | MSG_NOSIGNAL */
+
+__u32 dispatcher_pid;
+__u32 channel_cells[QUICK_SOCKET_CELLS];
+/* Set by the frontend if closes cannot be seen: then an address proves nothing. */
+__u32 closes_unseen;
+
+static __always_inline __u32 socket_inode(struct socket *socket)
+{
+	struct socket_alloc *pair = CONTAINER(socket, struct socket_alloc, socket);
+
+	return BPF_CORE_READ(pair, vfs_inode.i_ino);
+}
+
+static __always_inline __u32 *channel_cell(__u64 socket)
+{
+	return &channel_cells[quick_socket_cell(socket) % QUICK_SOCKET_CELLS];
+}
+
+/* The open channel that has this socket as either end, or 0. */
+static __always_inline __u32 find_channel(__u64 socket)
+{
+	__u32 cell = *channel_cell(socket);
+	__u32 index = cell - QUICK_ONE;
+	struct channel_slot *channel;
+
+	if (!cell)
+		return 0;
+	if (cell >= 2 * QUICK_ONE || closes_unseen)
+		index = index_find(&channel_by_inode, socket_inode((struct socket *)socket));
+	channel = slot_at(&channels, index);
+	if (!channel || channel->closed_ns)
+		return 0;
+	return channel->server_socket == socket || channel->client_socket == socket ? index : 0;
+}
+
+enum writer {
+	WRITER_STRANGER,
+	WRITER_SYSTEM_SERVER,
+	WRITER_DISPATCHER,
+};
+
+/* Decides without reading the message, so that vsync and sensor traffic leaves early. */
+static __always_inline enum writer who_writes(__u32 size)
+{
+	struct task_struct *task;
+	char comm[COMM_BYTES];
+
+	if (!input_is_event_size(size) || current_uid() >= FIRST_APP_UID)
+		return WRITER_STRANGER;
+	bpf_get_current_comm(comm, sizeof(comm));
+	if (COMM_IS(comm, "InputDispatcher"))
+		return WRITER_DISPATCHER;
+	if (input_is_key_size(size))
+		return WRITER_STRANGER;
+	if (current_pid() == dispatcher_pid)
+		return WRITER_SYSTEM_SERVER;
+	task = current_task();
+	BPF_CORE_READ_INTO(&comm, task, group_leader, comm);
+	return COMM_IS(comm, "system_server") ? WRITER_SYSTEM_SERVER : WRITER_STRANGER;
+}
+
+__noinline int open_channel(__u64 socket_address)
+{
+	struct socket *server = (struct socket *)socket_address;
+	struct sock *sock = BPF_CORE_READ(server, sk);
+	struct sock *peer = BPF_CORE_READ((struct unix_sock *)sock, peer);
+	struct socket *client = BPF_CORE_READ(peer, sk_socket);
+	struct channel_slot *channel;
+	__u32 index;
+
+	if (!client || BPF_CORE_READ(sock, sk_shutdown))
+		return 0;
+	index = slot_take(&free_channels, LOSS_CHANNELS);
+	channel = slot_at(&channels, index);
+	if (!index || !channel)
+		return 0;
+	channel->used = 1;
+	channel->server_socket = socket_address;
+	channel->client_socket = (__u64)client;
+	channel->server_sock = (__u64)sock;
+	channel->client_sock = (__u64)peer;
+	channel->dispatcher_pid = current_pid();
+	quick_add(channel_cell(socket_address), index);
+	quick_add(channel_cell((__u64)client), index);
+	channel->client_inode = socket_inode(client);
+	channel->server_inode = socket_inode(server);
+	if (index_add(&channel_by_inode, channel->server_inode, index) &&
+	    index_add(&channel_by_inode, channel->client_inode, index))
+		return (int)index;
+	/* With only one end known, no answer would ever be seen. */
+	channel->closed_ns = bpf_ktime_get_ns();
+	count_loss(LOSS_CHANNELS);
+	return 0;
+}
+
+/* Other threads of system_server write events too, but also what they forward to the IME. */
+static __always_inline __u32 discover_channel(__u64 socket, enum writer writer, __u32 send_flags,
+					      const union input_head *head, __u8 type)
+{
+	if (type >= INPUT_FINISHED || (send_flags & INPUT_SEND_FLAGS) != INPUT_SEND_FLAGS)
+		return 0;
+	if (writer == WRITER_DISPATCHER)
+		dispatcher_pid = current_pid();
+	else if (input_may_be_for_ime(head, type))
+		return 0;
+	return open_channel(socket);
+}
+
+/* Android drops a channel's deadlines when either end goes. The frontend ends its events. */
+SEC("kprobe")
+int on_socket_release(void *context)
+{
+	__u64 socket = kprobe_args(context).arg[0];
+	__u32 index = find_channel(socket);
+	struct channel_slot *channel = slot_at(&channels, index);
+	struct task_struct *task = current_task();
+	__u64 now_ns;
+
+	if (!index || !channel)
+		return 0;
+	now_ns = bpf_ktime_get_ns();
+	if (socket == channel->client_socket && !channel->pid &&
+	    current_pid() != channel->dispatcher_pid) {
+		channel->process = index_find(&process_by_pid, current_pid());
+		channel->pid = current_pid();
+		channel->tid = current_pid();
+	}
+	if (channel->pid == current_pid() && (BPF_CORE_READ(task, flags) & PF_EXITING))
+		channel->app_exit_ns = now_ns;
+	channel->closed_ns = now_ns;
+	return 0;
+}
+
+/* Run by the frontend before it believes a slow event: a close could have gone unseen. */
+SEC("raw_tp")
+int channel_is_open(struct bpf_raw_tracepoint_args *context)
+{
+	struct channel_slot *channel = slot_at(&channels, context->args[0]);
+	struct socket *server = channel ? (struct socket *)channel->server_socket : NULL;
+	struct sock *sock = BPF_CORE_READ(server, sk);
+
+	return channel && sock && socket_inode(server) == channel->server_inode &&
+	       !BPF_CORE_READ(sock, sk_shutdown);
+}

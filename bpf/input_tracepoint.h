@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/*
+ * Sees input at the end of each send, through sock_send_length (Linux 6.3), which costs far less
+ * than arm64's kprobe. By then the app may have answered already. So each side first leaves its
+ * mark and then looks for the other's, and an atomic exchange lets only one of them end the event.
+ */
+
+#include "input.h"
+
+#define AF_UNIX 1
+#define SOCK_SEQPACKET 5
+#define EAGAIN 11
+
+static __always_inline void claim_and_report(const struct send *send, struct input_event *entry,
+					     __u64 consume_ns, __u64 end_ns)
+{
+	struct input_event event = *entry;
+
+	if (__sync_val_compare_and_swap(&entry->seq, send->message.seq, 0) != send->message.seq)
+		return;
+	/* For an answer that came first, the app's reading is the best start that is known. */
+	if (event.start_ns > end_ns)
+		event.start_ns = consume_ns && consume_ns < end_ns ? consume_ns : end_ns;
+	report_event(send->channel, &event, consume_ns, end_ns);
+}
+
+static __always_inline void written_after_send(const struct send *send, const struct sock *sock)
+{
+	struct channel_slot *channel = send->channel;
+	struct input_event *entry = event_written(send);
+
+	/* The exchange is the barrier between this side's mark and its look. */
+	if (!entry || __sync_lock_test_and_set(&channel->early_seq, 0) != send->message.seq)
+		return;
+	/* While the event lies unread, that answer was a guess, which Android has ignored. */
+	if (sock->sk_wmem_alloc.refs.counter <= 1)
+		claim_and_report(send, entry, channel->early_consume_ns, channel->early_end_ns);
+}
+
+static __always_inline void finish_after_send(const struct send *send)
+{
+	struct channel_slot *channel = send->channel;
+	struct input_event *entry = event_with_seq(send, send->message.seq);
+	__u64 now_ns = bpf_ktime_get_ns();
+
+	own_channel(channel);
+	if (send->blocked) {
+		if (entry)
+			entry->answer_blocked = 1;
+		return;
+	}
+	if (!entry) {
+		channel->early_consume_ns = send->message.time_ns;
+		channel->early_end_ns = now_ns;
+		(void)__sync_lock_test_and_set(&channel->early_seq, send->message.seq);
+		entry = event_with_seq(send, send->message.seq);
+	}
+	if (entry)
+		claim_and_report(send, entry, send->message.time_ns, now_ns);
+}
+
+SEC("tp_btf/sock_send_length")
+int on_socket_sent(__u64 *args)
+{
+	struct sock *sock = (struct sock *)args[0];
+	struct send send = { .blocked = (int)args[1] == -EAGAIN };
+	enum writer writer = WRITER_STRANGER;
+	union input_head head = {};
+	struct syscall call;
+	__u64 socket;
+	__u32 size;
+
+	if (!sock || sock->sk_type != SOCK_SEQPACKET || ((int)args[1] < 0 && !send.blocked))
+		return 0;
+	socket = as_number(sock->sk_socket);
+	send.index = find_channel(socket);
+	size = send.blocked ? 0 : args[1];
+	if (!send.index && !(writer = who_writes(size)))
+		return 0;
+	call = own_syscall();
+	if (send.blocked)
+		size = syscall_argument(&call, 2);
+	send.message = read_message(&head, sent_buffer(&call), size);
+	if (!send.index && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
+		send.index = discover_channel(socket, writer, syscall_argument(&call, 3), &head,
+					      send.message.type);
+	send.channel = slot_at(&channels, send.index);
+	if (!send.index || !send.channel ||
+	    !is_expected(&send, socket == send.channel->server_socket))
+		return 0;
+	if (socket == send.channel->server_socket)
+		written_after_send(&send, sock);
+	else
+		finish_after_send(&send);
+	return 0;
+}

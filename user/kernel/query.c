@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "kernel/query.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+
+uint32_t probes_ask(const struct bpf_program *program, uint64_t first, uint64_t second,
+		    uint64_t third)
+{
+	uint64_t arguments[] = { first, second, third };
+	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = arguments, .ctx_size_in = sizeof(arguments));
+
+	return bpf_prog_test_run_opts(bpf_program__fd(program), &run) ? 0 : run.retval;
+}
