@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """--stacks and --java-stacks, against stalls in functions that the workload names."""
 
+import json
 import re
 import subprocess
 
@@ -63,7 +64,7 @@ def functions_by_binutils(run, frames):
 
 native = Scenario(
     "stacks",
-    args=f"--json {ARGS} --java-stacks",
+    args=f"--json {ARGS} --java-stacks --write recording",
     files=FILES,
     setup="""
     echo 2 >/proc/sys/kernel/kptr_restrict
@@ -215,6 +216,16 @@ def a_hanging_debuggerd_delays_no_alarm(run):
 @native.check
 def no_kernel_address_is_printed(run):
     assert run.status == 0 and not re.search(r"ffff[0-9a-f]{12}", run.stdout), run.stderr
+
+
+@native.check
+def a_replay_gives_the_same_stacks(run):
+    replay = tool_output(run, run.build / "x86_64/anrsnoop", "report", "-j", run.folder / "recording")
+    live, replayed = (
+        [line["chain"] for line in map(json.loads, output.splitlines()) if line.get("chain")]
+        for output in (run.stdout, replay)
+    )
+    assert any("stacks" in chain[0] for chain in live) and live == replayed
 
 
 locked = plan_scenario("stacks_locked", args="--json --stacks", arches=["x86_64"])

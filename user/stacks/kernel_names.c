@@ -16,8 +16,7 @@ struct kernel_symbol {
 
 void read_kallsyms(struct kernel_names *names, FILE *kallsyms)
 {
-	names->kallsyms_read = true;
-	for (char line[640], *rest; kallsyms && fgets(line, sizeof(line), kallsyms);) {
+	for (char line[640], *rest; fgets(line, sizeof(line), kallsyms);) {
 		uint64_t address = strtoull(line, &rest, 16);
 
 		if (!after_prefix(rest, " t ") && !after_prefix(rest, " T "))
@@ -37,6 +36,21 @@ void read_kallsyms(struct kernel_names *names, FILE *kallsyms)
 		qsort(names->symbols, names->count, sizeof(*names->symbols), by_address);
 }
 
+void kernel_names_open(struct kernel_names *names, const struct probes *probes)
+{
+	FILE *kallsyms;
+
+	if (probes_ask(probes->bpf->progs.name_kernel_address, 0, 0, 0)) {
+		names->probes = probes;
+		return;
+	}
+	kallsyms = fopen("/proc/kallsyms", "re");
+	if (kallsyms) {
+		read_kallsyms(names, kallsyms);
+		(void)fclose(kallsyms);
+	}
+}
+
 void kernel_names_free(struct kernel_names *names)
 {
 	while (names->count)
@@ -48,13 +62,6 @@ static const char *name_from_kallsyms(struct kernel_names *names, uint64_t addre
 {
 	size_t before;
 
-	if (!names->kallsyms_read) {
-		FILE *kallsyms = fopen("/proc/kallsyms", "re");
-
-		read_kallsyms(names, kallsyms);
-		if (kallsyms)
-			(void)fclose(kallsyms);
-	}
 	if (!names->count)
 		return NULL;
 	before = count_up_to(names->symbols, names->count, sizeof(*names->symbols), address);

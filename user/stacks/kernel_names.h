@@ -8,12 +8,13 @@
 #include "source/probes.h"
 
 struct kernel_names {
-	const struct probes *probes; /* NULL leaves only kallsyms */
+	const struct probes *probes; /* NULL if the kernel cannot name an address for us */
 	struct kernel_symbol *symbols;
 	size_t count;
-	bool kallsyms_read;
 };
 
+/* Before Linux 5.13 it reads kallsyms, which is too slow to leave until a stall. */
+void kernel_names_open(struct kernel_names *names, const struct probes *probes);
 /* Keeps nothing where kptr_restrict hides the addresses. */
 void read_kallsyms(struct kernel_names *names, FILE *kallsyms);
 void kernel_names_free(struct kernel_names *names);

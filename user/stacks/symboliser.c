@@ -62,7 +62,9 @@ static bool serve(struct worker *worker, const void *bytes)
 
 int symboliser_start(struct symboliser *symboliser, const struct probes *probes)
 {
-	symboliser->kernel.probes = probes;
+	int result;
+
+	kernel_names_open(&symboliser->kernel, probes);
 	symboliser->worker = (struct worker){
 		.serve = serve,
 		.request_bytes = sizeof(struct stack_request),
@@ -70,5 +72,8 @@ int symboliser_start(struct symboliser *symboliser, const struct probes *probes)
 		.kept_fd = bpf_program__fd(probes->bpf->progs.name_kernel_address),
 		.lost_what = "stack_samples",
 	};
-	return worker_start(&symboliser->worker);
+	result = worker_start(&symboliser->worker);
+	/* The worker has its own copy. */
+	kernel_names_free(&symboliser->kernel);
+	return result;
 }
