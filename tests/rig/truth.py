@@ -75,6 +75,7 @@ def is_between_readings(done: Line, wait: Line) -> bool:
     else:
         taken = [start_ns + done["queued_ns"], wait["taken_ns"]] if wait["taken_ns"] else []
         answered = [wait["answered_ns"]] if wait["outcome"] == "finished" else []
+        answered = [moment for moment in answered if moment]
         last_ns = wait["gone_ns"] or wait["end_ns"]
         order = ([wait["start_ns"], start_ns, *taken, *answered, end_ns, last_ns],)
     return all(None not in moments and moments == sorted(moments) for moments in order)
