@@ -72,8 +72,11 @@ static __always_inline void sample_stack(void *context)
 SEC("raw_tp")
 int inspect_registers(struct bpf_raw_tracepoint_args *context)
 {
-	struct task_struct *task = settings.stacks ? task_by_tid(context->args[0]) : NULL;
+	struct task_struct *task;
 
+	if (!settings.stacks || !settings.verdicts)
+		return 0;
+	task = task_by_tid(context->args[0]);
 	return task && !copy_registers(registers_answer, task);
 }
 

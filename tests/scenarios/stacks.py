@@ -5,7 +5,7 @@ import json
 import re
 import subprocess
 
-from rig import Guest, Scenario
+from rig import Guest, Scenario, scenario
 from rig.truth import BREACHES, MS, assert_alarms, done_of, lines_of
 
 from .stalls.plan import plan_scenario, step, until
@@ -279,3 +279,14 @@ def text_shows_harmless_stacks_in_80_columns(run):
 @text.check
 def a_missing_debuggerd_is_reported_and_the_run_goes_on(run):
     assert run.status == 0 and "cannot run /system/bin/debuggerd" in run.stderr, run.stderr
+
+
+@scenario(
+    workload="stacks_of_a_chain",
+    args=f"--json {ARGS}",
+    setup="mount -t tmpfs none /sys/kernel/btf",
+    arches=["x86_64"],
+)
+def stacks_without_btf_are_declined_and_alarms_go_on(run):
+    assert "no stacks are taken" in run.stderr and "--btf" in run.stderr, run.stderr
+    assert run.status == 0 and run.find("breach"), run.stderr
