@@ -58,12 +58,11 @@ static __always_inline void end_call(struct thread_slot *thread, enum outcome ou
 /* Returns the calling thread, if the call is being timed. */
 static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_pid, __u32 code)
 {
-	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 	struct thread_slot *thread = own_thread();
 	struct call_frame *call;
 	__u64 depth;
 
-	if (!thread || !scratch)
+	if (!thread)
 		return NULL;
 	/* Only a callback lets a waiting thread call again. */
 	if (thread->depth && !thread->called_back) {
@@ -84,10 +83,7 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 		.code = code,
 		.peer_pid = to_pid,
 	};
-	if (find_parcel(code, 0))
-		call->interface_id = parcel_interface(scratch);
-	else
-		count_loss(LOSS_INTERFACE);
+	call->interface_id = sent_interface(code);
 	own_process(thread->process, call->start_ns);
 	thread->depth++;
 	return thread;

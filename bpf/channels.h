@@ -107,10 +107,12 @@ static __always_inline __u32 discover_channel(__u64 socket, enum writer writer, 
 {
 	if (type >= INPUT_FINISHED || (send_flags & INPUT_SEND_FLAGS) != INPUT_SEND_FLAGS)
 		return 0;
-	if (writer == WRITER_DISPATCHER)
-		dispatcher_pid = current_pid();
-	else if (input_may_be_for_ime(head, type))
+	if (writer != WRITER_DISPATCHER && input_may_be_for_ime(head, type))
 		return 0;
+	/* Android's dispatcher is never root. One that is, such as doctor's, does not displace it.
+	 */
+	if (writer == WRITER_DISPATCHER && (current_uid() || !dispatcher_pid))
+		dispatcher_pid = current_pid();
 	return open_channel(socket);
 }
 

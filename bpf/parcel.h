@@ -10,9 +10,11 @@
 
 #define BC_TRANSACTION 0x40406300
 #define BC_TRANSACTION_SG 0x40486311
+#define BC_FREE_BUFFER 0x40086303
 #define TF_ONE_WAY 0x01
 #define COMMAND_BYTES(command) (4 + (((command) >> 16) & 0x3fff))
 #define MAX_BATCHED_COMMANDS 256
+#define SHORT_TOKEN_WORDS 12
 #define ANY_CODE (1ULL << 32)
 
 /* The driver's user-space ABI, which is the same for 32-bit processes. */
@@ -22,16 +24,25 @@ struct write_read {
 	__u64 write_buffer;
 };
 
-struct transaction_data {
-	__u64 target;
-	__u64 cookie;
+/* A BC_TRANSACTION, in 32-bit words since commands are not aligned any further. */
+struct command {
+	__u32 word;
+	__u32 target_and_cookie[4];
 	__u32 code;
 	__u32 flags;
-	__u32 sender_pid;
-	__u32 sender_euid;
-	__u64 data_size;
-	__u64 offsets_size;
-	__u64 buffer;
+	__u32 sender[2];
+	__u32 data_size[2];
+	__u32 offsets_size[2];
+	__u32 buffer[2];
+};
+
+/* libbinder's usual batch: it frees the last reply, then calls. */
+union batch {
+	struct command first;
+	struct {
+		__u32 free_buffer[3];
+		struct command second;
+	};
 };
 
 struct parcel {
@@ -43,6 +54,7 @@ struct parcel {
 
 struct parcel_scratch {
 	struct parcel parcel;
+	__u64 interface_id;
 	struct interface_token token;
 	__u64 zeros; /* room to clear the token's last word */
 };
@@ -51,6 +63,47 @@ DEFINE_MAP(parcel_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct parcel_sc
 /* An app that invents names only pushes others out until their next use. */
 DEFINE_MAP(interfaces, BPF_MAP_TYPE_LRU_HASH, MAX_INTERFACES, __u64, struct interface_token);
 
+static __always_inline bool take_if_wanted(const struct command *command, __u64 code, __u32 oneway,
+					   struct parcel *parcel)
+{
+	if ((command->word != BC_TRANSACTION && command->word != BC_TRANSACTION_SG) ||
+	    (code != ANY_CODE &&
+	     (command->code != code || (command->flags & TF_ONE_WAY) != oneway)))
+		return false;
+	*parcel = (struct parcel){ command->buffer[0] | (__u64)command->buffer[1] << 32,
+				   command->data_size[0], command->code, command->flags };
+	return true;
+}
+
+/* Reads of user memory are the dearest thing here, so one read covers two commands. */
+static __always_inline bool search_batch(__u64 code, __u32 oneway, int most_commands,
+					 struct parcel *parcel)
+{
+	struct syscall ioctl = own_syscall();
+	struct write_read request;
+	union batch batch;
+	__u64 at, end;
+
+	if (read_user(&request, sizeof(request), syscall_argument(&ioctl, 2)))
+		return false;
+	at = request.write_buffer + request.write_consumed;
+	end = request.write_buffer + request.write_size;
+	for (int i = 0; i < most_commands && at + sizeof(batch.first) <= end; i++) {
+		bool two = at + sizeof(batch) <= end;
+
+		if (two ? read_user(&batch, sizeof(batch), at)
+			: read_user(&batch, sizeof(batch.first), at))
+			return false;
+		if (two && batch.first.word == BC_FREE_BUFFER &&
+		    take_if_wanted(&batch.second, code, oneway, parcel))
+			return true;
+		if (take_if_wanted(&batch.first, code, oneway, parcel))
+			return true;
+		at += COMMAND_BYTES(batch.first.word);
+	}
+	return false;
+}
+
 /*
  * Fills the scratch parcel from the current ioctl's first transaction with this code and
  * oneway flag, or from its very first one for ANY_CODE. Returns whether there was one.
@@ -58,31 +111,14 @@ DEFINE_MAP(interfaces, BPF_MAP_TYPE_LRU_HASH, MAX_INTERFACES, __u64, struct inte
 __noinline int find_parcel(__u64 code, __u32 oneway)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
-	struct syscall ioctl = own_syscall();
-	struct transaction_data data;
-	struct write_read request;
-	__u64 at, end;
 
-	if (!scratch || read_user(&request, sizeof(request), syscall_argument(&ioctl, 2)))
-		return 0;
-	at = request.write_buffer + request.write_consumed;
-	end = request.write_buffer + request.write_size;
-	for (int i = 0; i < MAX_BATCHED_COMMANDS && at < end; i++) {
-		__u32 command;
+	return scratch && search_batch(code, oneway, MAX_BATCHED_COMMANDS, &scratch->parcel);
+}
 
-		if (read_user(&command, sizeof(command), at))
-			return 0;
-		if ((command == BC_TRANSACTION || command == BC_TRANSACTION_SG) &&
-		    !read_user(&data, sizeof(data), at + sizeof(command)) &&
-		    (code == ANY_CODE ||
-		     (data.code == code && (data.flags & TF_ONE_WAY) == oneway))) {
-			scratch->parcel = (struct parcel){ data.buffer, data.data_size, data.code,
-							   data.flags };
-			return 1;
-		}
-		at += COMMAND_BYTES(command);
-	}
-	return 0;
+static __always_inline __u64 mix(__u64 id, __u64 word)
+{
+	id = (id ^ word) * 0x9e3779b97f4a7c15ULL;
+	return id ^ id >> 32;
 }
 
 static __always_inline bool is_partition_magic(__u32 word)
@@ -140,12 +176,73 @@ static __always_inline __u64 parcel_interface(struct parcel_scratch *scratch)
 		return 0;
 	token->bytes = bytes;
 	*(__u64 *)(token->text + bytes) = 0;
-	for (__u64 at = 0; at < INTERFACE_BYTES && at < token->bytes; at += 8) {
-		id = (id ^ *(volatile __u64 *)(token->text + at)) * 0x9e3779b97f4a7c15ULL;
-		id ^= id >> 32;
-	}
+	for (__u64 at = 0; at < INTERFACE_BYTES && at < token->bytes; at += 8)
+		id = mix(id, *(volatile __u64 *)(token->text + at));
 	id |= 1;
 	if (!bpf_map_lookup_elem(&interfaces, &id))
 		bpf_map_update_elem(&interfaces, &id, token, BPF_ANY);
 	return id;
+}
+
+/* The usual case at half the cost: libbinder's batch, and a short name that is known already. */
+static __always_inline __u64 known_interface(__u32 code)
+{
+	struct {
+		__u32 header[2];
+		__u32 magic;
+		__u32 units;
+		__u64 text[SHORT_TOKEN_WORDS];
+	} start;
+	__u64 id = settings.hash_seed, size, bytes;
+	struct parcel parcel;
+
+	if (!search_batch(code, 0, 1, &parcel) || parcel.size < 16)
+		return 0;
+	/* Initialised by the read as far as it matters, but the verifier cannot know. */
+	__builtin_memset(&start, 0, sizeof(start));
+	size = parcel.size;
+	barrier_var(size);
+	if (size > sizeof(start))
+		size = sizeof(start);
+	if (read_user(&start, size, parcel.address) || !is_partition_magic(start.magic))
+		return 0;
+	bytes = 2ULL * start.units;
+	if (!bytes || 16 + bytes > size)
+		return 0;
+#pragma unroll
+	for (__u64 i = 0; i < SHORT_TOKEN_WORDS; i++) {
+		if (bytes <= 8 * (i + 1)) {
+			id = mix(id, start.text[i] & (~0ULL >> (64 * (i + 1) - 8 * bytes))) | 1;
+			break;
+		}
+		id = mix(id, start.text[i]);
+	}
+	return bpf_map_lookup_elem(&interfaces, &id) ? id : 0;
+}
+
+/* Sets the scratch's interface_id for the synchronous call that is being sent. */
+__noinline int learn_interface(__u32 code)
+{
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+
+	if (!scratch)
+		return 0;
+	scratch->interface_id = 0;
+	if (find_parcel(code, 0))
+		scratch->interface_id = parcel_interface(scratch);
+	else
+		count_loss(LOSS_INTERFACE);
+	return 0;
+}
+
+static __always_inline __u64 sent_interface(__u32 code)
+{
+	__u64 id = known_interface(code);
+	struct parcel_scratch *scratch;
+
+	if (id)
+		return id;
+	learn_interface(code);
+	scratch = slot_at(&parcel_scratch, 0);
+	return scratch ? scratch->interface_id : 0;
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include <stdio.h>
-#include <sys/utsname.h>
 #include <unistd.h>
 
 #include "commands/commands.h"
@@ -8,7 +7,7 @@
 #include "kernel/support.h"
 #include "output/json_writer.h"
 #include "source/android.h"
-#include "source/probes.h"
+#include "source/self_test.h"
 #include "util/priority.h"
 #include "util/prose.h"
 #include "util/system.h"
@@ -93,21 +92,62 @@ static void check_pressure(const struct options *options)
 		      present ? NULL : &problem, HEALTH_WARN);
 }
 
+static void check_probe(const struct options *options, const struct probes *probes,
+			enum probe probe, const struct proof *proof)
+{
+	const struct problem *problem = &probes->status[probe].problem;
+	const char *way = probe != PROBE_BINDER		    ? ""
+			  : probes->binder == BINDER_DRIVER ? " of the C driver"
+			  : uses_rust_binder()		    ? " of the Rust driver, by tracefs"
+							    : " of the C driver, by tracefs";
+	char events[32] = "uncounted", text[160];
+	struct problem silence;
+
+	if (proof->events != UINT64_MAX)
+		(void)snprintf(events, sizeof(events), "%lu", proof->events);
+	(void)snprintf(text, sizeof(text), "%s%s (proven; events: %s)", probe_purpose(probe), way,
+		       events);
+	problem_set(&silence, probe_loss(probe),
+		    probe == PROBE_BINDER
+			    ? "check that /dev/binder opens, then try --binder tracefs"
+			    : "report it as a bug, with this output",
+		    "the probe on %s%s is attached, but did not see our own test (events: %s)",
+		    probe_purpose(probe), way, events);
+	if (probes->status[probe].attached)
+		problem = proof->seen ? NULL : &silence;
+	doctor_report(options, probe_name(probe), text, problem, HEALTH_WARN);
+}
+
+static void check_types(const struct options *options, const struct kernel_types *types)
+{
+	struct problem problem;
+
+	explain_missing_types(&problem);
+	doctor_report(options, "btf",
+		      types->source == TYPES_FILE ? "the file agrees with this kernel"
+						  : "the kernel describes its types",
+		      types->source == TYPES_MEASURED ? &problem : NULL, HEALTH_WARN);
+}
+
 static bool check_probes(const struct options *options)
 {
 	struct settings settings = { .report_ns = NEVER, .looper = true };
+	struct proof proofs[PROBE_COUNT];
 	struct probes probes = { 0 };
 	struct problem problem;
 	bool usable = !probes_open(&probes, settings, &options->probes, &problem);
 
 	doctor_report(options, "probes", "the kernel accepts them", usable ? NULL : &problem,
 		      HEALTH_FAIL);
+	if (usable) {
+		check_types(options, &probes.types);
+		run_self_test(&probes, proofs);
+	}
 	for (int probe = 0; usable && probe < PROBE_COUNT; probe++) {
-		const struct probe_status *status = &probes.status[probe];
-
-		if (status->wanted)
-			doctor_report(options, probe_name(probe), probe_purpose(probe),
-				      status->attached ? NULL : &status->problem, HEALTH_WARN);
+		/* Without types, the check above has spoken for the scheduler. */
+		if (probes.status[probe].wanted &&
+		    (probe != PROBE_SCHEDULER || probes.settings.verdicts))
+			check_probe(options, &probes, probe, &proofs[probe]);
 	}
 	probes_close(&probes);
 	return usable;
@@ -115,12 +155,11 @@ static bool check_probes(const struct options *options)
 
 static int run_doctor(struct options *options)
 {
-	struct utsname kernel = { 0 };
+	struct utsname kernel = kernel_names();
 	struct problem problem;
 	bool root;
 	char text[160];
 
-	uname(&kernel);
 	(void)snprintf(text, sizeof(text), "Linux %s on %s", kernel.release, kernel.machine);
 	doctor_report(options, "kernel", text, NULL, HEALTH_OK);
 	check_android(options);

@@ -169,7 +169,8 @@ static void take_done(struct core *core, const struct fact *fact)
 	end_wait(core, open, &fact->end, fact->ts_ns);
 }
 
-static void take_swept(struct core *core, uint64_t now_ns)
+/* Until the sweep is `whole`, a wait that it has not named may yet be open. */
+static void take_swept(struct core *core, uint64_t now_ns, bool whole)
 {
 	const struct wait_end unseen = { .outcome = OUTCOME_UNKNOWN };
 	struct open_wait *open, *next;
@@ -178,7 +179,7 @@ static void take_swept(struct core *core, uint64_t now_ns)
 	core->next_alarm_ns = NEVER;
 	HASH_ITER(hh, core->waits.by_key, open, next) {
 		if (open->seen_ns < now_ns) {
-			if (now_ns - open->seen_ns > END_GRACE_NS)
+			if (whole && now_ns - open->seen_ns > END_GRACE_NS)
 				end_wait(core, open, &unseen, now_ns);
 			continue;
 		}
@@ -217,8 +218,9 @@ void core_take(struct core *core, const struct fact *fact)
 	case FACT_DONE:
 		take_done(core, fact);
 		break;
+	case FACT_DUE:
 	case FACT_SWEPT:
-		take_swept(core, fact->ts_ns);
+		take_swept(core, fact->ts_ns, fact->type == FACT_SWEPT);
 		break;
 	case FACT_LOOKED:
 		take_looked(core, fact->ts_ns);

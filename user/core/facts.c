@@ -18,6 +18,7 @@ static const size_t member_sizes[FACT_TYPE_COUNT] = {
 	[FACT_ANR] = sizeof(struct anr_fact),
 	[FACT_HISTOGRAM] = sizeof(struct histogram_fact),
 	[FACT_STACK] = sizeof(struct stack_fact),
+	[FACT_TIME_OF_DAY] = sizeof(uint64_t),
 };
 
 void fact_init(struct fact *fact, enum fact_type type, uint64_t ts_ns)

@@ -233,6 +233,8 @@ enum fact_type {
 	FACT_ANR,
 	FACT_HISTOGRAM,
 	FACT_STACK,
+	FACT_DUE,	  /* ahead of FACT_SWEPT: the waits that have a limit have been named */
+	FACT_TIME_OF_DAY, /* a suspend, or a change of the clock, has moved it */
 	FACT_TYPE_COUNT,
 };
 
@@ -256,6 +258,7 @@ struct fact {
 		struct anr_fact anr;
 		struct histogram_fact histogram;
 		struct stack_fact stack;
+		uint64_t realtime_offset_ns;
 	};
 };
 

@@ -75,8 +75,10 @@ static void elect_chain(struct ballot *ballot)
 		ballot_narrow(ballot, by_state, depth);
 		ballot_narrow(ballot, by_what_follows, depth);
 	} while (++depth < ballot_winner(ballot)->length);
-	for (uint32_t i = 0; i < depth; i++)
-		ballot_narrow(ballot, by_call, i);
+	for (uint32_t i = 0; i < depth; i++) {
+		if (view_at(ballot_winner(ballot), i)->state == STATE_BINDER)
+			ballot_narrow(ballot, by_call, i);
+	}
 	while (depth--)
 		ballot_narrow(ballot, by_thread, depth);
 }

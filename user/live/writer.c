@@ -55,8 +55,9 @@ static void *write_forever(void *argument)
 {
 	struct writer *writer = argument;
 
+	/* With the shorter period it goes first, so an alarm is written before the next is made. */
 	if (writer->on_time)
-		raise_priority(500 * US, 10 * MS);
+		raise_priority(200 * US, 4 * MS);
 	pthread_mutex_lock(&writer->lock);
 	while (!writer->error) {
 		size_t chunk =

@@ -209,6 +209,13 @@ static void write_line(struct output *output, const struct line *line)
 	text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
 }
 
+static void take_fact(struct output *output, const struct fact *fact)
+{
+	if (fact->type == FACT_TIME_OF_DAY)
+		CONTAINER_OF(output, struct text_output, output)->realtime_offset_ns =
+			fact->realtime_offset_ns;
+}
+
 static int close_output(struct output *output)
 {
 	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
@@ -224,7 +231,8 @@ struct output *text_output_new(struct stream *stream, bool colour)
 	struct text_output *text = allocate(sizeof(*text));
 
 	tzset();
-	text->output = (struct output){ .line = write_line, .close = close_output };
+	text->output =
+		(struct output){ .line = write_line, .fact = take_fact, .close = close_output };
 	text->stream = stream;
 	text->colour = colour;
 	return &text->output;

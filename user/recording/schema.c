@@ -182,6 +182,8 @@ FACT(count_fact,
 	[2] = { NESTED(count.process, process) },
 	[3] = { UP_TO(count.kind, KIND_COUNT - 1) },
 	[4] = { NUMBER(count.count) });
+FACT(time_of_day_fact,
+	[2] = { NUMBER(realtime_offset_ns) });
 FACT(lost_fact,
 	[2] = { TEXT(lost.what) },
 	[3] = { NUMBER(lost.count) });
@@ -268,6 +270,8 @@ static const struct message *const messages[ENTRY_FACT + FACT_TYPE_COUNT] = {
 	[ENTRY_FACT + FACT_ANR] = &anr_fact,
 	[ENTRY_FACT + FACT_HISTOGRAM] = &histogram_fact,
 	[ENTRY_FACT + FACT_STACK] = &stack_fact,
+	[ENTRY_FACT + FACT_DUE] = &bare_fact,
+	[ENTRY_FACT + FACT_TIME_OF_DAY] = &time_of_day_fact,
 };
 
 const struct message *entry_message(uint64_t number)

@@ -4,7 +4,8 @@
 
 #include "source/source.h"
 
-void sweep_threads(struct source *source);
+/* Only the main threads, whose waits have a limit, or only the others. */
+void sweep_threads(struct source *source, bool main_threads);
 void take_call_done(struct source *source, const struct call_done_record *record);
 void take_looper_done(struct source *source, const struct looper_done_record *record);
 /* Gives the main thread of every app that is already running a clock. */

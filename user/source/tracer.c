@@ -22,6 +22,7 @@
 #define SHORTEST_LOOK_GAP_NS (5 * MS)
 #define SEARCH_GAP_NS (2 * MS)
 #define DEVICE_GAP_NS (100 * MS)
+#define CLOCK_JUMP_NS (20 * MS)
 /* In a storm the ring never runs dry, and alarms must not wait for that. */
 #define DRAIN_NS (4 * MS)
 
@@ -35,6 +36,7 @@ struct tracer {
 	uint64_t next_sweep_ns;
 	uint64_t next_look_ns;
 	uint64_t next_device_ns;
+	uint64_t realtime_offset_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
 	bool finishing;
@@ -157,7 +159,7 @@ void tracer_tell_ready(struct tracer *tracer, uint32_t android)
 	tracer->source.now_ns = monotonic_ns();
 	fact_init(&fact, FACT_READY, tracer->source.now_ns);
 	fact.ready.android = android;
-	fact.ready.realtime_offset_ns = realtime_offset_ns();
+	fact.ready.realtime_offset_ns = tracer->realtime_offset_ns = realtime_offset_ns();
 	COPY_TEXT(fact.ready.version, VERSION);
 	COPY_TEXT(fact.ready.kernel, kernel_names().release);
 	COPY_TEXT(fact.ready.probes, buffer_text(&names));
@@ -181,12 +183,24 @@ static void tell_device(struct source *source)
 	source_tell(source, &fact);
 }
 
-static void tell_swept(struct source *source)
+static void tell_bare(struct source *source, enum fact_type type)
 {
 	struct fact fact;
 
-	fact_init(&fact, FACT_SWEPT, source->now_ns);
+	fact_init(&fact, type, source->now_ns);
 	source_tell(source, &fact);
+}
+
+static void follow_time_of_day(struct tracer *tracer)
+{
+	uint64_t offset_ns = realtime_offset_ns();
+	struct fact fact;
+
+	if (llabs((int64_t)(offset_ns - tracer->realtime_offset_ns)) < (int64_t)CLOCK_JUMP_NS)
+		return;
+	fact_init(&fact, FACT_TIME_OF_DAY, tracer->source.now_ns);
+	fact.realtime_offset_ns = tracer->realtime_offset_ns = offset_ns;
+	source_tell(&tracer->source, &fact);
 }
 
 /* Uneven gaps, so that the looks cannot fall into step with a periodic workload. */
@@ -204,6 +218,7 @@ static void look_and_raise_alarms(struct tracer *tracer, const struct core *core
 	struct stalled_thread stalled[MAX_STALLED_THREADS];
 	size_t room = source->probes.settings.verdicts ? ARRAY_SIZE(stalled) : 0;
 	size_t count = core_stalled_threads(core, source->now_ns, stalled, room);
+	bool due = swept && source->now_ns >= core_next_alarm_ns(core);
 	bool urgent = false, look_first = false;
 
 	for (size_t i = 0; i < count; i++) {
@@ -214,12 +229,12 @@ static void look_and_raise_alarms(struct tracer *tracer, const struct core *core
 		tell_device(source);
 		tracer->next_device_ns = source->now_ns + DEVICE_GAP_NS;
 	}
-	if (swept && !look_first)
-		tell_swept(source);
+	if (due && !look_first)
+		tell_bare(source, FACT_DUE);
 	if (count || tracer->was_stalled)
 		look_at_chains(tracer->chains, source, stalled, count);
-	if (swept && look_first)
-		tell_swept(source);
+	if (due && look_first)
+		tell_bare(source, FACT_DUE);
 	chains_switch_probes(tracer->chains, source, urgent);
 	tracer->was_stalled = count;
 	tracer->next_look_ns = urgent ? monotonic_ns() + look_gap_ns(tracer) : NEVER;
@@ -231,19 +246,25 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 	uint64_t now_ns = source->now_ns = monotonic_ns();
 
 	bool sweep = now_ns >= MIN(tracer->next_sweep_ns, core_next_alarm_ns(core));
-	bool drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
 	uint64_t next_ns;
+	bool drained;
+
+	follow_time_of_day(tracer);
+	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
 
 	if (sweep) {
 		sweep_channels(source, tracer->holders);
-		sweep_threads(source);
+		sweep_threads(source, true);
 		FOR_PLUGINS(source, sweep, source);
 		tracer->next_sweep_ns = now_ns + tracer->sweep_gap_ns;
 	}
 	if (sweep || now_ns >= tracer->next_look_ns)
 		look_and_raise_alarms(tracer, core, sweep);
-	if (sweep)
+	if (sweep) {
+		sweep_threads(source, false);
+		tell_bare(source, FACT_SWEPT);
 		sweep_counters(source, &tracer->counters);
+	}
 	if (holders_busy(tracer->holders) && holders_step(tracer->holders, source))
 		tracer->next_sweep_ns = now_ns;
 	if (!drained)
