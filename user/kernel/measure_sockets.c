@@ -84,7 +84,7 @@ static bool add_fields(const struct measure_bpf *bpf, struct socket_pair *pair,
 	long sock = find_sock(bpf, pair);
 
 	return layout_add(layout, "socket", "sk", sock, POINTER_FIELD) &&
-	       layout_add(layout, "socket_alloc", "socket.sk", sock, POINTER_FIELD) &&
+	       layout_add(layout, "socket_alloc", "socket.state", 0, 4) &&
 	       layout_add(layout, "socket_alloc", "vfs_inode.i_ino",
 			  find_in_both(sockets, pair->inode[0], pair->inode[1], 8), 8) &&
 	       layout_add(layout, "sock", "sk_sndbuf",
