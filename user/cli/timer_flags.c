@@ -1,3 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "cli/options.h"
-const struct flag_group timer_flags = { "Android", (const struct flag[]){ { 0 } } };
+
+static const char *set_framework(struct options *options, const char *value)
+{
+	options->timers.framework = value;
+	return value[0] ? NULL : "the path of a jar or a dex file";
+}
+
+static const struct flag flags[] = {
+	{ "framework", 0, "JAR", FOR_LIVE | FOR_DOCTOR, set_framework,
+	  "read transaction codes from this jar or dex, in place of the device's own" },
+	{ 0 },
+};
+
+const struct flag_group timer_flags = { "Android", flags };

@@ -1,0 +1,206 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""Scripts for tests/workload/timers/script.c, and the judging of what anrsnoop made of them.
+
+Each story has an app of its own, so that all the stories of a script run side by side.
+"""
+
+from dataclasses import dataclass
+from typing import Optional, Sequence
+
+from rig import Scenario
+from rig.result import measure
+from rig.truth import ALARM_TOLERANCE_NS, BREACHES, MS, WARNS
+
+from .parcels import BINDER, SECRET, Framework, code_list
+
+TIMER_KINDS = ("service", "broadcast", "provider", "app_start", "foreground_start", "job", "focus")
+# Keeps the alarms of different stories apart.
+STAGGER_MS = 53
+NEAR_MISS_MS = 150
+
+PRIVATE_FOLDERS = """
+for folder in /dev/socket /data/system /system/framework /system/bin /dev/cpuset; do
+	mkdir -p $folder && mount -t tmpfs none $folder
+done
+"""
+START_LOGD = """
+workload logd >>logd.commands &
+logd=$!
+until [ -e /dev/socket/logdr ]; do sleep 0.1; done
+"""
+
+
+def write_file(path, text, mode="644"):
+    return f"cat >{path} <<'END_OF_FILE'\n{text}END_OF_FILE\nchmod {mode} {path}\n"
+
+
+@dataclass
+class Expected:
+    timer: str
+    start: str
+    end: Optional[str]
+    limit_ms: Optional[float]
+    alarms: Sequence[int]
+    outcome: Optional[str]
+    fields: dict
+
+
+class Story:
+    """Times are milliseconds from the story's own start. Each step returns its label."""
+
+    def __init__(self, script, name):
+        self.script, self.name = script, name
+        self.android, self.release = script.android, script.android.release
+        self.zero_ms = STAGGER_MS * len(script.stories)
+        self.process = f"com.example.{name}"
+        self.component = f"{self.process}/{self.process}.Main"
+        self.app = script.actor(self.process)
+        self.expected = []
+        self.further_checks = []
+
+    def other(self, name, uid=None):
+        return self.script.actor(f"{self.process}.{name}", uid)
+
+    def step(self, verb, at_ms, actor, target, word="-", number=0, repeats=1, hold_ms=0,
+             padding=0, patch_at=-1, token=0, data=b""):  # fmt: skip
+        label = f"{self.name}.{len(self.script.steps)}"
+        at_ms = int(self.zero_ms + at_ms)
+        numbers = [at_ms, actor, target, number, repeats, hold_ms, padding, patch_at, token]
+        line = " ".join([verb, label, word, *map(str, numbers), data.hex()])
+        self.script.steps.append((at_ms, line))
+        return label
+
+    def call(self, at_ms, actor, target, parcel, **options):
+        data, word = parcel.data, f"{parcel.interface}.{parcel.method}"
+        verb = "oneway" if parcel.oneway else "call"
+        options.update(patch_at=data.find(BINDER), token=parcel.token, data=data)
+        return self.step(verb, at_ms, actor, target, word, **options)
+
+    def system(self, at_ms, parcel, **options):
+        return self.call(at_ms, 0, self.app, parcel, **options)
+
+    def answer(self, at_ms, parcel, **options):
+        return self.call(at_ms, self.app, 0, parcel, **options)
+
+    def log(self, at_ms, entry, writer=0, about=None):
+        options = dict(number=entry.log, patch_at=entry.pid_at, data=entry.data)
+        return self.step("log", at_ms, writer, about or self.app, **options)
+
+    def kill(self, at_ms):
+        return self.step("kill", at_ms, 0, self.app)
+
+    def package(self, target_sdk):
+        uid = self.script.actors[self.app][0]
+        self.script.packages += (
+            f"{self.process} {uid} 0 /data/user/0/{self.process} "
+            f"default:targetSdkVersion={target_sdk} 3003 0 1\n"
+        )
+
+    def expect(self, timer, start, end, limit_ms=None, alarms=(), outcome="finished", **fields):
+        """A wait from one step to another. The story's app may have no waits but these."""
+        self.expected.append(Expected(timer, start, end, limit_ms, alarms, outcome, fields))
+
+    def judge(self, run):
+        lines = [
+            line
+            for line in run.lines
+            if line.get("kind") in TIMER_KINDS
+            and line["process"] == self.process
+        ]
+        for expected in self.expected:
+            start = run.wait(expected.start)
+            own = [
+                line
+                for line in lines
+                if line["timer"] == expected.timer
+                and start["start_ns"] - MS <= line["start_ns"] <= start["end_ns"] + MS
+            ]
+            lines = [line for line in lines if line not in own]
+            judge_wait(run, expected, own, run.notes[self.process])
+        assert not lines, f"a wait that Android does not time: {lines[0]}"
+        for check in self.further_checks:
+            check(run)
+
+
+def judge_wait(run, expected, lines, pid):
+    assert len({line["id"] for line in lines}) == 1, f"not one wait for {expected}: {lines}"
+    raised = [line for line in lines if line["type"] != "done"]
+    percents = [line.get("percent", 100) for line in raised]
+    assert percents == list(expected.alarms), f"alarms at {percents}%, for {expected}"
+    for line in lines:
+        assert line["pid"] == pid, line
+        for key, value in expected.fields.items():
+            assert line.get(key, value) == value, f"{key} should be {value!r}: {line}"
+        assert expected.limit_ms in (None, line["limit_ns"] / MS), f"{expected}: {line}"
+    for line, percent in zip(raised, percents):
+        delay_ns = line["ts_ns"] - line["start_ns"] - line["limit_ns"] * percent // 100
+        assert 0 <= delay_ns <= ALARM_TOLERANCE_NS or not expected.limit_ms, (delay_ns, line)
+        assert line["cause"] and line["chain"][0]["pid"] == pid, line
+        if expected.limit_ms:
+            measure("delay of a timer's alarm (ms)", delay_ns / MS)
+    done = [line for line in lines if line["type"] == "done"]
+    assert len(done) == (expected.end is not None), f"{expected}: {done}"
+    if done:
+        end, end_ns = run.wait(expected.end), done[0]["start_ns"] + done[0]["latency_ns"]
+        assert done[0]["outcome"] == expected.outcome, done[0]
+        assert end["start_ns"] - MS <= end_ns <= end["end_ns"] + MS, (dict(end), done[0])
+
+
+class Script:
+    def __init__(self, release):
+        self.android = Framework(release)
+        self.actors = [(1000, "system_server")]
+        self.steps, self.stories = [], []
+        self.packages = ""
+
+    def actor(self, name, uid=None):
+        self.actors.append((uid or 10200 + len(self.actors), name))
+        return len(self.actors) - 1
+
+    def tell(self, tell, name=None, *arguments):
+        story = Story(self, name or tell.__name__)
+        tell(story, *arguments)
+        self.stories.append(story)
+
+    def tell_both(self, tell):
+        """Once to the breach and once to a near miss. `tell` gets the time of the answer."""
+        for name, margin_ms, alarms in ("breach", 300, BREACHES), ("near_miss", -NEAR_MISS_MS, WARNS):
+            self.tell(tell, f"{tell.__name__}_{name}", margin_ms, alarms)
+
+    def text(self):
+        steps = sorted(self.steps, key=lambda step: step[0])
+        last = f"rest end - {steps[-1][0] + 1000} 0 0 0 0 0 0 -1 0 "
+        actors = [f"actor {uid} {name}" for uid, name in self.actors]
+        return "\n".join([*actors, *(line for _, line in steps), last, ""])
+
+    def scenario(self, name, args="", setup="", codes="/tmp/codes", **options):
+        """Adds a test for each story."""
+        scenario = Scenario(
+            name,
+            workload=f"timer_script /tmp/script {codes}",
+            args=f"--json --min 0 {args}",
+            setup=PRIVATE_FOLDERS
+            + START_LOGD
+            + write_file("/tmp/script", self.text())
+            + write_file("/tmp/codes", code_list(self.android.release))
+            + write_file("/data/system/packages.list", self.packages)
+            + setup,
+            **options,
+        )
+        for story in self.stories:
+
+            def judge(run, story=story):
+                story.judge(run)
+
+            judge.__name__ = story.name
+            scenario.check(judge)
+
+        @scenario.check
+        def ends_cleanly_and_tells_no_secret(run):
+            assert run.status == 0, run.stderr
+            for secret in SECRET, "keyCode", "1592648317", "7654321":
+                assert secret not in run.stdout + run.stderr, secret
+            for kind in TIMER_KINDS:
+                assert run.lines[-1]["waits"][kind] >= len(run.find("done", kind=kind))
+
+        return scenario

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""Transaction codes from framework jars, and the built-in ones against Android's AIDL files."""
+
+import io
+import random
+import subprocess
+import zipfile
+
+from rig import Scenario, host_test
+from rig.truth import BREACHES
+
+from .framework import parcels, stories
+from .framework.script import PRIVATE_FOLDERS, Script, write_file
+
+JARS = {f"/jars/{name}": f"{{build}}/framework/{name}"
+        for name in ("vendor.codes", "container.jar", "vendor.jar", "foreign.jar")}  # fmt: skip
+INTERFACES = [*parcels.CODES, "android.view.IWindowSession", "android.os.IPowerManager"]
+
+
+def name_methods(host, source):
+    questions = "".join(f"{name} {code}\n" for name in INTERFACES for code in range(400))
+    command = [host.build / "framework/name_methods", str(source)]
+    return subprocess.run(command, input=questions, capture_output=True, text=True, timeout=60)
+
+
+def names_in(host, source):
+    result = name_methods(host, source)
+    assert result.returncode == 0, result.stderr
+    return set(result.stdout.splitlines())
+
+
+def generated(host, name):
+    return set((host.build / f"framework/{name}.codes").read_text().splitlines())
+
+
+@host_test
+def every_code_that_aidl_gave_is_read_from_the_jar(host):
+    for codes, files in ("aosp", ["aosp.jar", "aosp.dex"]), ("vendor", ["vendor.jar", "container.jar"]):
+        for name in files:
+            assert names_in(host, host.build / "framework" / name) == generated(host, codes), name
+    assert len(generated(host, "aosp")) > 300
+    assert all(parcels.PROVIDER in line for line in generated(host, "aosp") & generated(host, "vendor"))
+
+
+@host_test
+def built_in_codes_are_those_of_androids_aidl_files(host):
+    built_in = names_in(host, (host.build / "framework/release").read_text())
+    assert len(built_in) >= 24 and built_in <= generated(host, "aosp"), built_in
+
+
+@host_test
+def built_in_codes_are_those_that_the_scenarios_send(host):
+    for release in range(11, 17):
+        sent = parcels.code_list(release).splitlines()
+        sent = {line for line in sent if not line.endswith(" 0") and parcels.PROVIDER not in line}
+        assert names_in(host, release) == sent, release
+
+
+def jar_of(entries, compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", compression) as jar:
+        for name, content in entries.items():
+            jar.writestr(name, content)
+    return data.getvalue()
+
+
+@host_test
+def a_damaged_or_foreign_jar_gets_a_clear_error(host):
+    jar, dex = ((host.build / "framework" / name).read_bytes() for name in ("vendor.jar", "aosp.dex"))
+    for content, cause in [
+        (b"", "empty"),
+        (b"<html>404</html>", "neither a jar nor a dex"),
+        (jar[: len(jar) // 2], "cut short"),
+        (jar[:5000] + bytes([jar[5000] ^ 1]) + jar[5001:], "checksum"),
+        (dex[:-100], "cut short"),
+        (jar_of({"Main.class": b"\xca\xfe\xba\xbe"}), "no classes.dex"),
+        (jar_of({"classes.dex": dex}, zipfile.ZIP_BZIP2), "another method"),
+        (jar_of({"classes.dex": dex[:4] + b"099" + dex[7:]}), "version"),
+        (jar_of({"classes.dex": dex[:2000]}), "cut short"),
+        (jar_of({"classes.dex": bytes(257 << 20)}, zipfile.ZIP_DEFLATED), "256 MiB"),
+        ((host.build / "framework/foreign.jar").read_bytes(), "not Android's framework"),
+    ]:
+        (host.scratch / "bad.jar").write_bytes(content)
+        result = name_methods(host, host.scratch / "bad.jar")
+        assert (result.returncode, result.stdout) == (1, ""), (cause, result.stderr)
+        assert cause in " ".join(result.stderr.split()) and "fix:" in result.stderr, result.stderr
+    assert "not a regular file" in name_methods(host, host.scratch).stderr
+
+
+@host_test
+def a_dex_with_random_damage_behind_a_sound_checksum_is_read_safely(host):
+    chance, refused = random.Random(4), 0
+    with zipfile.ZipFile(host.build / "framework/container.jar") as jar:
+        dex = jar.read("classes.dex")
+    for _ in range(60):
+        damaged = bytearray(dex)
+        for _ in range(30):
+            damaged[chance.randrange(len(dex))] = chance.randrange(256)
+        (host.scratch / "bad.jar").write_bytes(jar_of({"classes.dex": damaged}))
+        result = name_methods(host, host.scratch / "bad.jar")
+        assert result.returncode == 0 or result.stderr.startswith("anrsnoop: cannot read"), result.stderr
+        refused += result.returncode
+    assert refused
+
+
+# A device whose vendor has shifted every code, and tripled the time-outs. No flag says so.
+GETPROP = """#!/bin/sh
+case $1 in
+ro.build.version.sdk) echo 31 ;;
+ro.hw_timeout_multiplier) echo 3 ;;
+esac
+"""
+script = Script(12)
+script.tell(stories.foreground_receiver, "the_limit_is_multiplied", 300, BREACHES, 3)
+script.tell(stories.service_create, "services_have_the_vendors_codes", -59_000, [], 60_000)
+script.tell(stories.an_attach_can_come_before_the_log)
+vendor = script.scenario(
+    "vendor_codes",
+    setup=write_file("/system/bin/getprop", GETPROP, "755")
+    + "cp /jars/container.jar /system/framework/framework.jar",
+    codes="/jars/vendor.codes",
+    files=JARS,
+    arches=["x86_64"],
+)
+
+
+@vendor.check
+def the_devices_own_jar_names_the_methods_and_needs_no_notice(run):
+    assert run.stderr == "", run.stderr
+    call = run.one("done", interface=parcels.MANAGER, method="attachApplication")
+    assert f"{parcels.MANAGER}.attachApplication {call['code']}" in (
+        run.build / "framework/vendor.codes"
+    ).read_text().splitlines()
+
+
+choices = Scenario(
+    "choice_of_codes",
+    setup=PRIVATE_FOLDERS + "head -c 9000 /jars/vendor.jar >/system/framework/framework.jar",
+    script="""
+        capture foreign anrsnoop --json --android 12 --framework /jars/foreign.jar -d 0.1
+        capture no_release anrsnoop --json --framework /jars/vendor.jar -d 0.1
+        capture damaged anrsnoop doctor --json --android 12
+    """,
+    files=JARS,
+    arches=["x86_64"],
+)
+
+
+@choices.check
+def a_foreign_jar_stops_the_run(run):
+    run = run.command("foreign")
+    assert (run.status, run.stdout) == (1, "") and "/jars/foreign.jar" in run.stderr, run.stderr
+
+
+@choices.check
+def without_a_release_the_timers_are_off_and_one_line_says_so(run):
+    run = run.command("no_release")
+    assert run.status == 0 and "timers" not in run.lines[0]["probes"], run.lines[0]
+    assert len(run.stderr.splitlines()) == 1 and "--android" in run.stderr, run.stderr
+    assert run.lines[-1]["anrs_foreseen"] is None
+
+
+@choices.check
+def doctor_names_what_is_missing(run):
+    run = run.command("damaged")
+    assert run.one("check", check="timers")["status"] == "ok"
+    assert "cut short" in run.one("check", check="framework", status="warn")["cause"]
+    assert "/dev/socket/logdr" in run.one("check", check="logd", status="warn")["cause"]
+    assert run.one("check", check="dumpsys")["status"] == "warn"

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What the text of two files says about an app's limits. */
+
+#include "util/base.h"
+
+#define PACKAGE_LIST "/data/system/packages.list"
+/* About 200 bytes for each package. */
+#define MAX_PACKAGE_LIST_BYTES (2 << 20)
+
+/* From /proc/PID/cgroup. Android keeps a process out of there while it serves the foreground. */
+bool is_background_cgroup(const char *text);
+/* From the package list: the lowest of the packages that have this uid, or 0. */
+uint32_t target_sdk_in(const char *text, uint32_t uid);

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "android/errand.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#define THREAD_STACK_BYTES (256UL << 10)
+
+struct errand {
+	void (*run)(void *data);
+	void *data;
+	int start_fd; /* closing is one more start, at which the thread ends */
+	atomic_bool busy;
+	atomic_bool closing;
+};
+
+static void destroy(struct errand *errand)
+{
+	if (errand->start_fd >= 0)
+		close(errand->start_fd);
+	free(errand->data);
+	free(errand);
+}
+
+static void *serve(void *argument)
+{
+	struct errand *errand = argument;
+
+	for (eventfd_t one; !eventfd_read(errand->start_fd, &one) && errand->busy;) {
+		if (!errand->closing)
+			errand->run(errand->data);
+		errand->busy = false;
+	}
+	destroy(errand);
+	return NULL;
+}
+
+/* At ordinary priority, which a child passes on to the binder thread that serves it. */
+struct errand *errand_new(void (*run)(void *data), void *data)
+{
+	struct errand *errand = allocate(sizeof(*errand));
+	pthread_attr_t attributes;
+	pthread_t thread;
+	sigset_t all;
+
+	errand->run = run;
+	errand->data = data;
+	errand->start_fd = eventfd(0, EFD_CLOEXEC | EFD_SEMAPHORE);
+	sigfillset(&all);
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
+	pthread_attr_setsigmask_np(&attributes, &all);
+	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+	if (errand->start_fd < 0 || pthread_create(&thread, &attributes, serve, errand)) {
+		destroy(errand);
+		errand = NULL;
+	}
+	pthread_attr_destroy(&attributes);
+	return errand;
+}
+
+void *errand_data(const struct errand *errand)
+{
+	return errand && !errand->busy ? errand->data : NULL;
+}
+
+void errand_start(struct errand *errand)
+{
+	errand->busy = true;
+	eventfd_write(errand->start_fd, 1);
+}
+
+void errand_free(struct errand *errand)
+{
+	if (!errand)
+		return;
+	errand->closing = true;
+	eventfd_write(errand->start_fd, 1);
+}

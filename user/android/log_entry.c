@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "android/log_entry.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "android/bytes.h"
+
+#define HEADER_BYTES 28
+#define MAIN_LOG 0
+#define EVENT_LOG 2
+
+#define AM_ANR 30008
+#define AM_PROC_START 30014
+#define WM_SET_RESUMED_ACTIVITY 30043
+#define INPUT_FOCUS 62001
+
+#define EVENT_INT 0
+#define EVENT_STRING 2
+#define EVENT_LIST 3
+
+#define INPUT_REASON "Input dispatching timed out"
+#define LONGEST_LIMIT_MS (3600 * 1000UL)
+
+/* How each reason starts. */
+static const struct {
+	const char *start;
+	enum wait_kind kind;
+} reasons[] = {
+	{ INPUT_REASON, KIND_INPUT },
+	{ "executing service", KIND_SERVICE },
+	{ "A foreground service of", KIND_SERVICE },
+	{ "Broadcast of", KIND_BROADCAST },
+	{ "Context.startForegroundService()", KIND_FOREGROUND_START },
+	{ "Process ", KIND_APP_START },
+	{ "ContentProvider not responding", KIND_PROVIDER },
+	{ "Timed out while trying to bind", KIND_JOB },
+	{ "No response to on", KIND_JOB },
+	{ "required notification not provided", KIND_JOB },
+};
+
+static bool starts_with(const char *text, const char *start)
+{
+	return !strncmp(text, start, strlen(start));
+}
+
+static enum wait_kind kind_of_reason(const char *reason)
+{
+	if (starts_with(reason, INPUT_REASON) &&
+	    (strstr(reason, "does not have a focused window") ||
+	     strstr(reason, "no window has focus")))
+		return KIND_FOCUS;
+	for (size_t i = 0; i < ARRAY_SIZE(reasons); i++) {
+		if (starts_with(reason, reasons[i].start))
+			return reasons[i].kind;
+	}
+	return KIND_COUNT;
+}
+
+/* A debuggable build describes the event, with its key code or its coordinates. */
+static void cut_off_event(char *reason, size_t size)
+{
+	static const char *const marks[] = { "ms for ",	  "KeyEvent", "MotionEvent", "DragEntry",
+					     "DragEvent", "keyCode",  "scanCode",    "pointers=" };
+	size_t length = strlen(reason), kept = length;
+
+	for (size_t i = 0; i < ARRAY_SIZE(marks); i++) {
+		const char *mark = strstr(reason, marks[i]);
+
+		if (mark)
+			kept = MIN(kept, (size_t)(mark - reason) + (i ? 0 : strlen("ms")));
+	}
+	if (kept < length)
+		copy_text(reason + kept, size - kept, starts_with(reason, INPUT_REASON) ? ")" : "");
+}
+
+static uint32_t event_int(struct bytes *event)
+{
+	event->overrun |= bytes_number(event, 1) != EVENT_INT;
+	return bytes_number(event, 4);
+}
+
+static void event_string(struct bytes *event, char *text, size_t size)
+{
+	uint32_t type = bytes_number(event, 1), length = bytes_number(event, 4);
+	const uint8_t *from = bytes_take(event, length);
+
+	event->overrun |= type != EVENT_STRING;
+	text[0] = '\0';
+	if (!event->overrun)
+		copy_text(text, MIN(size, length + 1UL), (const char *)from);
+}
+
+static enum log_news read_anr(struct bytes *event, struct log_entry *entry)
+{
+	entry->user = event_int(event);
+	entry->pid = event_int(event);
+	event_string(event, entry->process, sizeof(entry->process));
+	event_int(event);
+	event_string(event, entry->reason, sizeof(entry->reason));
+	entry->kind = kind_of_reason(entry->reason);
+	if (entry->kind == KIND_INPUT || entry->kind == KIND_FOCUS || entry->kind == KIND_COUNT)
+		cut_off_event(entry->reason, sizeof(entry->reason));
+	return LOG_ANR;
+}
+
+static enum log_news read_process_start(struct bytes *event, struct log_entry *entry)
+{
+	char type[32], name[NAME_BYTES];
+
+	entry->user = event_int(event);
+	entry->pid = event_int(event);
+	event_int(event);
+	event_string(event, entry->process, sizeof(entry->process));
+	event_string(event, type, sizeof(type));
+	event_string(event, name, sizeof(name));
+	entry->for_provider = !strcmp(type, "content provider");
+	/* A component stands in braces. */
+	if (name[0] == '{')
+		copy_text(entry->component, strcspn(name, "}"), name + 1);
+	return LOG_PROCESS_START;
+}
+
+static enum log_news read_event(struct bytes *event, struct log_entry *entry)
+{
+	uint32_t tag = bytes_number(event, 4);
+	enum log_news news = LOG_NOTHING;
+	char text[32];
+
+	if (tag != AM_ANR && tag != AM_PROC_START && tag != WM_SET_RESUMED_ACTIVITY &&
+	    tag != INPUT_FOCUS)
+		return LOG_NOTHING;
+	event->overrun |= bytes_number(event, 1) != EVENT_LIST;
+	bytes_take(event, 1); /* the count: a vendor may append fields */
+	if (tag == AM_ANR) {
+		news = read_anr(event, entry);
+	} else if (tag == AM_PROC_START) {
+		news = read_process_start(event, entry);
+	} else if (tag == WM_SET_RESUMED_ACTIVITY) {
+		entry->user = event_int(event);
+		event_string(event, entry->component, sizeof(entry->component));
+		news = LOG_ACTIVITY_RESUMED;
+	} else {
+		event_string(event, text, sizeof(text));
+		news = starts_with(text, "Focus entering") ? LOG_FOCUS_ENTERING : LOG_NOTHING;
+	}
+	return event->overrun ? LOG_MALFORMED : news;
+}
+
+/* "... but ActivityRecord{5f0889d u0 com.example/.Main t38} may ... Will wait for 5000ms" */
+static enum log_news read_no_focus(const char *message, struct log_entry *entry)
+{
+	const char *activity = strchr(message, '{'), *limit = strrchr(message, ' ');
+	const char *user = activity ? strstr(activity, " u") : NULL;
+	char *rest;
+	unsigned long limit_ms = strtoul(limit, &rest, 10);
+
+	if (starts_with(rest, "ms") && limit_ms <= LONGEST_LIMIT_MS)
+		entry->limit_ns = limit_ms * MS;
+	if (!user)
+		return LOG_NO_FOCUS;
+	entry->user = strtoul(user + 2, &rest, 10);
+	rest += *rest == ' ';
+	copy_text(entry->component, MIN(strcspn(rest, " }") + 1, NAME_BYTES), rest);
+	copy_text(entry->process, strcspn(entry->component, "/") + 1, entry->component);
+	return LOG_NO_FOCUS;
+}
+
+/* A priority, a tag and a message. */
+static enum log_news read_text_line(const struct bytes *payload, struct log_entry *entry)
+{
+	static const char tag[] = "InputDispatcher";
+	char message[1024];
+
+	if (payload->size <= 1 + sizeof(tag) || memcmp(payload->data + 1, tag, sizeof(tag)) != 0)
+		return LOG_NOTHING;
+	copy_text(message, MIN(sizeof(message), payload->size - sizeof(tag)),
+		  (const char *)payload->data + 1 + sizeof(tag));
+	if (starts_with(message, "Waiting because no window has focus"))
+		return read_no_focus(message, entry);
+	if (starts_with(message, "Pruning input queue because user touched a different"))
+		return LOG_TOUCH_ELSEWHERE;
+	return LOG_NOTHING;
+}
+
+void read_log_entry(const uint8_t *packet, size_t size, struct log_entry *entry)
+{
+	struct bytes header = { .data = packet, .size = size }, payload = { 0 };
+	uint32_t length = bytes_number(&header, 2), header_bytes = bytes_number(&header, 2);
+	uint32_t seconds = bytes_number_at(&header, 12, 4), nanoseconds = bytes_number(&header, 4);
+	uint32_t log = bytes_number(&header, 4), uid = bytes_number(&header, 4);
+
+	*entry = (struct log_entry){ .realtime_ns = seconds * SECOND + nanoseconds };
+	header.at = header_bytes;
+	payload.data = bytes_take(&header, length);
+	payload.size = length;
+	if (!payload.data || header_bytes < HEADER_BYTES || size > MAX_LOG_PACKET_BYTES)
+		entry->news = LOG_MALFORMED;
+	else if (uid < FIRST_APP_UID && log == EVENT_LOG)
+		entry->news = read_event(&payload, entry);
+	else if (uid < FIRST_APP_UID && log == MAIN_LOG)
+		entry->news = read_text_line(&payload, entry);
+}

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Picks what we need out of one packet from logd. No other text of the log goes further. */
+
+#include "core/facts.h"
+
+/* liblog's LOGGER_ENTRY_MAX_LEN */
+#define MAX_LOG_PACKET_BYTES (5 * 1024)
+
+enum log_news {
+	LOG_NOTHING,
+	LOG_MALFORMED,
+	LOG_ANR,
+	LOG_PROCESS_START,
+	LOG_NO_FOCUS,
+	LOG_FOCUS_ENTERING,
+	LOG_ACTIVITY_RESUMED,
+	LOG_TOUCH_ELSEWHERE,
+};
+
+struct log_entry {
+	enum log_news news;
+	uint64_t realtime_ns;
+	uint32_t user;
+	uint32_t pid; /* of the process that it is about */
+	uint64_t limit_ns;
+	bool for_provider;
+	char process[NAME_BYTES];
+	char component[NAME_BYTES];
+	enum wait_kind kind; /* an ANR's, or KIND_COUNT */
+	char reason[2 * NAME_BYTES];
+};
+
+/* Anyone can write anything to the log, so an app's entries are LOG_NOTHING. */
+void read_log_entry(const uint8_t *packet, size_t size, struct log_entry *entry);

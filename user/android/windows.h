@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Window titles and time-outs, from `dumpsys input`. It runs seldom, and nobody waits for it. */
+
+#include "core/facts.h"
+
+#define DUMPSYS "/system/bin/dumpsys"
+
+/* NULL on a device without dumpsys. */
+struct windows *windows_new(void);
+void windows_free(struct windows *windows);
+/* Adds what is known to an input wait's fact, and asks for a dump if the wait is worth one. */
+void windows_annotate(struct windows *windows, struct fact *fact, uint32_t dispatcher_pid);
