@@ -119,8 +119,10 @@ __noinline int call_failed(__u32 error)
 	}
 	if (!scratch || !sending)
 		return 0;
-	if (scratch->parcel.flags & TF_ONE_WAY)
+	if (scratch->parcel.flags & TF_ONE_WAY) {
+		note_refused_call();
 		return 1;
+	}
 	refused.code = scratch->parcel.code;
 	refused.interface_id = parcel_interface(scratch);
 	thread = own_thread();

@@ -34,6 +34,7 @@ struct core *core_new(const struct rules *rules, struct line_sink *lines)
 	core->evidence = evidence_new();
 	core->stacks = stacks_new();
 	core->score = score_new();
+	score_set_filter(core->score, &core->rules.filter);
 	core->next_alarm_ns = NEVER;
 	core->summary.anrs_foreseen = core->summary.anrs_missed = UNKNOWN_COUNT;
 	core->summary.breaches_unconfirmed = UNKNOWN_COUNT;

@@ -35,7 +35,7 @@ uint64_t value_at(const struct specimen *specimen, long offset, size_t bytes)
 	return value;
 }
 
-long find_in_both(const struct specimen pair[2], uint64_t first, uint64_t second, size_t bytes)
+long find_in_both(const struct specimen *pair, uint64_t first, uint64_t second, size_t bytes)
 {
 	for (long at = 0; at + bytes <= pair[0].size; at += (long)bytes) {
 		if (value_at(&pair[0], at, bytes) == first &&

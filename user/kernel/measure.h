@@ -26,7 +26,7 @@ void take_specimen(const struct measure_bpf *bpf, struct specimen *specimen, uin
 /* 0 outside the specimen. */
 uint64_t value_at(const struct specimen *specimen, long offset, size_t bytes);
 /* The first offset at which each of two specimens has its value, or -1. */
-long find_in_both(const struct specimen pair[2], uint64_t first, uint64_t second, size_t bytes);
+long find_in_both(const struct specimen *pair, uint64_t first, uint64_t second, size_t bytes);
 bool is_kernel_address(uint64_t value);
 
 bool measure_tasks(const struct measure_bpf *bpf, struct layout *layout);
