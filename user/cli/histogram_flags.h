@@ -6,6 +6,7 @@
 
 struct histogram_options {
 	struct histogram_view view;
+	bool by_given;
 	const char *metrics; /* where to listen, or NULL */
 };
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "core/histogram.h"
 
-#define BOUND(step) (1U << (step))
-
 uint64_t bucket_upper_ns(uint32_t bucket)
 {
 	uint32_t step = bucket % BUCKETS_PER_DECADE;
@@ -102,20 +100,23 @@ static const struct row_layout {
 	uint32_t bounds;
 	uint32_t decades;
 } row_layouts[] = {
-	{ BOUND(BUCKETS_PER_DECADE) - 1, 1 },
+	{ BUCKET_BOUND(BUCKETS_PER_DECADE) - 1, 1 },
 	/* 1, 1.5, 2, 3, 5, 7 */
-	{ BOUND(0) | BOUND(4) | BOUND(8) | BOUND(12) | BOUND(18) | BOUND(22), 1 },
-	{ BOUND(0) | BOUND(8) | BOUND(18), 1 },
-	{ BOUND(0) | BOUND(12), 1 },
-	{ BOUND(0), 1 },
-	{ BOUND(0), 3 },
+	{ BUCKET_BOUND(0) | BUCKET_BOUND(4) | BUCKET_BOUND(8) | BUCKET_BOUND(12) |
+		  BUCKET_BOUND(18) | BUCKET_BOUND(22),
+	  1 },
+	{ BUCKET_BOUND(0) | BUCKET_BOUND(8) | BUCKET_BOUND(18), 1 },
+	{ BUCKET_BOUND(0) | BUCKET_BOUND(12), 1 },
+	{ BUCKET_BOUND(0), 1 },
+	{ BUCKET_BOUND(0), 3 },
 	{ 0, 1 },
 };
 
 static bool ends_row(const struct row_layout *layout, uint32_t bucket)
 {
-	return bucket == BUCKET_COUNT - 1 || (layout->bounds & BOUND(bucket % BUCKETS_PER_DECADE) &&
-					      bucket / BUCKETS_PER_DECADE % layout->decades == 0);
+	return bucket == BUCKET_COUNT - 1 ||
+	       (layout->bounds & BUCKET_BOUND(bucket % BUCKETS_PER_DECADE) &&
+		bucket / BUCKETS_PER_DECADE % layout->decades == 0);
 }
 
 /* Returns 0 if the rows do not fit. */

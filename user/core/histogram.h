@@ -4,6 +4,9 @@
 
 #include "core/facts.h"
 
+/* In a set of the bounds of a decade: 0 is 1, 8 is 2, 16 is 4 and 24 is 8. */
+#define BUCKET_BOUND(step) (1U << (step))
+
 struct histogram {
 	uint64_t count;
 	uint64_t sum_ns;

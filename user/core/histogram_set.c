@@ -72,25 +72,46 @@ void histogram_set_free(struct histogram_set *set)
 	free(set);
 }
 
+struct histogram_set *histogram_set_copy(const struct histogram_set *set)
+{
+	struct histogram_set *copy = histogram_set_new(&set->view, set->filter, &set->limits);
+
+	memcpy(copy->others, set->others, sizeof(copy->others));
+	copy->swept_ns = set->swept_ns;
+	for (const struct entry *from = set->by_use; from; from = from->next) {
+		struct entry *entry =
+			memcpy(reallocate(NULL, sizeof(*entry)), from, sizeof(*entry));
+
+		HASH_ADD_BYHASHVALUE(hh, copy->by_key, series.key, sizeof(entry->series.key),
+				     from->hh.hashv, entry);
+		DL_APPEND(copy->by_use, entry);
+	}
+	return copy;
+}
+
 void histogram_set_hold(struct histogram_set *set, bool held)
 {
 	set->held = held;
 }
 
+static uint32_t details_of(uint32_t kind)
+{
+	return kind == KIND_INPUT ? BY_EVENT : kind == KIND_BINDER ? BY_INTERFACE | BY_METHOD : 0;
+}
+
+/* `call` is NULL for waits that the kernel has counted in an "other". */
 static void make_key(const struct histogram_set *set, struct series_key *key, uint32_t kind,
 		     const struct process *process, uint32_t input_type, const struct call *call)
 {
-	uint32_t fitting = BY_APP | BY_PID;
+	uint32_t owner = (BY_APP | BY_PID) & ~set->view.merged;
+	uint32_t detail = details_of(kind) & ~set->view.merged;
 
-	if (call && kind == KIND_INPUT)
-		fitting |= BY_EVENT;
-	if (call && kind == KIND_BINDER)
-		fitting |= BY_INTERFACE | BY_METHOD;
 	/* Keys are compared as bytes. */
 	memset(key, 0, sizeof(*key));
 	key->kind = kind;
-	key->by = fitting & ~set->view.merged;
-	key->other = !call;
+	key->by = owner | (call ? detail : 0);
+	/* What the kernel has folded together is no "other" if the grouping would do the same. */
+	key->other = !call && (detail || (owner && !process->pid));
 	if (key->by & BY_APP)
 		COPY_TEXT(key->process.name, process->name);
 	if (key->by & BY_PID)
@@ -245,20 +266,30 @@ static int compare_numbers(uint64_t a, uint64_t b)
 	return (a > b) - (a < b);
 }
 
-static int compare_ranked(const void *left, const void *right)
+static int compare_keys(const struct series_key *a, const struct series_key *b)
 {
-	const struct ranked *first = left, *second = right;
-	const struct series_key *a = &first->series->key, *b = &second->series->key;
-	int order = compare_numbers(a->other, b->other);
+	int order = strcmp(a->process.name, b->process.name);
 
-	order = order ?: compare_numbers(second->weight, first->weight);
-	order = order ?: strcmp(a->process.name, b->process.name);
 	order = order ?: compare_numbers(a->process.pid, b->process.pid);
 	order = order ?: compare_numbers(a->kind, b->kind);
 	order = order ?: compare_numbers(a->input_type, b->input_type);
 	order = order ?: strcmp(a->call.interface, b->call.interface);
 	order = order ?: strcmp(a->call.method, b->call.method);
 	return order ?: compare_numbers(a->call.code, b->call.code);
+}
+
+bool series_keys_equal(const struct series_key *a, const struct series_key *b)
+{
+	return a->other == b->other && a->by == b->by && !compare_keys(a, b);
+}
+
+static int compare_ranked(const void *left, const void *right)
+{
+	const struct ranked *a = left, *b = right;
+	int order = compare_numbers(a->series->key.other, b->series->key.other);
+
+	order = order ?: compare_numbers(b->weight, a->weight);
+	return order ?: compare_keys(&a->series->key, &b->series->key);
 }
 
 /* Returns how many it has added. */

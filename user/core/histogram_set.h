@@ -68,6 +68,7 @@ struct histogram_set;
 struct histogram_set *histogram_set_new(const struct histogram_view *view,
 					const struct filter *filter,
 					const struct histogram_set_limits *limits);
+struct histogram_set *histogram_set_copy(const struct histogram_set *set);
 void histogram_set_free(struct histogram_set *set);
 /* Give it every fact: it picks the histograms, the uncounted ends and the open waits. */
 void histogram_set_take(struct histogram_set *set, const struct fact *fact);
@@ -84,4 +85,5 @@ size_t histogram_set_view(struct histogram_set *set, const struct series *const 
 /* While a set is held, no series leaves it, so those of a list stay valid as facts come. */
 void histogram_set_hold(struct histogram_set *set, bool held);
 
+bool series_keys_equal(const struct series_key *a, const struct series_key *b);
 const char *series_order_name(enum series_order order);
