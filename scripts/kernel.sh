@@ -3,11 +3,11 @@
 # Prints a folder that holds a Debian kernel for a guest: vmlinuz, config, modules/ and busybox.
 # For x86-64 it also has vmlinux, uncompressed. It is downloaded once, without root.
 # Delete the folder to move to the newest point release.
-# usage: kernel.sh arm64|x86_64 5.10|6.1|6.12
+# usage: kernel.sh arm64|x86_64 5.10|6.1|6.12|6.12-16k    The last has 16 KiB pages, and is for arm64.
 set -eu
 
 usage() {
-	echo "usage: $0 arm64|x86_64 5.10|6.1|6.12" >&2
+	echo "usage: $0 arm64|x86_64 5.10|6.1|6.12|6.12-16k" >&2
 	exit 2
 }
 
@@ -20,6 +20,7 @@ esac
 case $2 in
 5.10 | 6.1) metapackage=linux-image-$debian_arch ;;
 6.12) metapackage=linux-image-6.12-$debian_arch ;;
+6.12-16k) metapackage=linux-image-6.12-$debian_arch-16k ;;
 *) usage ;;
 esac
 

@@ -15,23 +15,27 @@ import time
 import traceback
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 sys.dont_write_bytecode = True
 
+from rig.features import ARM64, missing_feature
 from rig.guest import ROOT, Machine
 from rig.result import Run, counts, figures, select
 from rig.scenario import Host, host_tests, part_name, scenarios
 
 # A boot costs about as much as two scenarios. Smaller batches keep both cores busy to the end.
 SCENARIOS_PER_BOOT = 12
+EVERYWHERE = [("arm64", "5.10"), ("arm64", "6.1"), ("arm64", "6.12"), ("x86_64", "6.1")]
 
 
 class Tally:
     def __init__(self):
         self.passed = 0
         self.failed = []
+        self.skipped = []
         self.lock = threading.Lock()
 
     def add(self, name, failure=None):
@@ -43,6 +47,9 @@ class Tally:
                 self.failed.append(name)
                 detail = "".join(f"      {line[:1500]}\n" for line in failure.splitlines())
                 print(f"FAIL  {name}\n{detail}", end="", flush=True)
+
+    def skip(self, name, feature):
+        self.skipped.append(f"{name}: needs {feature}")
 
     def attempt(self, name, test, folder):
         try:
@@ -63,8 +70,10 @@ def parse_options():
     parser.add_argument("--arch", choices=["x86_64", "arm64"], help="only guests of this kind")
     parser.add_argument("--kernel", help="only the scenarios that ask for this kernel series")
     parser.add_argument("--force-kernel", metavar="KERNEL", help="run all on this series")
+    parser.add_argument("--everywhere", action="store_true", help="each scenario on each kernel")
     parser.add_argument("--extra-args", default="", help="for each anrsnoop that watches")
     parser.add_argument("-j", "--jobs", type=int, default=2, help="guests at once (default 2)")
+    parser.add_argument("--patience", type=float, default=1, help="multiplies real-time limits")
     parser.add_argument("--recheck", action="store_true", help="judge the last output again")
     parser.add_argument("--list", action="store_true", help="print the names, and run nothing")
     options = parser.parse_args()
@@ -133,11 +142,24 @@ def check_name(arch, series, scenario, check):
     return f"{arch}-{series}/{scenario.name}{suffix}"
 
 
+def lacking(options, arch, series, scenario, check):
+    """The feature for want of which the check is skipped in that guest, if any."""
+    if arch == "x86_64" and arch not in scenario.arches:
+        return ARM64
+    return missing_feature(f"{scenario.name}/{check.name}", arch, series, options.extra_args)
+
+
+def make_job(options, arch, series, scenario, checks):
+    skipped = [each for each in scenario.checks if lacking(options, arch, series, scenario, each)]
+    job = scenario.job(checks, options.extra_args, skipped)
+    return replace(job, host_timeout_s=job.host_timeout_s * options.patience)
+
+
 def run_boot(options, tally, number, key, batch):
     guest, arch, series = key
     results = options.build / "test-output" / f"{arch}-{series}"
     machine = Machine(guest, arch, series, options.build, results / f"boot-{number}", results)
-    jobs = [scenario.job(checks, options.extra_args) for scenario, checks in batch.items()]
+    jobs = [make_job(options, arch, series, *each) for each in batch.items()]
     left = dict(batch)
     try:
         for job, trouble in ((job, None) for job in jobs) if options.recheck else machine.run(jobs):
@@ -155,19 +177,29 @@ def run_boot(options, tally, number, key, batch):
                 tally.add(check_name(arch, series, scenario, check), f"no guest: {error!r}")
 
 
-def plan_boots(options):
+def guests_of(options, scenario):
+    """The architectures and kernel series to run it on."""
+    kernels = [options.force_kernel] if options.force_kernel else scenario.kernels
+    guests = [(arch, series) for arch in scenario.arches for series in kernels]
+    return [
+        (arch, series)
+        for arch, series in (EVERYWHERE if options.everywhere and not scenario.pinned else guests)
+        if options.arch in (None, arch) and options.kernel in (None, series)
+    ]
+
+
+def plan_boots(options, tally):
     """Returns (guest, arch, series) and {scenario: checks} for each boot, the largest first."""
     groups = defaultdict(dict)
     for scenario in scenarios.values():
-        for arch in scenario.arches:
-            for series in [options.force_kernel] if options.force_kernel else scenario.kernels:
-                checks = [
-                    check
-                    for check in scenario.checks
-                    if is_selected(options, check_name(arch, series, scenario, check))
-                ]
-                if checks and options.arch in (None, arch) and options.kernel in (None, series):
-                    groups[scenario.guest, arch, series][scenario] = checks
+        for arch, series in guests_of(options, scenario):
+            for check in scenario.checks:
+                if not is_selected(options, name := check_name(arch, series, scenario, check)):
+                    continue
+                if feature := lacking(options, arch, series, scenario, check):
+                    tally.skip(name, feature)
+                else:
+                    groups[scenario.guest, arch, series].setdefault(scenario, []).append(check)
     boots = []
     for key, group in groups.items():
         count = -(-len(group) // SCENARIOS_PER_BOOT)
@@ -185,7 +217,7 @@ def plan(options, tally):
     for test in host_tests:
         if is_selected(options, name := f"host/{test.__name__}"):
             tasks.append((partial(run_host_test, options, tally, name, test), [name]))
-    for number, (key, batch) in enumerate(plan_boots(options)):
+    for number, (key, batch) in enumerate(plan_boots(options, tally)):
         names = [check_name(*key[1:], each, check) for each in batch for check in batch[each]]
         tasks.append((partial(run_boot, options, tally, number, key, batch), names))
     return tasks
@@ -197,7 +229,7 @@ def main():
     options, tally, start = parse_options(), Tally(), time.monotonic()
     load_scenarios(tally)
     tasks = plan(options, tally)
-    if not tasks:
+    if not tasks and not tally.skipped:
         sys.exit("run.py: no test matches; --list prints the names")
     if options.list:
         print("\n".join(name for _, names in tasks for name in names))
@@ -209,6 +241,8 @@ def main():
         print(f"worst {name}: {value:.3f}")
     for name, value in sorted(counts.items()):
         print(f"{name}: {value}")
+    for skip in tally.skipped:
+        print(f"skipped: {skip}")
     for name in tally.failed:
         print(f"failed: {name}")
     print(f"took {time.monotonic() - start:.0f} s")

@@ -7,11 +7,12 @@ EXTRA_ARGS=${EXTRA_ARGS:-}
 
 # await_ready PID: returns once that anrsnoop rests in its event loop, or has exited.
 await_ready() {
-	local place
+	local call
 	while kill -0 "$1" 2>/dev/null; do
-		place=
-		read -r place <"/proc/$1/wchan"
-		case $place in *ep_poll* | *epoll*) return ;; esac
+		call=
+		read -r call _ <"/proc/$1/syscall"
+		# The epoll waits of arm64 and x86-64. Linux 5.10's wchan can read 0.
+		case $call in 22 | 232 | 281 | 441) return ;; esac
 		sleep 0.2
 	done
 }

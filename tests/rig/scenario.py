@@ -3,7 +3,7 @@
 
 import re
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Callable, Optional, Sequence
 
@@ -30,6 +30,7 @@ class Scenario:
     workload_first: bool = False  # anrsnoop starts at the workload's await_tracer()
     arches: Sequence[str] = ("x86_64", "arm64")
     kernels: Sequence[str] = ("6.1",)
+    pinned: bool = False  # it is about these guests, so run.py --everywhere leaves it on them
     guest: Guest = Guest()
     files: dict[str, str] = field(default_factory=dict)  # guest path: host path
     timeout_s: int = 600  # in guest time
@@ -55,10 +56,20 @@ class Scenario:
 
         return add
 
-    def job(self, checks: Sequence[Check], extra_args: str = "") -> Job:
+    def borrow(self, other: "Scenario", pattern: str = "", through: str = "") -> None:
+        """Adds the other's cases whose names match. `through` goes before each one's workload."""
+        cases = [each for each in other.checks if each.workload and re.search(pattern, each.name)]
+        if not cases:
+            raise ValueError(f"{other.name} has no case that matches {pattern!r}")
+        for case in cases:
+            name = f"{through}_{case.name}" if through else case.name
+            workload = f"{through} {case.workload}".strip()
+            self.checks.append(replace(case, name=name, workload=workload))
+
+    def job(self, checks: Sequence[Check], extra_args: str = "", skipped: Sequence[Check] = ()):
         """The job that runs what these checks need."""
         if any(check.workload is None for check in checks):
-            checks = self.checks
+            checks = [check for check in self.checks if check not in skipped]
         cases = dict.fromkeys(check.workload for check in checks if check.workload)
         steps = [f"snoop_start {self.args}"]
         if self.workload_first:
