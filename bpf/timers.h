@@ -159,22 +159,20 @@ __noinline int report_timer_call(__u32 to_pid, __u32 interface)
 }
 
 /* Nothing says which call it was, so the timers of both ends are in doubt. */
-static __always_inline int lose_unreadable_call(__u32 to_pid)
+__noinline int lose_unreadable_call(__u32 to_pid)
 {
 	if (current_uid() < FIRST_APP_UID)
 		lose_timer_call(index_find(&process_by_pid, to_pid));
 	return lose_timer_call(index_find(&process_by_pid, current_pid()));
 }
 
-/* `candidates` has a bit for each interface that the call could belong to. */
-__noinline int identify_timer_call(__u32 to_pid, __u32 code, __u32 oneway, __u32 candidates)
+/* Returns the scratch parcel's interface plus 1 if it has its bit in `candidates`, or else 0. */
+__noinline int identify_timer_call(__u32 to_pid, __u32 candidates)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 	__u64 token[TOKEN_PREFIX_WORDS];
 
-	if (!scratch || !find_parcel(code, oneway))
-		return lose_unreadable_call(to_pid);
-	if (scratch->parcel.size < TOKEN_PREFIX_AT + sizeof(token))
+	if (!scratch || scratch->parcel.size < TOKEN_PREFIX_AT + sizeof(token))
 		return 0;
 	if (read_user(token, sizeof(token), scratch->parcel.address + TOKEN_PREFIX_AT))
 		return lose_unreadable_call(to_pid);
@@ -186,7 +184,7 @@ __noinline int identify_timer_call(__u32 to_pid, __u32 code, __u32 oneway, __u32
 		for (int word = 0; word < TOKEN_PREFIX_WORDS; word++)
 			difference |= token[word] ^ FILTER.tokens[interface][word];
 		if (!difference)
-			return report_timer_call(to_pid, interface);
+			return interface + 1;
 	}
 	return 0;
 }
@@ -197,6 +195,7 @@ static __always_inline void note_timer_call(__u32 to_pid, __u32 code, bool onewa
 	const __u32 job_callback = INTERFACE_BIT(JOB_CALLBACK, false);
 	__u32 both = interfaces_with(code);
 	__u32 candidates = oneway ? both >> TIMER_INTERFACES : both % (1 << TIMER_INTERFACES);
+	__u32 found;
 
 	if (candidates && current_uid() >= FIRST_APP_UID)
 		candidates &= INTERFACE_BIT(ACTIVITY_MANAGER, false) | job_callback;
@@ -207,11 +206,16 @@ static __always_inline void note_timer_call(__u32 to_pid, __u32 code, bool onewa
 		if (!own || own->job_pid != current_pid())
 			candidates &= ~job_callback;
 	}
-	if (candidates)
-		identify_timer_call(to_pid, code, oneway, candidates);
+	if (!candidates)
+		return;
+	/* One after the other, since nested functions share 512 bytes of stack. */
+	found = find_parcel(code, oneway) ? identify_timer_call(to_pid, candidates)
+					  : lose_unreadable_call(to_pid);
+	if (found)
+		report_timer_call(to_pid, found - 1);
 }
 
-/* Runs when the driver refuses a call of the current thread: an app owes nothing for that one. */
+/* The driver has refused the oneway call in the scratch parcel: an app owes nothing for it. */
 __noinline int note_refused_call(void)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
@@ -222,7 +226,7 @@ __noinline int note_refused_call(void)
 	if (!sent || !scratch || !record ||
 	    bpf_ktime_get_ns() - sent->head.ts_ns > REFUSAL_WITHIN_NS)
 		return 0;
-	if (find_parcel(sent->code, TF_ONE_WAY) && scratch->parcel.address == sent->address) {
+	if (scratch->parcel.code == sent->code && scratch->parcel.address == sent->address) {
 		record->head = sent->head;
 		record->head.outcome = OUTCOME_FAILED;
 		send_timer_call(0);
