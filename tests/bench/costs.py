@@ -19,6 +19,9 @@ ROWS = {
 }
 COLUMNS = {"perfetto": "Perfetto", "watch": "`watch`", "hist": "`hist`"}
 
+# Bad luck in the baseline would flatter every tracer, and it can last for a whole run.
+UNTRACED_RUNS = 2
+
 # Shares of Perfetto's cost: the one to reach, and the one to aim for.
 TARGETS = {"binder": (0.30, 0.15), "input": (0.20, 0.10), "pipe": (0.15, 0.08)}
 TARGETS_ON_KERNEL = {("input", "6.1"): (0.30, 0.18)}  # where a kprobe is the only way in
@@ -30,7 +33,7 @@ def workload(bench: Bench, slices: bool = False) -> str:
 
 def script(bench: Bench, column: str, before_stop: str = "") -> str:
     if column == "untraced":
-        return workload(bench)
+        return "\n".join([workload(bench)] * UNTRACED_RUNS)
     if column == "perfetto":
         return f"perfetto_start\n{workload(bench, slices=True)}\n{before_stop}\nperfetto_stop"
     return f"snoop_start {bench.snoop_args(column)}\n{workload(bench)}\n{before_stop}\nsnoop_stop"

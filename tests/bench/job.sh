@@ -26,7 +26,7 @@ perfetto_stop() {
 # As the rig's play, but a woken thread never preempts its waker. So each side of a round trip goes
 # to sleep, as it does on many cores, and every tracer sees the same context switches.
 play() {
-	workload bench_in_turns "$@" >"$1.records" || exit
+	workload bench_in_turns "$@" >>"$1.records" || exit
 	sleep 0.5
 }
 

@@ -56,7 +56,8 @@ def measure(bench: Bench) -> Iterator[Table]:
         runs = boot.run({name: costs.script(bench, name, SAVE_SYMBOLS) for name in columns})
         stretches = iter((boot.folder / "boot/profile").read_text().split("\n\n"))
         profiles = defaultdict(list)
-        for column, _, row in product(columns, range(PAIRS), bench.rows):
+        order = ["untraced"] * costs.UNTRACED_RUNS + bench.columns
+        for column, _, row in product(order, range(PAIRS), bench.rows):
             profiles[column, row].append(next(stretches))
         for column in bench.columns:
             symbols = Symbols(runs[column].text("symbols"))
