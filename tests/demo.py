@@ -4,6 +4,7 @@
 
 import argparse
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -21,8 +22,8 @@ Android would declare an ANR 5 s after that touch.
 SCRIPT = """
 exec >/dev/console 2>&1
 echo '@@ show'
-echo '# anrsnoop'
-{colour} anrsnoop &
+echo '# anrsnoop -w demo.anr'
+{colour} anrsnoop -w demo.anr &
 snoop=$!
 await_ready $snoop
 play demo
@@ -55,6 +56,10 @@ def main():
     status = folder / "demo/status"
     if not status.exists() or status.read_text() != "0\n":
         sys.exit(f"demo: anrsnoop did not run to its end: see {folder}")
+    recording, page = folder / "demo/demo.anr", folder / "demo/demo.html"
+    report = [build / "x86_64/anrsnoop", "report", recording, "--html", page]
+    subprocess.run(report, stdout=subprocess.DEVNULL, check=True)
+    print(f"\nThe recording, for `anrsnoop report`:\n  {recording}\nIts page:\n  {page}")
 
 
 def wants_colour():

@@ -185,6 +185,9 @@ static int run_report(struct options *options)
 
 	if (check_usage(options))
 		return EXIT_USAGE;
+	/* A night's restarts would scatter an app's waits over many histograms. */
+	if (!options->histograms.by_given && !options->json)
+		report.view.merged = BY_PID;
 	/* With `| head`, the page and the trace must still be written. */
 	(void)signal(SIGPIPE, SIG_IGN);
 	tzset();

@@ -12,8 +12,6 @@
 #include "recording/spool.h"
 #include "util/system.h"
 
-#define BLOCK_BYTES (64 << 10)
-
 struct recording {
 	struct output output;
 	struct block_sink blocks;
@@ -152,7 +150,7 @@ int recording_attach(struct session *session)
 	recording.gate.wait = await_file;
 	recording.loop = &session->loop;
 	recording.recorder = (struct recorder){
-		.filter = &parts->rules.filter,
+		.rules = &parts->rules,
 		.sink = &recording.blocks,
 		.block_bytes = MIN(parts->most_bytes / 4 ?: BLOCK_BYTES, BLOCK_BYTES),
 	};

@@ -14,6 +14,7 @@
 struct kept_wait {
 	struct carried_entry carried;
 	uint64_t seen_ns;
+	bool has_limit;
 	UT_hash_handle hh;
 };
 
@@ -38,8 +39,8 @@ static struct block *begin_block(struct recorder *recorder, uint64_t now_ns)
 	recorder->position.block++;
 	recorder->position.monotonic_ns = now_ns;
 	entry_add(&block->entries, ENTRY_POSITION, &recorder->position);
-	block->mid_wait = recorder->waits;
 	for (const struct kept_wait *kept = recorder->waits; kept; kept = kept->hh.next) {
+		block->mid_wait |= kept->has_limit;
 		if (kept->carried.id && carried++ < MAX_CARRIED)
 			entry_add(&block->entries, ENTRY_CARRIED, &kept->carried);
 	}
@@ -85,6 +86,7 @@ static void follow_wait(struct recorder *recorder, const struct fact *fact)
 		HASH_ADD(hh, recorder->waits, carried.key, sizeof(kept->carried.key), kept);
 	}
 	kept->seen_ns = fact->ts_ns;
+	kept->has_limit = wait_limit_ns(recorder->rules, &fact->wait);
 }
 
 /* What other apps wait for stays out of the file, since the core would pass over it anyway. */
@@ -93,13 +95,13 @@ static bool is_wanted(const struct recorder *recorder, const struct fact *fact)
 	switch (fact->type) {
 	case FACT_OPEN:
 	case FACT_DONE:
-		return filter_passes(recorder->filter, &fact->wait.process) ||
+		return filter_passes(&recorder->rules->filter, &fact->wait.process) ||
 		       find_wait(recorder, &fact->wait.key);
 	case FACT_COUNT:
-		return filter_passes(recorder->filter, &fact->count.process);
+		return filter_passes(&recorder->rules->filter, &fact->count.process);
 	case FACT_HISTOGRAM:
 		return fact->histogram.other ||
-		       filter_passes(recorder->filter, &fact->histogram.process);
+		       filter_passes(&recorder->rules->filter, &fact->histogram.process);
 	default:
 		return true;
 	}
@@ -123,7 +125,7 @@ void recorder_take_fact(struct recorder *recorder, const struct fact *fact)
 		recorder->block = begin_block(recorder, fact->ts_ns);
 	entry_add(&recorder->block->entries, ENTRY_FACT, fact);
 	recorder->block->facts++;
-	recorder->block->eventful |= fact->type != FACT_SWEPT;
+	recorder->block->eventful |= fact->type != FACT_SWEPT && fact->type != FACT_DUE;
 	if (fact->type == FACT_OPEN || fact->type == FACT_DONE)
 		follow_wait(recorder, fact);
 	else if (fact->type == FACT_SWEPT)

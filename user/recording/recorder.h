@@ -5,11 +5,14 @@
 #include "core/lines.h"
 #include "recording/entries.h"
 
+#define BLOCK_BYTES (64 << 10)
+
 struct block {
 	struct buffer entries;
 	uint64_t facts;
 	bool urgent;   /* it holds the facts of an alarm */
-	bool mid_wait; /* it begins while a slow wait is open: a poor place to begin a file */
+	bool mid_wait; /* it begins while a wait with a limit is open: a poor place to begin a file
+			*/
 	bool eventful; /* it holds more than sweeps */
 	struct block *prev, *next;
 };
@@ -20,7 +23,7 @@ struct block_sink {
 };
 
 struct recorder {
-	const struct filter *filter;
+	const struct rules *rules;
 	struct block_sink *sink;
 	size_t block_bytes;
 	struct position_entry position;

@@ -65,8 +65,8 @@ struct findings *findings_new(const struct findings_options *options)
 	findings->stalls.ended = take_stall;
 	summary->anrs_foreseen = summary->anrs_missed = UNKNOWN_COUNT;
 	summary->breaches_unconfirmed = UNKNOWN_COUNT;
-	findings->shown = histogram_set_new(options->view, options->filter, NULL);
-	findings->compared_view = *options->view;
+	findings->view = findings->compared_view = *options->view;
+	findings->shown = histogram_set_new(&findings->view, options->filter, NULL);
 	findings->compared_view.merged |= BY_PID;
 	if (options->compared)
 		findings->compared =

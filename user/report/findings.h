@@ -11,7 +11,7 @@ struct findings {
 	struct summary summary;		/* of all runs */
 	struct histogram_set *shown;	/* as the user asked */
 	struct histogram_set *compared; /* with restarts merged; NULL without a baseline */
-	struct histogram_view compared_view;
+	struct histogram_view view, compared_view;
 
 	struct output output;
 	struct stalls stalls;

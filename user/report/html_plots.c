@@ -53,7 +53,7 @@ static uint64_t realtime_at(const struct run *run, uint64_t at_ns)
 {
 	while (run->next && run->next->earlier_runs_ns <= at_ns)
 		run = run->next;
-	return at_ns - run->earlier_runs_ns + run->first_ns + run->ready.realtime_offset_ns;
+	return run_realtime_ns(run, at_ns - run->earlier_runs_ns + run->first_ns);
 }
 
 void html_add_timeline(struct page *page, const struct findings *findings)
@@ -67,6 +67,7 @@ void html_add_timeline(struct page *page, const struct findings *findings)
 	for (int rank = 1; group && rank <= MOST_LANES; group = group->hh.next, rank++) {
 		buffer_printf(out, "<div class=lane><a href=\"#group-%d\">#%d ", rank, rank);
 		phrase_group(&page->words, &group->key);
+		buffer_printf(&page->words, ": %s", cause_name(group->key.cause));
 		html_wrap(page, "", "</a><div class=track>");
 		for (const struct run *run = runs->next; run; run = run->next)
 			buffer_printf(out, "<i class=edge style=\"left:%.2f%%\"></i>",

@@ -25,7 +25,7 @@ const char html_style[] =
 	".n{text-align:right;font-variant-numeric:tabular-nums}.n,.tight{white-space:nowrap}\n"
 	".tag{display:inline-block;padding:0 8px;border:1px solid;border-radius:10px;"
 	"font-size:12px;font-weight:600;white-space:nowrap}\n"
-	".lane{display:grid;grid-template-columns:minmax(0,1fr) 3fr;gap:12px;align-items:center;"
+	".lane{display:grid;grid-template-columns:minmax(0,2fr) 5fr;gap:12px;align-items:center;"
 	"margin:3px 0}.lane>a{overflow:hidden;text-overflow:ellipsis;white-space:nowrap}\n"
 	".track{position:relative;height:20px;background:var(--page);overflow:hidden}\n"
 	".track>*{position:absolute;top:3px;bottom:3px;min-width:3px;background:currentColor;"

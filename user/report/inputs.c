@@ -136,7 +136,7 @@ bool inputs_share_a_boot(const struct inputs *inputs)
 
 static struct short_text reached(const struct replay *replay)
 {
-	return replay->run ? date_text(replay->run->last_ns + replay->run->ready.realtime_offset_ns)
+	return replay->run ? date_text(run_realtime_ns(replay->run, replay->run->last_ns))
 			   : (struct short_text){ "its start" };
 }
 

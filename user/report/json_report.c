@@ -17,7 +17,7 @@ static void add_run(struct buffer *out, const struct run *run)
 	json_number(out, "files", run->files);
 	json_number(out, "start_ns", run->first_ns);
 	json_number(out, "end_ns", run->last_ns);
-	json_number(out, "start_realtime_ns", run->first_ns + run->ready.realtime_offset_ns);
+	json_number(out, "start_realtime_ns", run_realtime_ns(run, run->first_ns));
 	json_bool(out, "complete", run_is_complete(run));
 }
 

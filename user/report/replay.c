@@ -14,6 +14,22 @@ struct named_wait {
 	UT_hash_handle hh;
 };
 
+struct clock_step {
+	uint64_t at_ns;
+	uint64_t realtime_offset_ns;
+};
+
+uint64_t run_realtime_ns(const struct run *run, uint64_t at_ns)
+{
+	const struct clock_step *steps = (const struct clock_step *)run->clock_steps.data;
+
+	for (size_t i = run->clock_steps.length / sizeof(*steps); i > 0; i--) {
+		if (steps[i - 1].at_ns <= MAX(at_ns, run->first_ns))
+			return at_ns + steps[i - 1].realtime_offset_ns;
+	}
+	return at_ns + run->ready.realtime_offset_ns;
+}
+
 static struct named_wait *find_name(const struct replay *replay, const struct wait_key *key)
 {
 	struct named_wait *named;
@@ -106,6 +122,10 @@ static void feed(struct replay *replay, const struct fact *fact)
 	if (fact->type == FACT_DONE && fact->end.uncounted &&
 	    filter_passes(replay->filter, &fact->wait.process))
 		replay->selected.waits[fact->wait.key.kind]++;
+	if (fact->type == FACT_TIME_OF_DAY)
+		buffer_add(&replay->run->clock_steps,
+			   &(struct clock_step){ fact->ts_ns, fact->realtime_offset_ns },
+			   sizeof(struct clock_step));
 	replay->run->last_ns = MAX(replay->run->last_ns, fact->ts_ns);
 	outputs_take_fact(replay->outputs, fact);
 	core_take(replay->core, fact);
@@ -165,6 +185,7 @@ static void take_position(struct replay *replay, const struct position_entry *po
 {
 	uint64_t last_block = replay->position.block;
 	struct run *run = replay->run;
+	struct fact clock;
 
 	replay->repeated = position->block <= last_block;
 	if (replay->repeated)
@@ -181,6 +202,10 @@ static void take_position(struct replay *replay, const struct position_entry *po
 		run->missing_blocks += position->block - last_block - 1;
 		feed_loss(replay, "recording_blocks", position->block - last_block - 1);
 	}
+	/* The device may have been suspended in what is missing. */
+	fact_init(&clock, FACT_TIME_OF_DAY, position->monotonic_ns);
+	clock.realtime_offset_ns = position->realtime_offset_ns;
+	feed(replay, &clock);
 }
 
 static void take_ready(struct replay *replay, const struct fact *fact)
@@ -239,7 +264,9 @@ void replay_free(struct replay *replay)
 {
 	struct run *run, *next;
 
-	DL_FOREACH_SAFE(replay->runs, run, next)
+	DL_FOREACH_SAFE(replay->runs, run, next) {
+		buffer_free(&run->clock_steps);
 		free(run);
+	}
 	replay->runs = NULL;
 }

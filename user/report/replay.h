@@ -19,6 +19,7 @@ struct run {
 	uint64_t last_ns;
 	uint64_t earlier_runs_ns; /* the length of all runs before it */
 	uint64_t missing_blocks;
+	struct buffer clock_steps; /* each change of the time of day since ready */
 	bool lacks_start;
 	bool stopped;
 	struct run *prev, *next;
@@ -54,6 +55,9 @@ struct replay {
 void replay_block(struct replay *replay, const char *path, struct bytes entries);
 void replay_end_run(struct replay *replay);
 void replay_free(struct replay *replay);
+
+/* The time of day at a moment of the run. */
+uint64_t run_realtime_ns(const struct run *run, uint64_t at_ns);
 
 static inline bool run_is_complete(const struct run *run)
 {

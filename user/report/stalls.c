@@ -57,8 +57,10 @@ static bool keep_profile(struct stall *stall, const struct line *line, uint32_t 
 static void keep_verdict(struct stall *stall, const struct line *line)
 {
 	const struct verdict *verdict = line->verdict;
+	struct line as_first = *line; /* only a first alarm's text has the samples */
 	bool has_stacks = false;
 
+	as_first.earlier_alarms = 0;
 	stall->verdict = *verdict;
 	for (uint32_t i = 0; i < verdict->length; i++) {
 		for (int kind = 0; kind < STACK_KINDS; kind++)
@@ -68,7 +70,7 @@ static void keep_verdict(struct stall *stall, const struct line *line)
 	if (has_stacks)
 		buffer_clear(&stall->stacks_text);
 	for (uint32_t i = 0; has_stacks && i < verdict->length; i++)
-		text_add_stacks(&stall->stacks_text, line, i);
+		text_add_stacks(&stall->stacks_text, &as_first, i);
 }
 
 static void update(struct stall *stall, const struct line *line)

@@ -43,5 +43,5 @@ void stall_free(struct stall *stall);
 
 static inline uint64_t stall_realtime_ns(const struct stall *stall)
 {
-	return stall->wait.start_ns + stall->run->ready.realtime_offset_ns;
+	return run_realtime_ns(stall->run, stall->wait.start_ns);
 }

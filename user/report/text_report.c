@@ -7,6 +7,9 @@
 #include "report/forms.h"
 #include "report/wording.h"
 
+/* A night on a phone has thousands of series, which would push the groups off the screen. */
+#define DEFAULT_SERIES 20
+
 static void flush(struct buffer *out, const char *label, struct buffer *words)
 {
 	add_labelled(out, label, buffer_text(words));
@@ -106,6 +109,10 @@ void text_add_report(struct buffer *out, const struct findings *findings,
 	size_t left_out, count = histogram_set_view(findings->shown, &list, &left_out);
 	struct buffer words = { 0 };
 
+	if (!findings->view.top && count > DEFAULT_SERIES) {
+		left_out = count - DEFAULT_SERIES;
+		count = DEFAULT_SERIES;
+	}
 	add_overview(out, &words, findings);
 	add_groups(out, &words, findings, comparison ? comparison->baseline : NULL);
 	if (comparison)
@@ -113,6 +120,8 @@ void text_add_report(struct buffer *out, const struct findings *findings,
 	buffer_puts(out, count ? "\nLatencies\n\n" : "");
 	for (size_t i = 0; i < count; i++)
 		text_add_series(out, list[i]);
-	text_add_left_out(out, left_out);
+	if (left_out)
+		buffer_printf(out, "%zu more series: see them with --top %zu\n", left_out,
+			      count + left_out);
 	buffer_free(&words);
 }

@@ -56,7 +56,7 @@ void phrase_run(struct buffer *out, const struct run *run)
 		buffer_printf(out, " and %u more", run->files - 1);
 	buffer_printf(out, ": %s from %s, anrsnoop %s on Linux %s",
 		      length_text(run->last_ns - run->first_ns).text,
-		      format_date(run->first_ns + run->ready.realtime_offset_ns, true).text,
+		      format_date(run_realtime_ns(run, run->first_ns), true).text,
 		      run->ready.version, run->ready.kernel);
 	if (run->ready.android)
 		buffer_printf(out, ", Android %u", run->ready.android);

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""--html, as headless Chromium reads it."""
+
+import os
+import re
+import subprocess
+from collections import Counter
+from html.parser import HTMLParser
+
+from rig import host_test
+
+from .recordings import report
+from .recordings.forge import BINDER, MS, Link, Recording, night
+
+FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync --window-size=1200,1600""".split()
+TAGS = """html head meta title style body h1 h2 h3 h4 p div span b i a code table tbody tr th td
+    section details summary ol li pre svg line rect text""".split()
+ATTRIBUTES = """lang charset http-equiv content name class id style title href open viewbox
+    text-anchor role aria-label x y x1 x2 y1 y2 width height""".split()
+
+HOSTILE = [
+    "<script>document.title='pwned'</script>",
+    "\"'><img src=pwned.png onerror=document.title='pwned'>",
+    "</pre></summary></title></style><!--",
+    "&lt;&#60;<a href=pwned.html>%s%n",
+]
+
+
+class Page(HTMLParser):
+    """The document that Chromium has built of the file."""
+
+    def __init__(self, host, place="", *flags):
+        super().__init__()
+        self.elements, self.text = [], ""
+        command = ["chromium", *FLAGS, *flags, f"--user-data-dir={host.scratch}/profile"]
+        command += ["--no-sandbox"] if os.geteuid() == 0 else []
+        command += ["--enable-logging=stderr", "--dump-dom", f"file://{host.scratch}/page.html{place}"]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+        self.console = [line for line in result.stderr.splitlines() if "CONSOLE" in line]
+        self.feed(result.stdout)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, text):
+        self.text += text
+
+    def values(self, attribute):
+        return [values[attribute] for _, values in self.elements if attribute in values]
+
+    def assert_self_contained(self):
+        assert {tag for tag, _ in self.elements} - set(TAGS) == set()
+        assert {name for _, values in self.elements for name in values} - set(ATTRIBUTES) == set()
+        assert set(self.values("href")) <= {f"#{id}" for id in self.values("id")}
+        assert not re.search(r"url\(|@import", self.text) and self.console == [], self.console
+
+
+@host_test
+def page_has_groups_timeline_stalls_and_plots(host):
+    report(host, night(50).finish().save(host, "night.anr"), "--html", "page.html")
+    page = Page(host, "", f"--screenshot={host.scratch}/page.png")
+    page.assert_self_contained()
+    assert (host.scratch / "page.png").read_bytes().startswith(b"\x89PNG")
+    classes, tags = Counter(page.values("class")), Counter(tag for tag, _ in page.elements)
+    assert (tags["section"], classes["track"], classes["stall"], tags["svg"]) == (5, 5, 50, 3)
+    marks = [values["class"] for tag, values in page.elements if tag == "a" and "style" in values]
+    assert Counter(marks) == {"bad": 5, "warn": 45}
+    assert classes["parts"] == 50 and tags["li"] == 10 * (3 + 1 + 1 + 1 + 2)
+    assert page.text.count("read (libc.so)\nfetch (libsync.so)") == 10
+    assert "thread pool-*-sync of com.example.notes:store" in page.text
+
+
+@host_test
+def page_keeps_hostile_names_as_text(host):
+    recording = Recording(kernel=HOSTILE[0])
+    for pid, name in enumerate([*HOSTILE, "\u202e\033[2J\udcff"], 1):
+        app = Link(name, 10 * pid, "binder", thread=name, interface=name, frames=f"at {name}\n{name}")
+        recording.stall([app, Link(name, 10 * pid + 1, "io", 10 * pid + 2, name)], 5500, window=name)
+        recording.count(app, BINDER, [pid * MS] * 10, method=name)
+    name = recording.finish().save(host, "<b>&.anr")
+    report(host, name, "--html", "page.html", "--baseline", name)
+    page = Page(host)
+    page.assert_self_contained()
+    assert page.text.count("anrsnoop report: 5 stalls") == 1 and "<b>&.anr" in page.text
+    for name in HOSTILE:
+        assert f"input in {name}" in page.text and f"at {name}\n{name}\n" in page.text, name
+    assert not re.search("[\u202e\033]", page.text)
+
+
+@host_test
+def page_says_how_many_stalls_it_leaves_out(host):
+    recording = Recording()
+    for index in range(2100):
+        recording.stall([Link("com.example.app", 100, "io")], 2600 + index // 2099)
+    report(host, recording.finish().save(host, "night.anr"), "--html", "page.html")
+    page = (host.scratch / "page.html").read_text()
+    assert page.count("class=stall") == 2001 and "99 are counted but not shown" in page
+    assert "id 2100 of" in page, "the longest stall is always there"
