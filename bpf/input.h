@@ -4,12 +4,16 @@
 
 #include "channels.h"
 
+/* No process can map this. */
+#define NO_ADDRESS (1ULL << 55)
+
 /* One write on a channel. */
 struct send {
 	struct channel_slot *channel;
 	__u32 index;
 	struct input_message message;
 	bool blocked; /* it finds no room */
+	bool faults;  /* its buffer is not mapped, so Android will never see it */
 };
 
 /*
@@ -68,11 +72,13 @@ static __always_inline struct input_event *event_written(const struct send *send
 	return event;
 }
 
-static __always_inline void own_channel(struct channel_slot *channel)
+/* An answer to no event is believed only while nothing better is known. */
+static __always_inline void own_channel(struct channel_slot *channel, bool answers_an_event)
 {
 	struct thread_slot *thread;
 
-	if (channel->tid == current_tid() && !channel->app_exit_ns)
+	if (channel->tid && !channel->app_exit_ns &&
+	    (channel->tid == current_tid() || !answers_an_event))
 		return;
 	thread = slot_at(&threads, watch_thread(bpf_get_current_task()));
 	channel->app_exit_ns = 0;
@@ -116,20 +122,20 @@ static __always_inline bool is_expected(const struct send *send, bool from_serve
 		return true;
 	if (!from_server && type == INPUT_TIMELINE)
 		return false;
-	if (!from_server)
+	if (!from_server && !send->faults)
 		send->channel->doubt_ns = bpf_ktime_get_ns();
 	count_loss(LOSS_INPUT_MESSAGE);
 	return false;
 }
 
-/* Android uses send(). 0 for a call whose message is not its second argument. */
+/* Android uses send(). NO_ADDRESS for a call whose message is not its second argument. */
 static __always_inline __u64 sent_buffer(const struct syscall *call)
 {
-	return is_sendto(call) || is_write(call) ? syscall_argument(call, 1) : 0;
+	return is_sendto(call) || is_write(call) ? syscall_argument(call, 1) : NO_ADDRESS;
 }
 
-static __always_inline struct input_message read_message(union input_head *head, __u64 address,
-							 __u32 size)
+static __always_inline void read_message(struct send *send, union input_head *head, __u64 address,
+					 __u32 size)
 {
 	__u64 wanted = size;
 
@@ -137,7 +143,9 @@ static __always_inline struct input_message read_message(union input_head *head,
 	barrier_var(wanted);
 	if (wanted > INPUT_HEAD_BYTES)
 		wanted = INPUT_HEAD_BYTES;
-	if (read_user(head, wanted, address))
-		return (struct input_message){ .type = INPUT_INVALID };
-	return input_message_parse(head, size);
+	send->message = (struct input_message){ .type = INPUT_INVALID };
+	if (!read_user(head, wanted, address))
+		send->message = input_message_parse(head, size);
+	else
+		send->faults = address != NO_ADDRESS;
 }

@@ -6,6 +6,7 @@
 
 /* The kernel makes no send buffer smaller than this. */
 #define SMALLEST_SEND_BUFFER 4096
+#define MSG_OOB 1
 
 /* The test by which sock_alloc_send_pskb() is about to return EAGAIN. */
 static __always_inline bool send_will_block(__u64 sock_address)
@@ -16,7 +17,7 @@ static __always_inline bool send_will_block(__u64 sock_address)
 	return queued >= SMALLEST_SEND_BUFFER && queued >= BPF_CORE_READ(sock, sk_sndbuf);
 }
 
-/* 0 if the message's head is not in one piece. */
+/* NO_ADDRESS if the message's head is not in one piece. */
 static __always_inline __u64 message_address(struct msghdr *header, __u32 size)
 {
 	struct iov_iter *iter;
@@ -27,7 +28,7 @@ static __always_inline __u64 message_address(struct msghdr *header, __u32 size)
 		struct syscall call = own_syscall();
 		__u64 address = sent_buffer(&call);
 
-		if (address || !settings.verdicts)
+		if (address != NO_ADDRESS || !settings.verdicts)
 			return address;
 	}
 	iter = (void *)header + bpf_core_field_offset(header->msg_iter);
@@ -39,17 +40,23 @@ static __always_inline __u64 message_address(struct msghdr *header, __u32 size)
 	else
 		vector = BPF_CORE_READ((struct iov_iter___new *)iter, __iov);
 	bpf_probe_read_kernel(first, sizeof(first), vector);
-	return first[1] >= size || first[1] >= INPUT_HEAD_BYTES ? first[0] : 0;
+	return first[1] >= size || first[1] >= INPUT_HEAD_BYTES ? first[0] : NO_ADDRESS;
 }
 
 static __always_inline __u32 send_flags(struct msghdr *header)
 {
-	struct syscall call;
 
-	if (settings.verdicts)
-		return BPF_CORE_READ(header, msg_flags);
-	call = own_syscall();
-	return is_sendto(&call) ? syscall_argument(&call, 3) : 0;
+	if (has_direct_registers() || !settings.verdicts) {
+		struct syscall call = own_syscall();
+
+		if (is_sendto(&call))
+			return syscall_argument(&call, 3);
+		if (!settings.verdicts)
+			return 0;
+	}
+	/* A control message can make the send fail, just as this flag does. */
+	return BPF_CORE_READ(header, msg_flags) |
+	       (BPF_CORE_READ(header, msg_controllen) ? MSG_OOB : 0);
 }
 
 static __always_inline void finish_before_send(const struct send *send)
@@ -57,7 +64,7 @@ static __always_inline void finish_before_send(const struct send *send)
 	struct input_event *entry = event_with_seq(send, send->message.seq);
 	struct input_event event;
 
-	own_channel(send->channel);
+	own_channel(send->channel, entry);
 	if (entry && send->blocked) {
 		entry->answer_blocked = 1;
 	} else if (entry) {
@@ -81,7 +88,7 @@ int on_seqpacket_send(void *context)
 
 	if (!send.index && !writer)
 		return 0;
-	send.message = read_message(&head, message_address(header, size), size);
+	read_message(&send, &head, message_address(header, size), size);
 	if (!send.index)
 		send.index = discover_channel(socket, writer, send_flags(header), &head,
 					      send.message.type);
@@ -95,6 +102,8 @@ int on_seqpacket_send(void *context)
 						   : send.channel->client_sock);
 	if (from_server)
 		event_written(&send);
+	else if (send_flags(header) & MSG_OOB)
+		count_loss(LOSS_INPUT_MESSAGE);
 	else
 		finish_before_send(&send);
 	return 0;

@@ -44,7 +44,7 @@ static __always_inline void finish_after_send(const struct send *send)
 	struct input_event *entry = event_with_seq(send, send->message.seq);
 	__u64 now_ns = bpf_ktime_get_ns();
 
-	own_channel(channel);
+	own_channel(channel, entry);
 	if (send->blocked) {
 		if (entry)
 			entry->answer_blocked = 1;
@@ -81,7 +81,7 @@ int on_socket_sent(__u64 *args)
 	call = own_syscall();
 	if (send.blocked)
 		size = syscall_argument(&call, 2);
-	send.message = read_message(&head, sent_buffer(&call), size);
+	read_message(&send, &head, sent_buffer(&call), size);
 	if (!send.index && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
 		send.index = discover_channel(socket, writer, syscall_argument(&call, 3), &head,
 					      send.message.type);

@@ -27,6 +27,15 @@ int on_rename(struct bpf_raw_tracepoint_args *context)
 	return 0;
 }
 
+__noinline int end_call_by_death(__u32 thread_index)
+{
+	struct thread_slot *thread = slot_at(&threads, thread_index);
+
+	if (thread && thread->depth)
+		end_call(thread, OUTCOME_DIED, CALL_OK);
+	return 0;
+}
+
 static __always_inline void forget_thread(__u32 tid)
 {
 	__u32 index = index_find(&thread_by_tid, tid);
@@ -38,7 +47,7 @@ static __always_inline void forget_thread(__u32 tid)
 	if (thread->depth > MAX_CALL_DEPTH)
 		thread->depth = MAX_CALL_DEPTH;
 	for (int i = 0; i < MAX_CALL_DEPTH && thread->depth; i++)
-		end_call(thread, OUTCOME_DIED, CALL_OK);
+		end_call_by_death(index);
 	if (settings.looper)
 		end_looper_wait(thread, bpf_ktime_get_ns(), OUTCOME_DIED);
 	stop_watching(thread);

@@ -45,6 +45,11 @@ union batch {
 	};
 };
 
+struct span {
+	__u64 at;
+	__u64 end;
+};
+
 struct parcel {
 	__u64 address;
 	__u32 size;
@@ -53,6 +58,7 @@ struct parcel {
 };
 
 struct parcel_scratch {
+	struct span commands;
 	struct parcel parcel;
 	__u64 interface_id;
 	struct interface_token token;
@@ -75,33 +81,49 @@ static __always_inline bool take_if_wanted(const struct command *command, __u64 
 	return true;
 }
 
-/* Reads of user memory are the dearest thing here, so one read covers two commands. */
-static __always_inline bool search_batch(__u64 code, __u32 oneway, int most_commands,
-					 struct parcel *parcel)
+/* The commands of the current ioctl that are yet to be carried out. */
+static __always_inline struct span written_commands(void)
 {
 	struct syscall ioctl = own_syscall();
 	struct write_read request;
-	union batch batch;
-	__u64 at, end;
 
 	if (read_user(&request, sizeof(request), syscall_argument(&ioctl, 2)))
-		return false;
-	at = request.write_buffer + request.write_consumed;
-	end = request.write_buffer + request.write_size;
-	for (int i = 0; i < most_commands && at + sizeof(batch.first) <= end; i++) {
-		bool two = at + sizeof(batch) <= end;
+		return (struct span){ 0 };
+	return (struct span){ request.write_buffer + request.write_consumed,
+			      request.write_buffer + request.write_size };
+}
 
-		if (two ? read_user(&batch, sizeof(batch), at)
-			: read_user(&batch, sizeof(batch.first), at))
-			return false;
-		if (two && batch.first.word == BC_FREE_BUFFER &&
-		    take_if_wanted(&batch.second, code, oneway, parcel))
-			return true;
-		if (take_if_wanted(&batch.first, code, oneway, parcel))
-			return true;
-		at += COMMAND_BYTES(batch.first.word);
-	}
-	return false;
+/*
+ * Returns 0 with the parcel filled in, the bytes to the next command, or -1 at the end. Reads of
+ * user memory are the dearest thing here, so one read covers two commands.
+ */
+static __always_inline int try_command(struct span rest, __u64 code, __u32 oneway,
+				       struct parcel *parcel)
+{
+	union batch batch;
+	bool two = rest.at + sizeof(batch) <= rest.end;
+
+	if (rest.at + sizeof(batch.first) > rest.end ||
+	    (two ? read_user(&batch, sizeof(batch), rest.at)
+		 : read_user(&batch, sizeof(batch.first), rest.at)))
+		return -1;
+	if (two && batch.first.word == BC_FREE_BUFFER &&
+	    take_if_wanted(&batch.second, code, oneway, parcel))
+		return 0;
+	return take_if_wanted(&batch.first, code, oneway, parcel)
+		       ? 0
+		       : (int)COMMAND_BYTES(batch.first.word);
+}
+
+/* A function of its own, or the verifier would walk it once for each turn of the loop below. */
+__noinline int try_next_command(__u64 code, __u32 oneway)
+{
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	int step = scratch ? try_command(scratch->commands, code, oneway, &scratch->parcel) : -1;
+
+	if (scratch && step > 0)
+		scratch->commands.at += step;
+	return step;
 }
 
 /*
@@ -111,8 +133,14 @@ static __always_inline bool search_batch(__u64 code, __u32 oneway, int most_comm
 __noinline int find_parcel(__u64 code, __u32 oneway)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	int step = 1;
 
-	return scratch && search_batch(code, oneway, MAX_BATCHED_COMMANDS, &scratch->parcel);
+	if (!scratch)
+		return 0;
+	scratch->commands = written_commands();
+	for (int i = 0; i < MAX_BATCHED_COMMANDS && step > 0; i++)
+		step = try_next_command(code, oneway);
+	return !step;
 }
 
 static __always_inline __u64 mix(__u64 id, __u64 word)
@@ -196,7 +224,7 @@ static __always_inline __u64 known_interface(__u32 code)
 	__u64 id = settings.hash_seed, size, bytes;
 	struct parcel parcel;
 
-	if (!search_batch(code, 0, 1, &parcel) || parcel.size < 16)
+	if (try_command(written_commands(), code, 0, &parcel) || parcel.size < 16)
 		return 0;
 	/* Initialised by the read as far as it matters, but the verifier cannot know. */
 	__builtin_memset(&start, 0, sizeof(start));

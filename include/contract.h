@@ -12,7 +12,7 @@
 #define MAX_CALL_DEPTH 12
 #define MAX_CALLS_ON_THEIR_WAY 4096
 #define CHANNEL_EVENTS 256
-#define CLOCK_CHECKPOINTS 20
+#define CLOCK_CHECKPOINTS 16
 #define AWAITED_THREADS 4096
 #define BUFFERS_PER_QUERY 64
 #define FDS_PER_QUERY 32
@@ -220,7 +220,7 @@ struct clock_slot {
 	__u32 pad[7];
 	struct checkpoint checkpoints[CLOCK_CHECKPOINTS];
 };
-ASSERT_SIZE(clock_slot, 1408);
+ASSERT_SIZE(clock_slot, 128 + 64 * CLOCK_CHECKPOINTS);
 
 struct input_event {
 	__u64 start_ns;

@@ -185,6 +185,7 @@ struct iov_iter {
 struct msghdr {
 	struct iov_iter msg_iter;
 	unsigned int msg_flags;
+	long unsigned int msg_controllen;
 };
 
 enum iter_type {

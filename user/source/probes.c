@@ -12,6 +12,7 @@
 #include "anrsnoop.skel.h"
 #include "kernel/support.h"
 #include "source/attach.h"
+#include "source/histograms.h"
 #include "util/system.h"
 
 static const struct {
@@ -120,6 +121,11 @@ static void choose_programs(struct probes *probes)
 
 	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
 		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
+	if (!settings->histograms) {
+		bpf_map__set_max_entries(bpf->maps.series, 1);
+		bpf_map__set_max_entries(bpf->maps.series_by_id, 1);
+		bpf_map__set_max_entries(bpf->maps.free_series, 1);
+	}
 	if (!tracefs) {
 		bpf_map__set_max_entries(bpf->maps.calls_on_their_way, 1);
 		bpf_map__set_max_entries(bpf->maps.last_oneway_by_tid, 1);
@@ -144,6 +150,8 @@ static int load(struct probes *probes, struct problem *problem)
 	probes->channels = open_table(bpf->maps.channels, bpf->maps.free_channels);
 	if (!probes->processes || !probes->threads || !probes->clocks || !probes->channels)
 		return explain_load_failure(ENOMEM, problem);
+	if (probes->settings.histograms)
+		offer_series_slots(bpf);
 	return calibrate(probes, problem);
 }
 

@@ -93,7 +93,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	/* Whatever a sweep has reported must be seen to end. */
 	settings.report_ns = MIN(options->rules->min_ns, source->slow_ns);
 	/* A clock's past must reach back to the start of a wait that a sweep has just found. */
-	settings.checkpoint_ns = (source->slow_ns + tracer->sweep_gap_ns) / (CLOCK_CHECKPOINTS - 4);
+	settings.checkpoint_ns = (source->slow_ns + tracer->sweep_gap_ns) / (CLOCK_CHECKPOINTS - 3);
 	if (!probes_open(&source->probes, settings, options->probes, problem)) {
 		tracer->ring = ring_buffer__new(bpf_map__fd(source->probes.bpf->maps.records),
 						take_record, tracer, NULL);
