@@ -38,6 +38,7 @@ def counts(found, family):
 
 served = Scenario(
     "metrics",
+    arches=("x86_64",),
     setup=HELPERS,
     script=r"""
     snoop_start --json --metrics 9464

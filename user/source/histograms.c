@@ -13,6 +13,8 @@
 
 /* A little less than four sweeps. */
 #define ROUND_GAP_NS (950 * MS)
+/* A recording that is cut off may lack no more than its last second. */
+#define RECORDING_ROUND_GAP_NS (450 * MS)
 #define STEP_NS MS
 #define STEP_GAP_NS (4 * MS)
 /* A probe that found a series just before it was retired may still be counting in it. */
@@ -38,8 +40,8 @@ struct harvester {
 	struct series_slot *slots;
 	struct timer step;
 	struct harvest_request *request;
-	uint32_t cursor; /* 0 between rounds */
-	uint64_t next_round_ns;
+	uint32_t cursor;   /* 0 between rounds */
+	uint64_t round_ns; /* when the last one began */
 	struct series_state states[MAX_SERIES];
 };
 
@@ -153,7 +155,7 @@ static void continue_round(struct harvester *harvester, struct source *source, u
 static void start_round(struct harvester *harvester, const struct source *source)
 {
 	harvester->cursor = 1;
-	harvester->next_round_ns = source->now_ns + ROUND_GAP_NS;
+	harvester->round_ns = source->now_ns;
 }
 
 static void on_step(struct timer *timer)
@@ -196,6 +198,8 @@ static void retire_overdue(struct harvester *harvester, struct source *source)
 static void sweep(struct plugin *plugin, struct source *source)
 {
 	struct harvester *harvester = CONTAINER_OF(plugin, struct harvester, plugin);
+	uint64_t gap_ns =
+		harvester->session->options->recording.path ? RECORDING_ROUND_GAP_NS : ROUND_GAP_NS;
 	bool deaths = has_dead_process(source);
 
 	if (harvester->session->loop.stopping) {
@@ -206,7 +210,7 @@ static void sweep(struct plugin *plugin, struct source *source)
 	if (deaths)
 		retire_overdue(harvester, source);
 	if (harvester->cursor ||
-	    source->now_ns + (deaths ? ROUND_GAP_NS - RETIRED_NS : 0) < harvester->next_round_ns)
+	    source->now_ns < harvester->round_ns + (deaths ? RETIRED_NS : gap_ns))
 		return;
 	/* As a step of its own, it comes after this sweep's alarms. */
 	start_round(harvester, source);
@@ -268,5 +272,7 @@ int histograms_attach(struct session *session)
 		return log_error("cannot read the kernel's histograms",
 				 "free some memory, or raise `ulimit -n`", "%s", strerror(errno));
 	label_others(harvester->slots);
+	if (bpf_map_lookup_elem(bpf_map__fd(bpf->maps.free_series), NULL, &(uint32_t){ 0 }))
+		offer_series_slots(bpf);
 	return 0;
 }

@@ -9,13 +9,14 @@
 #include "util/prose.h"
 
 #define FEWEST_ROWS 12
-#define FEWEST_COLUMNS 60
+#define FEWEST_COLUMNS 64
 #define WIDE_COLUMNS 110
 #define FIGURE_COLUMNS 8
 #define COUNT_COLUMNS 9
 #define KIND_COLUMNS 9
 #define CAUSE_COLUMNS 11
 #define DEADLINE_COLUMNS 13
+#define NARROWEST_NAME 14
 #define WIDEST_NAME 48
 /* The title, two headings, the detail's title and the keys. */
 #define FIXED_ROWS 5
@@ -23,7 +24,7 @@
 
 static const char help_text[] =
 	"\n"
-	"  Up Down, k j   choose a row; also PgUp, PgDn, End, and Home to follow the first\n"
+	"  Up Down, k j   choose a row; also PgUp, PgDn, End and Home\n"
 	"  s, S           sort by p99, p90, p50, max, mean, count, sum or name\n"
 	"  g              group by app and method, by app, or by method\n"
 	"  /              filter by any part of a name; Enter keeps it, Esc clears it\n"
@@ -58,7 +59,7 @@ static struct layout lay_out(const struct screen *screen, const struct view *vie
 	layout.stuck_rows = MIN(MAX(view->stuck_count, rows / 6), MAX(rows / 4, 1));
 	layout.series_rows = rows - layout.stuck_rows - detail_rows;
 	names = columns - 3 - COUNT_COLUMNS - (layout.wide ? 5 : 3) * FIGURE_COLUMNS;
-	layout.app_columns = MIN(names * 12 / 25, WIDEST_NAME);
+	layout.app_columns = MIN(MAX(names * 12 / 25, NARROWEST_NAME), WIDEST_NAME);
 	layout.wait_columns = names - layout.app_columns;
 	layout.bar_columns = columns - layout.app_columns - KIND_COLUMNS - FIGURE_COLUMNS -
 			     DEADLINE_COLUMNS - CAUSE_COLUMNS - 5;
@@ -162,7 +163,7 @@ static void draw_stuck(struct screen *screen, struct view *view, const struct la
 	unsigned int end_row = screen->row + 1 + layout->stuck_rows;
 	char title[48];
 
-	(void)snprintf(title, sizeof(title), " STUCK NOW: %zu",
+	(void)snprintf(title, sizeof(title), " STUCK NOW: %zu ",
 		       view->stuck_count + view->stuck.left_out);
 	screen_style(screen, STYLE_HEADING);
 	screen_cell(screen, layout->app_columns + 2, title);
@@ -215,7 +216,7 @@ static void draw_table(struct screen *screen, struct view *view, const struct la
 	unsigned int end_row = screen->row + 1 + layout->series_rows;
 	char title[48];
 
-	(void)snprintf(title, sizeof(title), " APP: %zu by %s", view->series_count,
+	(void)snprintf(title, sizeof(title), " APP: %zu by %s ", view->series_count,
 		       series_order_name(view->order));
 	screen_style(screen, STYLE_HEADING);
 	screen_cell(screen, layout->app_columns + 2, title);
@@ -277,9 +278,11 @@ static void add_chain(struct buffer *out, const struct verdict *verdict, unsigne
 		add_labelled(out, i ? "      -> " : "  chain: ", buffer_text(&words));
 		buffer_clear(&words);
 	}
-	buffer_free(&words);
 	add_breakdown(out, verdict);
-	add_labelled(out, "  hint:  ", cause_hint(verdict->cause));
+	add_labelled(&words, "  hint:  ", cause_hint(verdict->cause));
+	if (count_lines(out) + count_lines(&words) <= rows)
+		buffer_puts(out, buffer_text(&words));
+	buffer_free(&words);
 }
 
 static void describe_wait(const struct view *view, size_t index, struct buffer *title,
@@ -340,6 +343,8 @@ static void draw_keys(struct screen *screen, const struct view *view, const char
 		screen_printf(screen, " %s", notice);
 	else if (view->filter[0])
 		screen_printf(screen, " filter: %s  (Esc clears)  ? help  q quit", view->filter);
+	else if (screen->size.columns < TEXT_COLUMNS)
+		screen_printf(screen, " s sort  / filter  p pause  ? help  q quit");
 	else
 		screen_printf(screen,
 			      " Up/Down choose  s sort  g group  / filter  p pause  r reset  "
@@ -351,7 +356,7 @@ void draw_view(struct screen *screen, struct view *view, const char *notice)
 {
 	screen_begin(screen);
 	if (screen->size.rows < FEWEST_ROWS || screen->size.columns < FEWEST_COLUMNS) {
-		screen_fill(screen, "Too small: top\nneeds 60x12.\nq quits.", screen->size.rows);
+		screen_fill(screen, "Too small: top\nneeds 64x12.\nq quits.", screen->size.rows);
 		return;
 	}
 	draw_title(screen, view);
