@@ -49,18 +49,19 @@ def generated_codes(source, interface, vendor, work):
     # Nor does it find nested classes that way. An argument's type has no bearing on a code.
     text = re.sub(r"(?<![\w.])([A-Z]\w+)\.[A-Z]\w+", r"\1", text)
     imports = re.findall(r"^import ([\w.]+);", text, re.MULTILINE)
-    imports += [f"{interface.rpartition('.')[0]}.{each.stem}" for each in path.parent.glob("*.aidl")]
+    package = interface.rpartition(".")[0]
+    imports += [f"{package}.{each.stem}" for each in path.parent.glob("*.aidl")]
     declarations = work / "declarations"
     declarations.write_text("".join(
         f"{'interface' if re.match('I[A-Z]', name.split('.')[-1]) else 'parcelable'} {name};\n"
         for name in dict.fromkeys(imports)
         if name != interface and not re.match(r"java\.|android\.os\.I(Binder|Interface)$", name)
-    ))  # fmt: skip
+    ))
     copy, stub = work / relative, work / "Stub.java"
     copy.parent.mkdir(parents=True, exist_ok=True)
     copy.write_text(text)
     subprocess.run(["aidl", f"-p{declarations}", copy, stub], check=True)
-    found = re.findall(r"int TRANSACTION_(\w+) = \(.*FIRST_CALL_TRANSACTION \+ (\d+)\)", stub.read_text())
+    found = re.findall(r"TRANSACTION_(\w+) = .*FIRST_CALL_TRANSACTION \+ (\d+)", stub.read_text())
     return {method: int(offset) + 1 for method, offset in found}
 
 

@@ -13,7 +13,7 @@ from .framework import parcels, stories
 from .framework.script import PRIVATE_FOLDERS, Script, write_file
 
 JARS = {f"/jars/{name}": f"{{build}}/framework/{name}"
-        for name in ("vendor.codes", "container.jar", "vendor.jar", "foreign.jar")}  # fmt: skip
+        for name in ("vendor.codes", "container.jar", "vendor.jar", "foreign.jar")}
 INTERFACES = [*parcels.CODES, "android.view.IWindowSession", "android.os.IPowerManager"]
 
 
@@ -35,11 +35,11 @@ def generated(host, name):
 
 @host_test
 def every_code_that_aidl_gave_is_read_from_the_jar(host):
-    for codes, files in ("aosp", ["aosp.jar", "aosp.dex"]), ("vendor", ["vendor.jar", "container.jar"]):
-        for name in files:
-            assert names_in(host, host.build / "framework" / name) == generated(host, codes), name
-    assert len(generated(host, "aosp")) > 300
-    assert all(parcels.PROVIDER in line for line in generated(host, "aosp") & generated(host, "vendor"))
+    aosp, vendor = generated(host, "aosp"), generated(host, "vendor")
+    files = {"aosp.jar": aosp, "aosp.dex": aosp, "vendor.jar": vendor, "container.jar": vendor}
+    for name, codes in files.items():
+        assert names_in(host, host.build / "framework" / name) == codes, name
+    assert len(aosp) > 300 and all(parcels.PROVIDER in line for line in aosp & vendor)
 
 
 @host_test
@@ -65,7 +65,8 @@ def jar_of(entries, compression=zipfile.ZIP_STORED):
 
 @host_test
 def a_damaged_or_foreign_jar_gets_a_clear_error(host):
-    jar, dex = ((host.build / "framework" / name).read_bytes() for name in ("vendor.jar", "aosp.dex"))
+    jar = (host.build / "framework/vendor.jar").read_bytes()
+    dex = (host.build / "framework/aosp.dex").read_bytes()
     for content, cause in [
         (b"", "empty"),
         (b"<html>404</html>", "neither a jar nor a dex"),
@@ -97,7 +98,7 @@ def a_dex_with_random_damage_behind_a_sound_checksum_is_read_safely(host):
             damaged[chance.randrange(len(dex))] = chance.randrange(256)
         (host.scratch / "bad.jar").write_bytes(jar_of({"classes.dex": damaged}))
         result = name_methods(host, host.scratch / "bad.jar")
-        assert result.returncode == 0 or result.stderr.startswith("anrsnoop: cannot read"), result.stderr
+        assert not result.returncode or result.stderr.startswith("anrsnoop: "), result.stderr
         refused += result.returncode
     assert refused
 

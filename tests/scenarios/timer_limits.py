@@ -55,24 +55,57 @@ def its_neighbour_is_still_timed(s):
 
 def malformed_parcels_start_no_timer(s):
     """Whoever sends them: a vendor's layout can differ too."""
-    a, chance = s.android, random.Random(4)
+    a, chance, huge = s.android, random.Random(4), b"\1\0\0\0\xf0\xff\xff\x7f" * 9
     for index, call in enumerate([
         a.scheduleReceiver(s.component, flags=FOREGROUND),
         a.scheduleRegisteredReceiver(True, flags=FOREGROUND),
         a.scheduleCreateService(s.component),
         a.scheduleServiceArgs(s.component),
         a.job("startJob", 1),
-    ]):  # fmt: skip
+    ]):
         kept = BINDER if call.arguments.startswith(BINDER) else b""
-        for arguments in b"", b"\1\0\0\0", b"\1\0\0\0\xf0\xff\xff\x7f" * 9, chance.randbytes(3000):
-            if "Job" not in call.method or arguments[:8] != b"\1\0\0\0\xf0\xff\xff\x7f":
+        for arguments in b"", b"\1\0\0\0", huge, chance.randbytes(3000):
+            # Any number is a sound id for a job.
+            if call.method != "startJob" or arguments != huge:
                 s.system(1000 + 20 * index, replace(call, arguments=kept + arguments))
-    for call in a.startService(s.component, True), a.setServiceForeground(s.component), a.finishReceiver():
+    answers = [a.setServiceForeground(s.component), a.finishReceiver()]
+    for call in a.startService(s.component, True), *answers:
         for size in 0, 3, 40, 5000:
             s.answer(1500, replace(call, arguments=chance.randbytes(size)))
 
 
 script = Script(14)
-for story in an_app_that_floods_raises_no_false_alarm, its_neighbour_is_still_timed, malformed_parcels_start_no_timer:
-    script.tell(story)
+script.tell(an_app_that_floods_raises_no_false_alarm)
+script.tell(its_neighbour_is_still_timed)
+script.tell(malformed_parcels_start_no_timer)
 script.scenario("timer_abuse", "--android 14", arches=["x86_64"])
+
+
+def an_answer_that_finds_the_ring_full_gives_no_false_alarm(s):
+    """anrsnoop is stopped meanwhile. The next delivery is timed as usual."""
+    filler = s.android.scheduleRegisteredReceiver(False, extras=3000)
+    s.system(0, s.android.scheduleReceiver(s.component, flags=FOREGROUND))
+    s.call(2000, 0, s.other("busy"), filler, repeats=900)
+    s.answer(4000, s.android.finishReceiver(FOREGROUND))
+    later = s.system(12_000, s.android.scheduleReceiver(s.component, flags=FOREGROUND))
+    s.answer(18_000, s.android.finishReceiver(FOREGROUND))
+
+    def judge(run):
+        assert run.one("warn")["start_ns"] > run.wait(later)["start_ns"] and not run.find("breach")
+        assert sum(line["count"] for line in run.find("lost", what="timer_call")) > 100
+
+    s.judge = judge
+
+
+script = Script(14)
+script.tell(an_answer_that_finds_the_ring_full_gives_no_false_alarm)
+script.scenario(
+    "timer_storm",
+    script="""
+        snoop_start --json --android 14
+        (sleep 2 && kill -STOP $snoop && sleep 5 && kill -CONT $snoop) &
+        play timer_script /tmp/script /tmp/codes
+        snoop_stop
+    """,
+    arches=["x86_64"],
+)

@@ -8,8 +8,9 @@ from rig import Scenario, host_test
 from rig.truth import BREACHES, MS, WARNS, assert_alarms, lines_of
 
 from .framework import parcels, stories
-from .framework.parcels import am_anr, input_focus, no_focus
+from .framework.parcels import am_anr, input_focus
 from .framework.script import PRIVATE_FOLDERS, START_LOGD, Script, write_file
+from .framework.stories import await_focus
 
 KEY_EVENT = "KeyEvent(deviceId=3, action=DOWN, keyCode=1592648317, scanCode=30), policyFlags=0x62"
 
@@ -18,7 +19,8 @@ LIBLOG_ASSERTIONS = """
 #include <log/log_read.h>
 #include <private/android_logger.h>
 #include "logd_wire.h"
-#define SAME(field) static_assert(offsetof(entry_header, field) == offsetof(logger_entry, field) && \\
+#define SAME(field) \\
+    static_assert(offsetof(entry_header, field) == offsetof(logger_entry, field) && \\
     sizeof(entry_header::field) == sizeof(logger_entry::field));
 SAME(len) SAME(hdr_size) SAME(pid) SAME(tid) SAME(sec) SAME(nsec) SAME(lid) SAME(uid)
 static_assert(sizeof(entry_header) == sizeof(logger_entry));
@@ -38,18 +40,13 @@ def the_stand_in_logd_has_liblogs_wire_format(host):
     fetch = [host.root / "scripts/debian-source.sh", "trixie", "android-platform-tools"]
     source = subprocess.check_output(fetch, text=True).strip()
     liblog, wire = f"{source}/system/logging/liblog", host.root / "tests/workload/timers"
-    compiler = ["clang++-16", "-std=gnu++17", "-fsyntax-only", "-w", f"-I{liblog}/include", f"-I{wire}"]
-    subprocess.run([*compiler, "-xc++", "-"], input=LIBLOG_ASSERTIONS.format(p=parcels), text=True, check=True)
+    compiler = ["clang++-16", "-std=gnu++17", "-fsyntax-only", "-w", "-xc++", "-"]
+    compiler += [f"-I{liblog}/include", f"-I{wire}"]
+    subprocess.run(compiler, input=LIBLOG_ASSERTIONS.format(p=parcels), text=True, check=True)
     with open(f"{liblog}/logd_reader.cpp") as reader:
         text = reader.read()
-    for words in '"logdr", SOCK_SEQPACKET', '"stream"', '" lids"', '" start=%" PRIu32 ".%09" PRIu32':
+    for words in '"logdr", SOCK_SEQPACKET', '"stream"', '" lids"', '" start=%" PRIu32 ".%09"':
         assert words in text, words
-
-
-def await_focus(s, at, limit_ms=5000):
-    """There is one focus, so these stories take turns. A call gives the process its name."""
-    s.answer(0, s.android.plain("publishContentProviders"))
-    return s.log(at, no_focus(f"{s.process}/.Main", limit_ms))
 
 
 def expect_anr(s, kind, reason, lead_ms, process=None):
@@ -71,23 +68,25 @@ def no_window_gains_focus_in_time(s):
     s.log(200, input_focus(f"Focus request 5c4591 {s.component}"))
     s.log(300, parcels.wm_set_resumed_activity(f"{s.process}/.Main"))
     s.log(400, input_focus(f"Focus entering 5c4591 {s.component}"), writer=s.app)
-    reason = f"Input dispatching timed out (ActivityRecord{{5f0889d u0 {s.process}/.Main t38}} does not have a focused window)"
+    activity = f"ActivityRecord{{5f0889d u0 {s.process}/.Main t38}}"
+    reason = f"Input dispatching timed out ({activity} does not have a focused window)"
     s.log(5200, am_anr(s.process, reason))
     end = s.log(5500, input_focus(f"Focus entering 5c4591 {s.component} (server)"))
     s.expect("no_focused_window", start, end, 5000, BREACHES, kind="focus",
-             component=f"{s.process}/.Main", consequence="anr", limit_guessed=False)  # fmt: skip
+             component=f"{s.process}/.Main", consequence="anr", limit_guessed=False)
     expect_anr(s, "focus", reason, 2600)
 
 
 def the_log_line_gives_the_limit_of_a_near_miss(s):
     start = await_focus(s, 6000, 8000)
-    s.expect("no_focused_window", start, s.log(13_850, input_focus("Focus entering x")), 8000, WARNS)
+    end = s.log(13_850, input_focus("Focus entering x"))
+    s.expect("no_focused_window", start, end, 8000, WARNS)
 
 
 def focus_moves_to_another_app(s):
     touch = "Pruning input queue because user touched a different application while waiting for x"
     for at, entry in [(14_000, parcels.wm_set_resumed_activity("com.example.other/.Main")),
-                      (16_000, parcels.dispatcher_line(touch))]:  # fmt: skip
+                      (16_000, parcels.dispatcher_line(touch))]:
         s.expect("no_focused_window", await_focus(s, at), s.log(at + 1000, entry), outcome="closed")
 
 
@@ -95,7 +94,8 @@ def android_blames_another_process(s):
     start, blamed = await_focus(s, 18_000), s.other("blamed")
     reason = "Input dispatching timed out (Application does not have a focused window)"
     s.log(23_100, am_anr(f"{s.process}.blamed", reason), about=blamed)
-    s.expect("no_focused_window", start, s.log(23_500, input_focus("Focus entering x")), 5000, BREACHES)
+    end = s.log(23_500, input_focus("Focus entering x"))
+    s.expect("no_focused_window", start, end, 5000, BREACHES)
     expect_anr(s, "focus", reason, 2600, f"{s.process}.blamed")
 
 
@@ -125,7 +125,7 @@ script = Script(14)
 for story in [no_window_gains_focus_in_time, the_log_line_gives_the_limit_of_a_near_miss,
               focus_moves_to_another_app, android_blames_another_process, an_anr_is_foreseen,
               an_anr_is_missed_and_its_key_is_not_told, a_breach_is_not_confirmed,
-              a_kill_needs_no_confirmation]:  # fmt: skip
+              a_kill_needs_no_confirmation]:
     script.tell(story)
 log = script.scenario("android_log", "--android 14", arches=["x86_64"])
 
@@ -206,7 +206,8 @@ def each_window_has_its_title_and_its_time_out(run):
         ("monitor", "[Gesture Monitor] swipe-up", 5000, [50]),
     ]:
         lines = lines_of(run, run.wait(label))
-        assert {(line["window"], line["limit_ns"] / MS) for line in lines} == {(title, limit_ms)}, lines
+        told = {(line["window"], line["limit_ns"] / MS) for line in lines}
+        assert told == {(title, limit_ms)}, lines
         assert [line.get("percent", 100) for line in lines[:-1]] == alarms, lines
 
 

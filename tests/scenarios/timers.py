@@ -32,6 +32,9 @@ for release, arch, kernel in (11, "arm64", "5.10"), (13, "x86_64", "6.1"), (15, 
     script.tell(stories.intents_with_a_uri)
     script.tell(stories.a_refused_call_is_owed_no_answer)
     script.tell(stories.no_start_foreground_is_due)
-    args = f"--android {release} --binder tracefs"
+    script.tell(stories.a_given_limit_times_any_clients_provider_call)
+    if release == 11:
+        script.tell(stories.a_finished_key_shows_that_focus_is_back)
+    args = f"--android {release} --binder tracefs --limit provider=2s"
     scenario = script.scenario(f"timers_{release}", args, arches=[arch], kernels=[kernel])
     scenario.check(nothing_is_lost)

@@ -88,7 +88,9 @@ static bool read_entries(struct logd *logd)
 static void on_readable(struct watcher *watcher, uint32_t events)
 {
 	(void)events;
-	read_entries(CONTAINER_OF(watcher, struct logd, watcher));
+	/* A child that has not reached its exec keeps a closed socket in the loop. */
+	if (watcher->fd >= 0)
+		read_entries(CONTAINER_OF(watcher, struct logd, watcher));
 }
 
 int logd_open(struct logd *logd, struct problem *problem)

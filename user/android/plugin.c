@@ -3,6 +3,7 @@
 
 #include "android/plugin.h"
 
+#include <bpf/bpf.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -108,12 +109,41 @@ static void sweep_app(struct android *android, struct app *app, bool log_is_curr
 	}
 }
 
+/* The tracer comes to a client's other threads only after the alarms, so look for ourselves. */
+static bool is_still_calling(const struct source *source, uint32_t tid, uint64_t start_ns)
+{
+	const struct thread_slot *thread;
+	uint32_t slot = 0;
+
+	bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.thread_by_tid), &tid, &slot);
+	thread = &source->probes.threads[slot % MAX_THREADS];
+	for (uint32_t i = 0; i < MAX_CALL_DEPTH && i < SHARED(thread->depth); i++) {
+		if (SHARED(thread->calls[i].start_ns) == start_ns)
+			return true;
+	}
+	return false;
+}
+
+static void sweep_provider_calls(struct provider_calls *calls, struct source *source)
+{
+	for (struct provider_call *call = calls->calls; call < calls->calls + MAX_PROVIDER_CALLS;
+	     call++) {
+		struct fact fact;
+
+		if (!call->client_pid)
+			continue;
+		if (is_still_calling(source, call->wait.key.owner, call->wait.start_ns))
+			call->seen_ns = source->now_ns;
+		if (provider_call_fact(call, source->now_ns, &fact))
+			source_tell(source, &fact);
+	}
+}
+
 static void sweep(struct plugin *plugin, struct source *source)
 {
 	struct android *android = android_of(plugin);
 	bool log_is_current = android->following_log && follow_log(android);
 	struct app *app, *next;
-	struct fact fact;
 
 	if (!android->timing)
 		return;
@@ -121,10 +151,7 @@ static void sweep(struct plugin *plugin, struct source *source)
 	HASH_ITER(hh, android->timers.apps, app, next) {
 		sweep_app(android, app, log_is_current);
 	}
-	for (size_t i = 0; i < MAX_PROVIDER_CALLS; i++) {
-		if (provider_calls_fact(&android->provider_calls, i, source->now_ns, &fact))
-			source_tell(source, &fact);
-	}
+	sweep_provider_calls(&android->provider_calls, source);
 	tell_loss(source, "timer_call", android->timers.dropped);
 	android->timers.dropped = 0;
 }

@@ -96,10 +96,8 @@ void provider_calls_expire(struct provider_calls *calls, const struct timers *ti
 		(struct known_client){ client_pid, oldest->process.uid, oldest->limit_ns };
 }
 
-bool provider_calls_fact(struct provider_calls *calls, size_t index, uint64_t now_ns,
-			 struct fact *fact)
+bool provider_call_fact(struct provider_call *call, uint64_t now_ns, struct fact *fact)
 {
-	struct provider_call *call = &calls->calls[index];
 	bool ended = call->end.end_ns;
 
 	if (!ended && now_ns > call->seen_ns + END_GRACE_NS)

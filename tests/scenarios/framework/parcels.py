@@ -129,7 +129,7 @@ class Framework:
             ints(0) if self.release >= 15 else b"",
             s8(package), component_name(None if package else component),
             ints(0, 0, 0, 0, -2), bundle(extras),
-        ])  # fmt: skip
+        ])
 
     def item_info(self, component):
         """The package's ApplicationInfo makes these over a kilobyte long."""
@@ -148,7 +148,8 @@ class Framework:
         return Parcel(THREAD, "scheduleReceiver", arguments + end, True)
 
     def scheduleRegisteredReceiver(self, timed, ordered=None, sender=None, **intent):
-        end = self.delivery_end(timed if ordered is None else ordered, ints(not timed), timed, sender)
+        ordered = timed if ordered is None else ordered
+        end = self.delivery_end(ordered, ints(not timed), timed, sender)
         arguments = BINDER + self.intent(**intent) + end
         return Parcel(THREAD, "scheduleRegisteredReceiver", arguments, True, token=7)
 
@@ -168,7 +169,8 @@ class Framework:
 
     def scheduleBindService(self, component, rebind=False, token=0):
         end = ints(rebind, 10) + (ints(77, 0) if self.release >= 14 else b"")
-        return Parcel(THREAD, "scheduleBindService", BINDER + self.intent(component) + end, True, token)
+        arguments = BINDER + self.intent(component) + end
+        return Parcel(THREAD, "scheduleBindService", arguments, True, token)
 
     def scheduleUnbindService(self, component):
         return Parcel(THREAD, "scheduleUnbindService", BINDER + self.intent(component), True)

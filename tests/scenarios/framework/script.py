@@ -62,7 +62,7 @@ class Story:
         return self.script.actor(f"{self.process}.{name}", uid)
 
     def step(self, verb, at_ms, actor, target, word="-", number=0, repeats=1, hold_ms=0,
-             padding=0, patch_at=-1, token=0, data=b""):  # fmt: skip
+             padding=0, patch_at=-1, token=0, data=b""):
         label = f"{self.name}.{len(self.script.steps)}"
         at_ms = int(self.zero_ms + at_ms)
         numbers = [at_ms, actor, target, number, repeats, hold_ms, padding, patch_at, token]
@@ -164,8 +164,8 @@ class Script:
 
     def tell_both(self, tell):
         """Once to the breach and once to a near miss. `tell` gets the time of the answer."""
-        for name, margin_ms, alarms in ("breach", 300, BREACHES), ("near_miss", -NEAR_MISS_MS, WARNS):
-            self.tell(tell, f"{tell.__name__}_{name}", margin_ms, alarms)
+        self.tell(tell, f"{tell.__name__}_breach", 300, BREACHES)
+        self.tell(tell, f"{tell.__name__}_near_miss", -NEAR_MISS_MS, WARNS)
 
     def text(self):
         steps = sorted(self.steps, key=lambda step: step[0])

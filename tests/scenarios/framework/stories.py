@@ -21,7 +21,7 @@ def service_create(s, margin, alarms, limit=20_000):
     start = s.system(0, s.android.scheduleCreateService(s.component))
     end = s.answer(limit + margin, s.android.serviceDoneExecuting())
     s.expect("service_call", start, end, limit, alarms, kind="service", component=s.component,
-             limit_guessed=True, consequence="anr", cause="sleep")  # fmt: skip
+             limit_guessed=True, consequence="anr", cause="sleep")
 
 
 def a_further_call_moves_the_start(s):
@@ -63,7 +63,7 @@ def binds_and_unbinds_end_in_their_own_ways(s):
         (15_000, a.scheduleStopService(), a.serviceDoneExecuting(2), 200_000),
     ]:
         s.expect("service_call", s.system(at, call), s.answer(at + 50, answer), limit,
-                 limit_guessed=limit == 20_000, component=s.component)  # fmt: skip
+                 limit_guessed=limit == 20_000, component=s.component)
 
 
 def background_service(s, margin, alarms):
@@ -100,7 +100,7 @@ def deliver(s, margin, alarms, call, flags, component, multiplier=1):
     limit *= multiplier
     start, end = s.system(0, call), s.answer(limit + margin, s.android.finishReceiver(flags))
     s.expect(timer, start, end, limit, alarms, kind="broadcast", component=component,
-             limit_guessed=False, consequence="anr")  # fmt: skip
+             limit_guessed=False, consequence="anr")
 
 
 def foreground_receiver(s, margin, alarms, multiplier=1):
@@ -158,7 +158,7 @@ def start_foreground(s, margin, alarms):
     start = start_service(s, 100, s.app, True, f"{s.process}/" if margin < 0 else None)
     end = s.answer(130 + limit + margin, s.android.setServiceForeground(s.component))
     s.expect("start_foreground", start, end, limit, alarms, kind="foreground_start",
-             component=s.component, consequence="anr")  # fmt: skip
+             component=s.component, consequence="anr")
 
 
 def no_start_foreground_is_due(s):
@@ -181,7 +181,7 @@ def process_attach(s, margin, alarms):
     start = s.log(0, parcels.am_proc_start(s.process, "service", s.component))
     end = s.answer(10_000 + margin, s.android.attachApplication())
     s.expect("process_attach", start, end, 10_000, alarms, kind="app_start",
-             component=s.component, consequence="kill")  # fmt: skip
+             component=s.component, consequence="kill")
 
 
 def an_attach_can_come_before_the_log(s):
@@ -195,7 +195,7 @@ def provider_publish(s, margin, alarms):
     end = s.answer(10_400 + margin, s.android.plain("publishContentProviders"))
     s.expect("process_attach", fork, start)
     s.expect("provider_publish", start, end, 10_000, alarms, kind="provider",
-             component=s.component, consequence="kill")  # fmt: skip
+             component=s.component, consequence="kill")
 
 
 def bind_application(s, margin, alarms):
@@ -232,6 +232,24 @@ def an_apps_provider_call_is_untimed(s):
     client = s.other("client")
     s.call(0, client, s.app, s.android.query(), hold_ms=11_000)
     s.call(3000, client, 0, s.android.plain("appNotRespondingViaProvider"))
+
+
+def a_given_limit_times_any_clients_provider_call(s):
+    """With --limit provider=2s."""
+    call = s.call(0, s.other("client"), s.app, s.android.query(), hold_ms=2300)
+    s.step("rest", 2300, 0, 0)
+    s.expect("provider_call", call, call, 2000, BREACHES, limit_guessed=False, cause="sleep")
+
+
+def await_focus(s, at, limit_ms=5000):
+    """There is one focus, so such stories take turns. A call gives the process its name."""
+    s.answer(0, s.android.plain("publishContentProviders"))
+    return s.log(at, parcels.no_focus(f"{s.process}/.Main", limit_ms))
+
+
+def a_finished_key_shows_that_focus_is_back(s):
+    """On 11."""
+    s.expect("no_focused_window", await_focus(s, 100), s.step("key", 3000, 0, 0), 5000, [50])
 
 
 def job_alarms(s, alarms, target_sdk):
@@ -295,7 +313,7 @@ def forgeries_start_and_end_nothing(s):
     a, forger = s.android, s.other("forger")
     start = s.system(0, a.scheduleReceiver(s.component, flags=FOREGROUND))
     for index, call in enumerate([a.scheduleCreateService(s.component), a.job("startJob", 1),
-                                  a.scheduleReceiver(s.component), a.bindApplication("x")]):  # fmt: skip
+                                  a.scheduleReceiver(s.component), a.bindApplication("x")]):
         s.call(100 + 10 * index, forger, s.app, call)
     for call in a.finishReceiver(FOREGROUND), a.plain("handleApplicationCrash"):
         s.call(200, forger, s.app, call)
@@ -318,7 +336,7 @@ def tell_all(script):
     for story in [service_create, foreground_receiver, background_receiver, registered_receiver,
                   start_foreground, process_attach, provider_publish, job_bind, job_start, job_stop,
                   *[short_service, job_notification] * (release >= 14),
-                  *[bind_application] * (release >= 15)]:  # fmt: skip
+                  *[bind_application] * (release >= 15)]:
         script.tell_both(story)
     for story in [
         a_further_call_moves_the_start,

@@ -248,10 +248,21 @@ static void move_to_cgroup(pid_t pid, const char *path)
 	MUST(syscall(SYS_setresuid, -1, UID_SYSTEM, -1) == 0);
 }
 
+static void press_key(void *unused)
+{
+	deliver(start_system_ui((struct app){ .name = "ui" })->windows, (struct send){ KEY });
+}
+
 static void take_step(struct step *step)
 {
 	if (!strcmp(step->verb, "log")) {
 		write_log(step);
+	} else if (!strcmp(step->verb, "key")) {
+		struct wait *record = record_step(step);
+
+		join_thread(start_thread("InputDispatcher", press_key, NULL));
+		/* It is seen at the next sweep. */
+		record->end_ns = now_ns() + 260 * NS_PER_MS;
 	} else if (!strcmp(step->verb, "hog")) {
 		hog_cpu(step);
 	} else if (!strcmp(step->verb, "kill")) {
