@@ -39,7 +39,7 @@ class Guest:
     binder: bool = True
     modules: tuple[str, ...] = ()  # each a name, then any parameters
     kernel_args: str = ""
-    qemu_args: tuple[str, ...] = ()  # {work} is the boot's own folder
+    qemu_args: tuple[str, ...] = ()  # {work} is the boot's own folder, {kernel} the kernel's
 
 
 @dataclass(frozen=True)
@@ -136,20 +136,20 @@ class Machine:
 
     def _command(self) -> list[str]:
         qemu, image, machine_args = MACHINES[self.arch]
-        guest = self.guest
+        guest, kernel = self.guest, kernel_folder(self.arch, self.series)
         return [
             *qemu.split(),
             *"-nodefaults -display none -serial stdio -nic none -no-reboot".split(),
             *("-m", str(guest.memory_mb), "-smp", str(guest.cpus)),
             *(() if guest.shift is None else ("-icount", f"shift={guest.shift},sleep=off")),
-            *("-kernel", str(kernel_folder(self.arch, self.series) / image)),
+            *("-kernel", str(kernel / image)),
             *("-initrd", str(self.work / "initramfs")),
             *("-append", f"{machine_args} {KERNEL_ARGS} {guest.kernel_args}"),
             # Without an ioeventfd, a write is in the file before the guest goes on.
             *("-device", "virtio-serial-pci,ioeventfd=off"),
             *("-chardev", f"file,id=results,path={self.work / 'results.tar'}"),
             *("-device", "virtserialport,chardev=results,nr=1"),
-            *(argument.format(work=self.work) for argument in guest.qemu_args),
+            *(argument.format(work=self.work, kernel=kernel) for argument in guest.qemu_args),
         ]
 
     def _console(self, qemu: subprocess.Popen) -> Iterator[str]:

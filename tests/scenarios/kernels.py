@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""Other kernels, page sizes and word sizes, and the ways around missing types."""
+
+import re
+
+from rig import Guest, Scenario
+from rig.truth import alarms, assert_alarms, assert_each_wait_once, assert_exact
+from rig.truth import assert_summary
+
+from .binder import binder
+from .errors import assert_error
+from .faults import faults
+from .input import inputs
+from .stalls import endings
+from .stalls.judge import add_case
+from .stalls.stall import Stall
+
+ARGS = "--json --min 0"
+# The hogs spin for seconds, and test the scheduler more than the probes.
+INPUT_CASES = "^(?!.*_hog)"
+A_FEW_INPUT_CASES = "android_(10|14)|a_refused|never_polled|an_app_that_dies_raises|removes"
+A_FEW_BINDER_CASES = "are_right|tagged|reentrant|only_a_main|a_dead_server|reject"
+
+BOTH_WORD_SIZES = """
+workload() {
+    if [ "$1" = arm32 ]; then shift; /bin/workload32 "$@"; else /bin/workload "$@"; fi
+}
+"""
+HIDE_BTF = "mount -t tmpfs none /sys/kernel/btf\n"
+
+
+def on(kernel, name, arch="arm64", **options):
+    options = {"args": ARGS} | options
+    return Scenario(name, arches=[arch], kernels=[kernel], pinned=True, **options)
+
+
+def add_verdicts(to):
+    add_case(to, "verdict_across_binder_and_a_lock", endings.sleeping(Stall().via_binder().via_lock()))
+    add_case(to, "verdict_deadlock", endings.deadlocked(Stall().via_binder().via_lock().via_binder()))
+    add_case(to, "verdict_binder_pool", endings.behind_a_full_pool(Stall()))
+    add_case(to, "verdict_frozen_server", endings.calling_a_frozen_server(Stall()))
+    add_case(to, "verdict_idle", endings.idle_in_its_looper(Stall()))
+
+
+def add_32_bit_apps(to):
+    to.setup += BOTH_WORD_SIZES
+    to.files["/bin/workload32"] = "{build}/arm32/workload"
+    to.borrow(inputs, f"{A_FEW_INPUT_CASES}|the_demo", through="arm32")
+    to.borrow(binder, f"{A_FEW_BINDER_CASES}|behind_other|no_thread_takes", through="arm32")
+
+
+def expect_probes(of, present, absent=()):
+    @of.check
+    def the_right_probes_attach(run):
+        probes = set(run.one("ready")["probes"])
+        assert {"input", "binder", *present} <= probes and not probes & set(absent), probes
+        assert run.status == 0 and run.one("summary")["lost"] == 0, run.stderr
+
+
+# Android's init sets this limit, and before Linux 5.11 maps count against it.
+oldest = on("5.10", "oldest_kernel", setup="ulimit -l 64; ulimit -l >memlock\n")
+newest = on("6.12", "newest_kernel")
+for each in oldest, newest:
+    each.borrow(inputs, INPUT_CASES)
+    each.borrow(binder)
+    add_verdicts(each)
+expect_probes(oldest, ["scheduler", "binder_tracefs"])
+expect_probes(newest, ["scheduler"], ["binder_tracefs"])
+add_32_bit_apps(newest)
+# Its input probe is another, which sees a send only afterwards.
+newest.borrow(faults, "hostile")
+add_32_bit_apps(on("6.1", "compat"))
+
+
+@oldest.check
+def it_starts_under_a_memlock_limit_of_64_kib(run):
+    assert run.text("memlock") == "64\n" and run.one("ready") and "fix:" not in run.stderr
+
+
+large_pages = on("6.12-16k", "large_pages", setup="grep KernelPageSize /proc/self/smaps >pages\n")
+large_pages.borrow(inputs, f"{A_FEW_INPUT_CASES}|the_demo")
+large_pages.borrow(binder, A_FEW_BINDER_CASES)
+
+
+@large_pages.check
+def pages_are_16_kib(run):
+    assert run.text("pages").split()[1:3] == ["16", "kB"]
+    assert_summary(run)
+
+
+# In real time, so nothing here depends on how long a wait took.
+races = on(
+    "6.12", "races", workload="race", args=f"{ARGS} --limit input=5m", guest=Guest(None, cpus=2)
+)
+
+
+@races.check
+def answers_that_overtake_their_events_count_once(run):
+    assert_each_wait_once(run, timed=False)
+    assert_alarms(run, {})
+    assert_summary(run)
+
+
+forced = on(
+    "6.1",
+    "tracefs_under_debugfs",
+    "x86_64",
+    args=f"{ARGS} --binder tracefs",
+    setup="umount /sys/kernel/tracing; mount -t debugfs none /sys/kernel/debug\n",
+)
+forced.borrow(binder)
+add_verdicts(forced)
+expect_probes(forced, ["binder_tracefs"])
+
+# The driver stays the C one. This shows the choice, and not the Rust driver's own events.
+rust = on(
+    "6.1",
+    "rust_driver",
+    "x86_64",
+    script=f"""
+    mkdir -p /tmp/modules/binder/parameters
+    echo rust >/tmp/modules/binder/parameters/impl
+    mount --bind /tmp/modules /sys/module
+    snoop_start {ARGS}
+    play binder_plain
+    snoop_stop
+    umount /sys/kernel/tracing
+    capture unmounted anrsnoop --json -d 0.1
+    """,
+)
+expect_probes(rust, ["binder_tracefs"])
+
+
+@rust.check
+def calls_are_timed_through_tracefs(run):
+    assert_exact(run)
+
+
+@rust.check
+def a_missing_tracefs_is_explained(run):
+    unmounted = run.command("unmounted")
+    assert unmounted.status == 0 and "binder" not in unmounted.one("ready")["probes"]
+    words = " ".join(unmounted.stderr.split())
+    assert "mount -t tracefs" in words and "/sys/kernel/debug/tracing" in words, words
+
+
+untyped = on("5.10", "no_btf", setup=HIDE_BTF)
+untyped.borrow(inputs, "^(?!.*(_hog|the_demo))")
+untyped.borrow(binder)
+expect_probes(untyped, ["binder_tracefs"], ["scheduler"])
+
+
+@untyped.check
+def it_says_once_that_there_are_no_verdicts(run):
+    assert run.stderr.count("fix:") == 1 and "--btf" in run.stderr, run.stderr
+    assert alarms(run) and all(line.get("cause") in (None, "unknown") for line in alarms(run))
+
+
+BAD_FILES = {"missing": "No such file", "cut": "BTF", "noise": "BTF", "folder": "BTF"}
+from_file = on(
+    "5.10",
+    "btf_file",
+    args=f"{ARGS} --btf /tmp/own.btf",
+    files={"/other.btf": "{build}/arm64/linux-6.1.btf"},
+    setup=f"""
+    cat /sys/kernel/btf/vmlinux >/tmp/own.btf
+    {HIDE_BTF}
+    head -c 100000 /tmp/own.btf >/tmp/cut
+    head -c 100000 /bin/anrsnoop | tail -c 50000 >/tmp/noise
+    mkdir /tmp/folder
+    for name in {" ".join(BAD_FILES)}; do capture $name anrsnoop -d 1 --btf /tmp/$name; done
+    capture other anrsnoop -d 1 --btf /other.btf
+    """,
+)
+from_file.borrow(inputs, A_FEW_INPUT_CASES)
+from_file.borrow(binder, A_FEW_BINDER_CASES)
+add_verdicts(from_file)
+expect_probes(from_file, ["scheduler"])
+
+
+@from_file.check
+def another_kernels_file_is_refused_by_a_field(run):
+    other = run.command("other")
+    assert_error(other, 1, "/other.btf")
+    assert re.search(r"\w+\.\w+\S*\s+at\s+offset\s+\d+", other.stderr), other.stderr
+
+
+@from_file.check
+def a_missing_or_damaged_file_is_explained(run):
+    for name, topic in BAD_FILES.items():
+        assert_error(run.command(name), 1, f"/tmp/{name}")
+        assert topic in " ".join(run.command(name).stderr.split()), run.command(name).stderr
