@@ -272,7 +272,5 @@ int histograms_attach(struct session *session)
 		return log_error("cannot read the kernel's histograms",
 				 "free some memory, or raise `ulimit -n`", "%s", strerror(errno));
 	label_others(harvester->slots);
-	if (bpf_map_lookup_elem(bpf_map__fd(bpf->maps.free_series), NULL, &(uint32_t){ 0 }))
-		offer_series_slots(bpf);
 	return 0;
 }
