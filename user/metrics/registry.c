@@ -23,7 +23,8 @@ struct registry *registry_new(const struct rules *rules)
 
 	registry->rules = rules;
 	/* So that a sum of the losses is 0, and not absent, while there are none. */
-	COPY_TEXT(registry->losses[registry->loss_kinds++].what, "ring_buffer");
+	COPY_TEXT(registry->losses[0].what, "ring_buffer");
+	registry->loss_kinds = 1;
 	for (int family = 0; family < WAIT_FAMILIES; family++) {
 		/* Counts that moved to "other" would be in Prometheus's rates twice. */
 		struct histogram_set_limits limits = { families[family].series, FORGET_AFTER_NS,
