@@ -129,6 +129,18 @@ static void add_bars(struct buffer *out, const struct histogram_row *rows, size_
 	}
 }
 
+static void add_figures(struct buffer *out, const struct histogram *histogram)
+{
+	static const uint32_t percentiles[] = { 50, 90, 99 };
+
+	buffer_printf(out, "<p class=figures><span>waits <b>%lu</b></span>", histogram->count);
+	for (size_t i = 0; i < ARRAY_SIZE(percentiles); i++)
+		buffer_printf(out, " <span>p%u <b>%s</b></span>", percentiles[i],
+			      DURATION(histogram_percentile_ns(histogram, percentiles[i])));
+	buffer_printf(out, " <span>max <b>%s</b></span></p>",
+		      DURATION(histogram_max_ns(histogram)));
+}
+
 void html_add_plot(struct page *page, const struct series *series)
 {
 	struct histogram_row rows[MOST_BARS];
@@ -137,8 +149,8 @@ void html_add_plot(struct page *page, const struct series *series)
 
 	phrase_series(&page->words, &series->key);
 	html_wrap(page, "<div class=card><h4>", "</h4>");
-	phrase_figures(&page->words, &series->histogram);
-	html_wrap(page, "<p class=dim>", "</p>");
+	if (count)
+		add_figures(out, &series->histogram);
 	if (series->open)
 		buffer_printf(out, "<p class=bad>%lu still open, the oldest for %s</p>",
 			      series->open, DURATION(series->oldest_open_ns));

@@ -26,7 +26,7 @@ static void add_tile(struct buffer *out, uint64_t count, const char *label, cons
 static void add_overview(struct page *page, const struct findings *findings)
 {
 	const struct summary *summary = &findings->summary;
-	uint64_t waits = 0;
+	uint64_t waits = 0, groups = HASH_COUNT(findings->groups.all);
 
 	buffer_puts(page->out, "<h1>anrsnoop report</h1>\n");
 	for (const struct run *run = findings->replay.runs; run; run = run->next) {
@@ -38,9 +38,11 @@ static void add_overview(struct page *page, const struct findings *findings)
 		waits += summary->waits[kind];
 	buffer_puts(page->out, "<div class=tiles>");
 	add_tile(page->out, waits, "waits timed", "");
-	add_tile(page->out, findings->groups.stalls, "stalls", "warn");
-	add_tile(page->out, HASH_COUNT(findings->groups.all), "groups", "");
-	add_tile(page->out, summary->breaches, "breaches", "bad");
+	add_tile(page->out, findings->groups.stalls,
+		 findings->groups.stalls == 1 ? "stall" : "stalls", "warn");
+	add_tile(page->out, groups, groups == 1 ? "group" : "groups", "");
+	add_tile(page->out, summary->breaches, summary->breaches == 1 ? "breach" : "breaches",
+		 "bad");
 	add_tile(page->out, summary->anrs_foreseen, "ANRs foreseen", "bad");
 	add_tile(page->out, summary->anrs_missed, "ANRs missed", "bad");
 	add_tile(page->out, summary->lost, "records lost", "warn");

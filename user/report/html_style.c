@@ -47,5 +47,7 @@ const char html_style[] =
 	".plots{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:0 "
 	"12px}\n"
 	".plots .card{display:flex;flex-direction:column}.plots p{font-size:12px}\n"
-	"svg{width:100%;margin-top:auto}svg text{font-size:10px;fill:var(--dim)}"
+	".figures{display:flex;justify-content:space-between;color:var(--dim)}"
+	".figures b{display:block;color:var(--ink)}.plots h4{margin-bottom:auto}\n"
+	"svg{width:100%}svg text{font-size:10px;fill:var(--dim)}"
 	"svg rect{fill:var(--bar)}svg line{stroke:var(--rule)}\n";
