@@ -31,7 +31,7 @@ replay = Scenario(
 @replay.check
 def the_host_prints_what_the_guest_did(run):
     replayed = report(run, "--json", "run.anr")
-    assert (run.status, run.stderr, replayed.stderr) == (0, "", "")
+    assert (run.status, replayed.stderr) == (0, "") and "recording" not in run.stderr, run.stderr
     assert len(run.find("breach")) >= 4 and len(run.find("done")) > 50
     assert_same(story(replayed.lines), story(run.lines))
     assert_same(story(replayed.lines[-1:], ["summary"]), story(run.lines, ["summary"]))

@@ -59,7 +59,7 @@ class Page(HTMLParser):
 @host_test
 def page_has_groups_timeline_stalls_and_plots(host):
     report(host, night(50).finish().save(host, "night.anr"), "--html", "page.html")
-    page = Page(host, "", f"--screenshot={host.scratch}/page.png")
+    page = Page(host, "#stall-6", f"--screenshot={host.scratch}/page.png")
     page.assert_self_contained()
     assert (host.scratch / "page.png").read_bytes().startswith(b"\x89PNG")
     classes, tags = Counter(page.values("class")), Counter(tag for tag, _ in page.elements)
@@ -68,6 +68,8 @@ def page_has_groups_timeline_stalls_and_plots(host):
     assert Counter(marks) == {"bad": 5, "warn": 45}
     assert classes["parts"] == 50 and tags["li"] == 10 * (3 + 1 + 1 + 1 + 2)
     assert page.text.count("read (libc.so)\nfetch (libsync.so)") == 10
+    opened = [values for _, values in page.elements if values.get("class") == "stall" and "open" in values]
+    assert len(opened) == 5 + 1, "each group's longest, and the one that the timeline's link leads to"
     assert "thread pool-*-sync of com.example.notes:store" in page.text
 
 
