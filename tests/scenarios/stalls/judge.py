@@ -6,7 +6,7 @@ from typing import Callable, Optional, Union
 
 from rig import Run, Scenario
 from rig.result import Line, measure
-from rig.truth import BREACHES, MS, assert_alarms, lines_of
+from rig.truth import BREACHES, MS, alarms, assert_alarms, lines_of
 
 from .plan import Process, Routine
 from .stall import LABEL, Link, Stall
@@ -150,11 +150,13 @@ def assert_verdicts(run: Run, stall: Stall, lines: list[Line]) -> None:
     assert not report, "\n".join(["", *report])
 
 
-def stall_lines(run: Run) -> list[Line]:
+def stall_lines(run: Run, timed: bool = True) -> list[Line]:
     """Both warnings and the breach, on time and alone, and then the done line."""
-    assert_alarms(run, {LABEL: BREACHES})
+    if timed:
+        assert_alarms(run, {LABEL: BREACHES})
     lines = lines_of(run, run.wait(LABEL))
-    assert lines[-1]["type"] == "done", "the wait has no done line"
+    assert [line["type"] for line in lines] == ["warn", "warn", "breach", "done"], lines
+    assert alarms(run) == lines[:-1], alarms(run)
     return lines
 
 
@@ -163,7 +165,8 @@ def add_case(scenario: Scenario, name: str, stall: Stall, also: Optional[Callabl
 
     @scenario.case(stall.plan.install(scenario, name), name)
     def judge(run: Run) -> None:
-        lines = stall_lines(run)
+        # Under -icount, CPUs take turns on one clock, and each stands still in the other's turn.
+        lines = stall_lines(run, timed=scenario.guest.cpus == 1)
         assert_verdicts(run, stall, lines)
         for line in lines if also else []:
             also(Record(run), line)
