@@ -35,7 +35,7 @@ def counted(run, key=series_of):
 
 
 def assert_counts_are_exact(run):
-    assert run.status == 0 and not run.find("lost")
+    assert run.status == 0 and run.waits() and not run.find("lost")
     assert counted(run) == Counter(map(series_of, run.waits()))
     assert counted(run, lambda line: line["kind"]) == +Counter(run.one("summary")["waits"])
 
