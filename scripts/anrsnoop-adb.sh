@@ -23,7 +23,7 @@ Options:
   -h, --help              print this
 
 The file of --write is fetched when anrsnoop ends. The file of --btf or
---framework is copied to the device, if this machine has it. The port of
+--framework is copied to the device, if this machine has it. The socket of
 --metrics is forwarded to this machine's 127.0.0.1. $ADB names another adb.
 
 Examples:
@@ -117,7 +117,9 @@ parse_flags() {
 		shift
 	done
 	if [ -n "$lab" ] && [ -z "$metrics" ]; then
-		metrics=9464 flags+=(--metrics 9464)
+		# Any app on the device could read a TCP port.
+		metrics=unix:@anrsnoop
+		flags+=(--metrics "$metrics")
 	fi
 }
 
@@ -269,13 +271,21 @@ copy_files() {
 
 # One device keeps the port's number if it is free. In a lab, adb picks the numbers.
 forward_metrics() {
-	local port=${metrics##*:}
-	# anrsnoop itself explains a wrong value.
-	[[ $port =~ ^[0-9]+$ ]] || return 0
-	if [ -n "$lab" ] ||
-		! "$adb" -s "$serial" forward --no-rebind "tcp:$port" "tcp:$port" &>/dev/null; then
-		port=$("$adb" -s "$serial" forward tcp:0 "tcp:$port") || problem \
-			"cannot forward port ${metrics##*:}" "adb forward failed" "see adb's message" || return
+	local name=${metrics#[Uu][Nn][Ii][Xx]:} port='' socket
+	case $name in
+	@*) socket=localabstract:${name#@} ;;
+	/*) socket=localfilesystem:$name ;;
+	"$metrics")
+		port=${metrics##*:} socket=tcp:${metrics##*:}
+		# anrsnoop itself explains a wrong value.
+		[[ $port =~ ^[1-9][0-9]{0,4}$ ]] || return 0
+		;;
+	*) socket=localfilesystem:$DEVICE_TMP/$name ;;
+	esac
+	if [ -n "$lab" ] || [ -z "$port" ] ||
+		! "$adb" -s "$serial" forward --no-rebind "tcp:$port" "$socket" &>/dev/null; then
+		port=$("$adb" -s "$serial" forward tcp:0 "$socket") ||
+			problem "cannot forward $socket" "adb forward failed" "see its message" || return
 	fi
 	ports[index]=$port
 	say "metrics are at http://127.0.0.1:$port/metrics"
@@ -298,8 +308,8 @@ write_targets() {
 		printf '['
 		for i in "${!ports[@]}"; do
 			name=${serials[i]//[\"\\]/_}
-			printf '%s\n  {"targets": ["127.0.0.1:%s"], "labels": {"instance": "%s"}}' \
-				"$separator" "${ports[i]}" "$name"
+			printf '%s\n  {"targets": ["127.0.0.1:%s"], ' "$separator" "${ports[i]}"
+			printf '"labels": {"device": "%s", "instance": "%s"}}' "$name" "$name"
 			separator=,
 		done
 		printf '\n]\n'

@@ -33,6 +33,7 @@ install: $(INSTALLED_ARCHES:%=$(BUILD)/%/anrsnoop) $(MAN_PAGES)
 	@ln -sf anrsnoop "$(INSTALLED)/$(COMPLETIONS)/anrsnoop-adb"
 	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop" $(wildcard README.md) LICENSE*
 	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop/docs" $(MANUAL)
+	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop/docs/lab" docs/lab/*
 
 uninstall:
 	@cd "$(INSTALLED)" && rm -rf lib/anrsnoop share/doc/anrsnoop bin/anrsnoop-make-btf \
