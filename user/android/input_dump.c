@@ -79,10 +79,12 @@ static void read_window(const char *line, struct input_dump *dump)
 {
 	uint32_t index;
 	const char *name = item_value(line, "name=", &index);
-	const char *field = name ? last_of(name, ", dispatchingTimeout=") : NULL;
+	const char *field = last_of(name ?: "", ", dispatchingTimeout=");
 	unsigned long limit_ms = field ? strtoul(strchr(field, '=') + 1, NULL, 10) : 0;
 
-	for (size_t i = 0; limit_ms && limit_ms <= LONGEST_LIMIT_MS && i < dump->count; i++) {
+	if (!name || !limit_ms || limit_ms > LONGEST_LIMIT_MS)
+		return;
+	for (size_t i = 0; i < dump->count; i++) {
 		struct dumped_channel *channel = &dump->channels[i];
 
 		if (!channel->limit_ns && is_window_of(name, channel->name))

@@ -9,4 +9,4 @@
 
 /* Both return NULL, or what is wrong. */
 typedef const char *dex_visitor(void *context, const uint8_t *dex, size_t size);
-const char *zip_visit_dex(const uint8_t *zip, size_t size, dex_visitor *visit, void *context);
+const char *zip_visit_dex(const uint8_t *data, size_t size, dex_visitor *visit, void *context);
