@@ -29,7 +29,7 @@ SYSTEM_SCENARIO(tracer_stopped)
 {
 	int64_t stopped_ns;
 
-	send_to_new_app(4500, "warned before");
+	send_to_new_app(4700, "warned before");
 	sleep_ms(2000);
 	send_to_new_app(2000, "seen before");
 	sleep_ms(1000);

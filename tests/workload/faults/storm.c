@@ -17,7 +17,7 @@
 #define SMALL_STACK_BYTES 4096
 
 struct storm {
-	sem_t *raging, *called;
+	sem_t *swarming, *raging, *called;
 	uint32_t server;
 };
 
@@ -42,18 +42,28 @@ static int take_a_name(void *arg)
 	return (int)syscall(SYS_ppoll, NULL, 0, NULL, NULL, 0);
 }
 
-static void rage(void *arg)
+/* The parent has one thread: each further one would inherit all children on its way out. */
+static void start_processes(void *arg)
 {
 	struct storm *storm = arg;
 	char *stacks = calloc(STORM_PROCESSES, SMALL_STACK_BYTES);
 
 	MUST(stacks);
-	storm->server = binder_lookup(SERVER);
 	for (size_t i = 1; i <= STORM_PROCESSES; i++) {
 		MUST(clone(take_a_name, stacks + i * SMALL_STACK_BYTES, CLONE_VM | SIGCHLD, storm) >
 		     0);
 		gate_pass(storm->called);
 	}
+	gate_open(storm->swarming);
+	sleep_forever();
+}
+
+static void start_threads(void *arg)
+{
+	struct storm *storm = arg;
+
+	storm->server = binder_lookup(SERVER);
+	gate_pass(storm->swarming);
 	for (int i = 0; i < STORM_THREADS; i++) {
 		start_thread("worker", call_once, storm);
 		gate_pass(storm->called);
@@ -74,13 +84,14 @@ SYSTEM_SCENARIO(storm)
 {
 	struct app *old = start_known_app((struct app){ .name = "com.example.old" }), *young;
 	struct storm *storm = shared_alloc(sizeof(*storm));
-	pid_t pid;
+	pid_t processes, threads;
 
-	*storm = (struct storm){ gate_new(), gate_new() };
+	*storm = (struct storm){ gate_new(), gate_new(), gate_new() };
 	await_exit(spawn("sysctl", 0, allow_many_tasks, NULL));
 	start_server(SERVER, UID_FIRST_APP, 1, serve_by_sleeping);
 	note_hash_maps("before");
-	pid = spawn("com.example.storm", UID_FIRST_APP + 1, rage, storm);
+	threads = spawn("com.example.storm", UID_FIRST_APP + 1, start_threads, storm);
+	processes = spawn("com.example.swarm", UID_FIRST_APP + 2, start_processes, storm);
 	gate_pass(storm->raging);
 	sleep_ms(1000);
 	note_hash_maps("during");
@@ -90,7 +101,8 @@ SYSTEM_SCENARIO(storm)
 	deliver(young->windows, (struct send){ KEY, STALL_MS, "young app" });
 
 	kill_process(young->pid);
-	kill_process(pid);
+	kill_process(threads);
+	kill_process(processes);
 	sleep_ms(20000);
 	note_hash_maps("after");
 	note("calm_ns", now_ns());
