@@ -10,7 +10,7 @@
 
 static const char *after(const char *text, const char *start)
 {
-	return text && !strncmp(text, start, strlen(start)) ? text + strlen(start) : NULL;
+	return !strncmp(text, start, strlen(start)) ? text + strlen(start) : NULL;
 }
 
 /* A title can hold anything, so the field that counts is the last. */
@@ -29,7 +29,7 @@ static const char *item_value(const char *line, const char *field, uint32_t *num
 	char *rest;
 
 	*number = strtoul(line, &rest, 10);
-	return rest == line ? NULL : after(after(rest, ": "), field);
+	return rest != line && after(rest, ": ") ? after(rest + 2, field) : NULL;
 }
 
 static size_t id_length(const char *name)
