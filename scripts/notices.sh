@@ -23,7 +23,7 @@ files_used() {
 
 # packages_used ARCH COMPILER: a header's package may be installed for several architectures.
 packages_used() {
-	owners=$(files_used "$1" "$2" | sort -u | xargs realpath -s | xargs dpkg-query -S) ||
+	owners=$(files_used "$1" "$2" | sort -u | xargs realpath | xargs dpkg-query -S) ||
 		fail "a library or header of the $1 build is from no Debian package" \
 			"build releases on Debian, with the packages of make deps"
 	foreign=$([ "$1" = arm64 ] && echo amd64 || echo arm64)

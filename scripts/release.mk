@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 # Installation and release archives. See docs/devices.md.
 
-.PHONY: install uninstall dist
+.PHONY: install uninstall dist $(ARCHES:%=dist-%)
 
 PREFIX ?= /usr/local
 INSTALLED = $(DESTDIR)$(PREFIX)
@@ -19,21 +19,24 @@ $(BUILD)/man/%.1: docs/man/%.roff scripts/man-page.awk
 	@$(filter %/anrsnoop %.sh,$^) --help >$@.help
 	@awk -v version=$(VERSION) -f scripts/man-page.awk $@.help $< >$@
 
+# $(1): the prefix; $(2): the host's architecture; $(3): the devices'.
+define install_tree
+	@$(foreach arch,$(3),install -D -t "$(1)/lib/anrsnoop/$(arch)" $(BUILD)/$(arch)/anrsnoop &&) :
+	@install -t "$(1)/lib/anrsnoop" scripts/make-btf.sh scripts/merge-btf.py
+	@install -D scripts/anrsnoop-adb.sh "$(1)/bin/anrsnoop-adb"
+	@ln -sf ../lib/anrsnoop/$(2)/anrsnoop "$(1)/bin/anrsnoop"
+	@ln -sf ../lib/anrsnoop/make-btf.sh "$(1)/bin/anrsnoop-make-btf"
+	@install -D -m 644 -t "$(1)/share/man/man1" $(MAN_PAGES)
+	@install -D -m 644 scripts/completion.sh "$(1)/$(COMPLETIONS)/anrsnoop"
+	@ln -sf anrsnoop "$(1)/$(COMPLETIONS)/anrsnoop-adb"
+	@install -D -m 644 -t "$(1)/share/doc/anrsnoop" $(wildcard README.md) LICENSE*
+	@install -D -m 644 -t "$(1)/share/doc/anrsnoop/docs" $(MANUAL)
+	@install -D -m 644 -t "$(1)/share/doc/anrsnoop/docs/lab" docs/lab/*
+endef
+
 install: $(INSTALLED_ARCHES:%=$(BUILD)/%/anrsnoop) $(MAN_PAGES)
 	@echo "  INSTALL $(INSTALLED), with binaries for $(INSTALLED_ARCHES)"
-	@for arch in $(INSTALLED_ARCHES); do \
-		install -D -t "$(INSTALLED)/lib/anrsnoop/$$arch" $(BUILD)/$$arch/anrsnoop || exit; \
-	done
-	@install -t "$(INSTALLED)/lib/anrsnoop" scripts/make-btf.sh scripts/merge-btf.py
-	@install -D scripts/anrsnoop-adb.sh "$(INSTALLED)/bin/anrsnoop-adb"
-	@ln -sf ../lib/anrsnoop/$(ARCH)/anrsnoop "$(INSTALLED)/bin/anrsnoop"
-	@ln -sf ../lib/anrsnoop/make-btf.sh "$(INSTALLED)/bin/anrsnoop-make-btf"
-	@install -D -m 644 -t "$(INSTALLED)/share/man/man1" $(MAN_PAGES)
-	@install -D -m 644 scripts/completion.sh "$(INSTALLED)/$(COMPLETIONS)/anrsnoop"
-	@ln -sf anrsnoop "$(INSTALLED)/$(COMPLETIONS)/anrsnoop-adb"
-	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop" $(wildcard README.md) LICENSE*
-	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop/docs" $(MANUAL)
-	@install -D -m 644 -t "$(INSTALLED)/share/doc/anrsnoop/docs/lab" docs/lab/*
+	$(call install_tree,$(INSTALLED),$(ARCH),$(INSTALLED_ARCHES))
 
 uninstall:
 	@cd "$(INSTALLED)" && rm -rf lib/anrsnoop share/doc/anrsnoop bin/anrsnoop-make-btf \
@@ -49,18 +52,19 @@ SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || date +%s)
 RELEASE_TAR = tar -c -z --sort=name --owner=0 --group=0 --numeric-owner --mode=go-w,a+rX \
 	--mtime=@$(SOURCE_DATE_EPOCH)
 
-# An archive for each kind of host. Each holds the binaries for every kind of device.
-dist: $(ARCHES:%=$(BUILD)/%/anrsnoop) $(MAN_PAGES)
-	@rm -rf $(BUILD)/stage && mkdir -p $(BUILD)/stage "$(DIST)"
+$(BUILD)/NOTICES: $(ARCHES:%=$(BUILD)/%/anrsnoop) scripts/notices.sh
 	@scripts/notices.sh $(RELEASE) $(BUILD) "$(LDLIBS)" \
-		$(foreach arch,$(ARCHES),$(arch)=$(CC_$(arch))) >$(BUILD)/stage/NOTICES
-	@for arch in $(ARCHES); do \
-		name=$(RELEASE)-$$arch && \
-		$(MAKE) -s install ARCH=$$arch DEVICE_ARCHES="$(ARCHES)" DESTDIR= \
-			PREFIX=$(BUILD)/stage/$$name >/dev/null && \
-		cp $(BUILD)/stage/NOTICES $(BUILD)/stage/$$name/share/doc/anrsnoop/ && \
-		$(RELEASE_TAR) -f "$(DIST)/$$name.tar.gz" -C $(BUILD)/stage $$name || exit; \
-	done
+		$(foreach arch,$(ARCHES),$(arch)=$(CC_$(arch))) >$@
+
+# An archive for each kind of host. Each holds the binaries for every kind of device.
+$(ARCHES:%=dist-%): dist-%: $(BUILD)/NOTICES $(MAN_PAGES)
+	@rm -rf $(BUILD)/$(RELEASE)-$* && mkdir -p "$(DIST)"
+	$(call install_tree,$(BUILD)/$(RELEASE)-$*,$*,$(ARCHES))
+	@cp $< $(BUILD)/$(RELEASE)-$*/share/doc/anrsnoop/
+	@$(RELEASE_TAR) -f "$(DIST)/$(RELEASE)-$*.tar.gz" -C $(BUILD) $(RELEASE)-$*
+	@rm -rf $(BUILD)/$(RELEASE)-$*
+
+dist: $(ARCHES:%=dist-%)
 	@$(RELEASE_TAR) -f "$(DIST)/$(RELEASE)-source.tar.gz" --exclude=__pycache__ \
 		--transform='flags=r;s,^,$(RELEASE)/,' $(RELEASED_SOURCES)
 	@cd "$(DIST)" && sha256sum $(RELEASE)-*.tar.gz >SHA256SUMS && cat SHA256SUMS
