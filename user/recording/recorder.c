@@ -57,7 +57,7 @@ static struct kept_wait *find_wait(const struct recorder *recorder, const struct
 
 static void forget_wait(struct recorder *recorder, struct kept_wait *kept)
 {
-	HASH_DEL(recorder->waits, kept);
+	HASH_DEL(recorder->waits, kept); // NOLINT(clang-analyzer-*)
 	free(kept);
 }
 

@@ -157,7 +157,7 @@ void groups_free(struct groups *groups)
 	struct stall *stall, *next;
 
 	HASH_ITER(hh, groups->all, group, next_group) {
-		HASH_DEL(groups->all, group);
+		HASH_DEL(groups->all, group); // NOLINT(clang-analyzer-*)
 		free_unless_listed(group->worst);
 		DL_FOREACH_SAFE(group->listed, stall, next)
 			stall_free(stall);

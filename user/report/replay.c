@@ -146,14 +146,14 @@ void replay_end_run(struct replay *replay)
 {
 	struct fact stop;
 
-	if (replay->core) {
+	if (replay->run && replay->core) {
 		feed_loss(replay, "unknown_entries", replay->unknown_entries);
 		fact_init(&stop, FACT_STOP, replay->run->last_ns);
 		feed(replay, &stop);
 	}
 	core_free(replay->core);
 	while (replay->named)
-		forget_name(replay, replay->named);
+		forget_name(replay, replay->named); // NOLINT(clang-analyzer-*)
 	replay->core = NULL;
 	replay->run = NULL;
 }
@@ -173,7 +173,7 @@ static void take_run(struct replay *replay, const struct run_entry *entry)
 	*run = (struct run){ replay->path, .files = 1, .entry = *entry, .rules = default_rules() };
 	if (last)
 		run->earlier_runs_ns = last->earlier_runs_ns + last->last_ns - last->first_ns;
-	DL_APPEND(replay->runs, run);
+	DL_APPEND(replay->runs, run); // NOLINT(clang-analyzer-*)
 	replay->run = run;
 	replay->position = (struct position_entry){ 0 };
 	replay->selected = (struct summary){ 0 };
@@ -232,7 +232,7 @@ static void take_entry(struct replay *replay, const struct entry *entry)
 {
 	if (entry->type == ENTRY_RUN) {
 		take_run(replay, &entry->run);
-	} else if (!replay->core) {
+	} else if (!replay->run || !replay->core) {
 		if (replay->run && entry->type == ENTRY_RULES)
 			replay->run->rules = entry->rules;
 		if (replay->run && entry->type == ENTRY_FACT && entry->fact.type == FACT_READY)

@@ -15,7 +15,7 @@ static void forget_stacks(struct stall *stall, uint32_t tid, enum stack_kind kin
 
 	LL_FOREACH_SAFE(stall->stacks, stack, next) {
 		if (stack->tid == tid && stack->kind == kind) {
-			LL_DELETE(stall->stacks, stack);
+			LL_DELETE(stall->stacks, stack); // NOLINT(clang-analyzer-*)
 			free(stack);
 		}
 	}

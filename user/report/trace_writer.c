@@ -264,7 +264,7 @@ void trace_free(struct trace_writer *trace)
 	struct track *track, *next;
 
 	HASH_ITER(hh, trace->tracks, track, next) {
-		HASH_DEL(trace->tracks, track);
+		HASH_DEL(trace->tracks, track); // NOLINT(clang-analyzer-*)
 		free(track->lanes);
 		free(track);
 	}
