@@ -109,7 +109,7 @@ static void sweep_app(struct android *android, struct app *app, bool log_is_curr
 	}
 }
 
-/* The tracer comes to a client's other threads only after the alarms, so look for ourselves. */
+/* A pass for an alarm does not name the younger calls, so look for ourselves. */
 static bool is_still_calling(const struct source *source, uint32_t tid, uint64_t start_ns)
 {
 	const struct thread_slot *thread;

@@ -23,6 +23,7 @@ struct core {
 	struct verdict verdict;
 	uint64_t last_id;
 	uint64_t next_alarm_ns;
+	uint64_t ripe_ns;
 };
 
 struct core *core_new(const struct rules *rules, struct line_sink *lines)
@@ -170,6 +171,16 @@ static void take_done(struct core *core, const struct fact *fact)
 	end_wait(core, open, &fact->end, fact->ts_ns);
 }
 
+static void plan_alarm(struct core *core, const struct open_wait *open, uint64_t now_ns)
+{
+	uint64_t moment_ns = next_moment_ns(core, open);
+
+	if (moment_ns == NEVER || moment_ns <= now_ns)
+		return;
+	core->next_alarm_ns = MIN(core->next_alarm_ns, moment_ns);
+	core->ripe_ns = MIN(core->ripe_ns, moment_ns - open->wait.start_ns);
+}
+
 /* Until the sweep is `whole`, a wait that it has not named may yet be open. */
 static void take_swept(struct core *core, uint64_t now_ns, bool whole)
 {
@@ -177,16 +188,18 @@ static void take_swept(struct core *core, uint64_t now_ns, bool whole)
 	struct open_wait *open, *next;
 
 	open_waits_swept(&core->waits, now_ns);
-	core->next_alarm_ns = NEVER;
+	core->next_alarm_ns = core->ripe_ns = NEVER;
 	HASH_ITER(hh, core->waits.by_key, open, next) {
 		if (open->seen_ns < now_ns) {
 			if (whole && now_ns - open->seen_ns > END_GRACE_NS)
 				end_wait(core, open, &unseen, now_ns);
+			else if (!whole)
+				plan_alarm(core, open, now_ns);
 			continue;
 		}
 		raise_due_alarms(core, open, now_ns);
 		if (!is_behind_older_event(&core->waits, open))
-			core->next_alarm_ns = MIN(core->next_alarm_ns, next_moment_ns(core, open));
+			plan_alarm(core, open, now_ns);
 	}
 }
 
@@ -245,6 +258,11 @@ void core_take(struct core *core, const struct fact *fact)
 uint64_t core_next_alarm_ns(const struct core *core)
 {
 	return core->next_alarm_ns;
+}
+
+uint64_t core_ripe_ns(const struct core *core)
+{
+	return core->ripe_ns;
 }
 
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,

@@ -19,6 +19,8 @@ void core_take(struct core *core, const struct fact *fact);
 
 /* When the next sweep is needed to raise an alarm on time, or NEVER. */
 uint64_t core_next_alarm_ns(const struct core *core);
+/* While an alarm is planned: no wait that is younger than this can have one. */
+uint64_t core_ripe_ns(const struct core *core);
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			    struct stalled_thread *threads, size_t room);
 const struct summary *core_summary(const struct core *core);

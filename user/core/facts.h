@@ -233,7 +233,7 @@ enum fact_type {
 	FACT_ANR,
 	FACT_HISTOGRAM,
 	FACT_STACK,
-	FACT_DUE,	  /* ahead of FACT_SWEPT: the waits that have a limit have been named */
+	FACT_DUE,	  /* as FACT_SWEPT, but only the waits old enough for an alarm were named */
 	FACT_TIME_OF_DAY, /* a suspend, or a change of the clock, has moved it */
 	FACT_TYPE_COUNT,
 };

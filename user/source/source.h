@@ -14,7 +14,7 @@ struct source {
 	struct names *names;
 	struct plugin *plugins;
 	uint64_t now_ns;  /* taken before this pass read anything */
-	uint64_t slow_ns; /* a sweep reports the open waits that are at least this old */
+	uint64_t slow_ns; /* this pass reports the open waits that are at least this old */
 };
 
 void source_tell(struct source *source, struct fact *fact);

@@ -71,13 +71,12 @@ static void sweep_thread(struct source *source, const struct thread_slot *slot)
 	}
 }
 
-void sweep_threads(struct source *source, bool main_threads)
+void sweep_threads(struct source *source)
 {
 	const struct thread_slot *threads = source->probes.threads;
 
 	for (uint32_t i = 1; i < MAX_THREADS && threads[i].used; i++) {
-		if ((threads[i].depth || threads[i].away_ns) &&
-		    (threads[i].tid == threads[i].pid) == main_threads)
+		if (threads[i].depth || threads[i].away_ns)
 			sweep_thread(source, &threads[i]);
 	}
 }

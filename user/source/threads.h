@@ -4,8 +4,7 @@
 
 #include "source/source.h"
 
-/* Only the main threads, whose waits have a limit, or only the others. */
-void sweep_threads(struct source *source, bool main_threads);
+void sweep_threads(struct source *source);
 void take_call_done(struct source *source, const struct call_done_record *record);
 void take_looper_done(struct source *source, const struct looper_done_record *record);
 /* Gives the main thread of every app that is already running a clock. */

@@ -22,6 +22,8 @@
 #define SHORTEST_LOOK_GAP_NS (5 * MS)
 #define SEARCH_GAP_NS (2 * MS)
 #define DEVICE_GAP_NS (100 * MS)
+#define NEAR_ALARM_NS (20 * MS)
+#define LONGEST_YIELD_NS (100 * MS)
 #define CLOCK_JUMP_NS (20 * MS)
 /* In a storm the ring never runs dry, and alarms must not wait for that. */
 #define DRAIN_NS (4 * MS)
@@ -33,6 +35,8 @@ struct tracer {
 	struct chains *chains;
 	struct counters counters;
 	uint64_t sweep_gap_ns;
+	uint64_t slow_ns; /* the age from which a sweep reports a wait */
+
 	uint64_t next_sweep_ns;
 	uint64_t next_look_ns;
 	uint64_t next_device_ns;
@@ -89,7 +93,8 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	tracer->chains = chains_new();
 	source->names = names_new();
 	source->sink = sink;
-	source->slow_ns = gap_ns * 2 / 5;
+	tracer->slow_ns = source->slow_ns = gap_ns * 2 / 5;
+
 	/* Whatever a sweep has reported must be seen to end. */
 	settings.report_ns = MIN(options->rules->min_ns, source->slow_ns);
 	/* A clock's past must reach back to the start of a wait that a sweep has just found. */
@@ -211,65 +216,88 @@ static uint64_t look_gap_ns(const struct tracer *tracer)
 	return mean_ns / 2 + (tracer->source.now_ns * 0x9e3779b97f4a7c15ULL >> 32) % mean_ns;
 }
 
-/* Alarms go out before the look, unless one of them would have no evidence without it. */
-static void look_and_raise_alarms(struct tracer *tracer, const struct core *core, bool swept)
+static void look(struct tracer *tracer, const struct core *core)
 {
 	struct source *source = &tracer->source;
 	struct stalled_thread stalled[MAX_STALLED_THREADS];
 	size_t room = source->probes.settings.verdicts ? ARRAY_SIZE(stalled) : 0;
 	size_t count = core_stalled_threads(core, source->now_ns, stalled, room);
-	bool due = swept && source->now_ns >= core_next_alarm_ns(core);
-	bool urgent = false, look_first = false;
+	bool urgent = false;
 
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; i < count; i++)
 		urgent |= stalled[i].urgent;
-		look_first |= stalled[i].needs_past;
-	}
-	if (count && (swept || source->now_ns >= tracer->next_device_ns)) {
+	if (count && source->now_ns >= tracer->next_device_ns) {
 		tell_device(source);
-		tracer->next_device_ns = source->now_ns + DEVICE_GAP_NS;
+		tracer->next_device_ns =
+			source->now_ns + MIN(DEVICE_GAP_NS, tracer->sweep_gap_ns / 2);
 	}
-	if (due && !look_first)
-		tell_bare(source, FACT_DUE);
 	if (count || tracer->was_stalled)
 		look_at_chains(tracer->chains, source, stalled, count);
-	if (due && look_first)
-		tell_bare(source, FACT_DUE);
 	chains_switch_probes(tracer->chains, source, urgent);
 	tracer->was_stalled = count;
 	tracer->next_look_ns = urgent ? monotonic_ns() + look_gap_ns(tracer) : NEVER;
+}
+
+static void tell_open_waits(struct tracer *tracer, uint64_t least_age_ns)
+{
+	struct source *source = &tracer->source;
+
+	source->slow_ns = least_age_ns;
+	sweep_channels(source, tracer->holders);
+	sweep_threads(source);
+	FOR_PLUGINS(source, sweep, source);
+}
+
+static void sweep(struct tracer *tracer, const struct core *core)
+{
+	tell_open_waits(tracer, tracer->slow_ns);
+	look(tracer, core);
+	tell_bare(&tracer->source, FACT_SWEPT);
+	sweep_counters(&tracer->source, &tracer->counters);
+	tracer->next_sweep_ns = tracer->source.now_ns + tracer->sweep_gap_ns;
+}
+
+/* Looks only at the waits that are old enough for an alarm, and leaves the rest for later. */
+static void raise_alarms(struct tracer *tracer, const struct core *core)
+{
+	tell_open_waits(tracer, MAX(core_ripe_ns(core), tracer->slow_ns));
+	tell_bare(&tracer->source, FACT_DUE);
+	tracer->next_sweep_ns = MIN(tracer->next_sweep_ns, tracer->source.now_ns);
+}
+
+/* On a crowded device a sweep or a look takes milliseconds, so it lets a near alarm go first. */
+static uint64_t after_near_alarm(const struct tracer *tracer, uint64_t wanted_ns, uint64_t alarm_ns)
+{
+	uint64_t start_ns = MAX(wanted_ns, tracer->source.now_ns);
+
+	if (wanted_ns == NEVER || saturating_sub(alarm_ns, start_ns) > NEAR_ALARM_NS)
+		return wanted_ns;
+	return wanted_ns + MIN(LONGEST_YIELD_NS, tracer->sweep_gap_ns / 2);
 }
 
 uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 {
 	struct source *source = &tracer->source;
 	uint64_t now_ns = source->now_ns = monotonic_ns();
-
-	bool sweep = now_ns >= MIN(tracer->next_sweep_ns, core_next_alarm_ns(core));
-	uint64_t next_ns;
+	uint64_t alarm_ns = core_next_alarm_ns(core), next_ns;
 	bool drained;
 
 	follow_time_of_day(tracer);
 	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
-
-	if (sweep) {
-		sweep_channels(source, tracer->holders);
-		sweep_threads(source, true);
-		FOR_PLUGINS(source, sweep, source);
-		tracer->next_sweep_ns = now_ns + tracer->sweep_gap_ns;
-	}
-	if (sweep || now_ns >= tracer->next_look_ns)
-		look_and_raise_alarms(tracer, core, sweep);
-	if (sweep) {
-		sweep_threads(source, false);
-		tell_bare(source, FACT_SWEPT);
-		sweep_counters(source, &tracer->counters);
-	}
+	if (now_ns >= after_near_alarm(tracer, tracer->next_sweep_ns, alarm_ns))
+		sweep(tracer, core);
+	else if (now_ns >= alarm_ns)
+		raise_alarms(tracer, core);
+	else if (now_ns >= after_near_alarm(tracer, tracer->next_look_ns, alarm_ns))
+		look(tracer, core);
 	if (holders_busy(tracer->holders) && holders_step(tracer->holders, source))
-		tracer->next_sweep_ns = now_ns;
+		tracer->next_sweep_ns = MIN(tracer->next_sweep_ns, now_ns);
 	if (!drained)
 		return now_ns;
-	next_ns = MIN(MIN(tracer->next_sweep_ns, tracer->next_look_ns), core_next_alarm_ns(core));
+	alarm_ns = core_next_alarm_ns(core);
+	next_ns = MIN(alarm_ns,
+		      after_near_alarm(tracer, MIN(tracer->next_sweep_ns, tracer->next_look_ns),
+				       alarm_ns));
 	return holders_busy(tracer->holders) ? MIN(next_ns, monotonic_ns() + SEARCH_GAP_NS)
 					     : next_ns;
 }
