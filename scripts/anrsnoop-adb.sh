@@ -357,7 +357,9 @@ stop() {
 	if [ -z "$stopped_at" ]; then
 		stopped_at=$SECONDS
 		exec 8>&-
-		[ -z "$terminal" ] || on_device "$as_root 'kill \$(cat $folder/in/pid)'" &>/dev/null
+		# The run may be so young that it has not written its pid yet.
+		[ -z "$terminal" ] || on_device "$as_root 'cd $folder/in || exit
+			[ -s pid ] || sleep 3; kill \$(cat pid)'" &>/dev/null
 	elif [ $((SECONDS - stopped_at)) -ge 2 ]; then
 		# shellcheck disable=SC2046 # a word for each pid
 		kill -KILL $(jobs -p) 2>/dev/null

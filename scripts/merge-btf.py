@@ -52,7 +52,7 @@ class Btf:
             once, member = LAYOUTS.get(kind, ("", ""))
             roles = "n-" + once + member * (info & 0xFFFF)
             if not once or at + len(roles) > len(self.words):
-                fail(self.name, f"its BTF has a cut or unknown type (kind {kind})", "download it again")
+                fail(self.name, f"a BTF type of kind {kind} is cut or unknown", "download it again")
             yield at, kind, roles
             at += len(roles)
 
@@ -103,7 +103,7 @@ def main() -> None:
     for module in modules:
         append(merged, module, kernel_types, kernel_strings)
     if not merged.has_struct(b"binder_transaction"):
-        print("make-btf: binder's types are missing; if it is a module, name it too", file=sys.stderr)
+        sys.stderr.write("make-btf: binder's types are missing; if it is a module, name it too\n")
     types = merged.words.tobytes()
     header = HEADER.pack(MAGIC, 1, 0, HEADER.size, 0, len(types), len(types), len(merged.strings))
     sys.stdout.buffer.write(header + types + merged.strings)

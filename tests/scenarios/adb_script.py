@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+"""anrsnoop-adb with the real adb, against Debian's adbd in guests."""
+
+import fcntl
+import http.client
+import json
+import os
+import pty
+import select
+import signal
+import struct
+import termios
+from subprocess import PIPE
+
+from device.lab import ROOT_UID, SHELL_UID, TIMEOUT_S, WATCH, Lab, await_true, free_port, json_lines
+from rig import host_test
+from rig.prometheus import promtool
+
+AWKWARD = ["two words", "", "it's", '"; exit 9', "$HOME `id` $(id)", "a\nb\n", "*", "\\&", "é\t~"]
+# Debian's adbd lacks the service behind `adb root`, so this asks tests/device/boot.sh instead.
+ADB_WITH_ROOT = """#!/bin/sh
+[ "$3" = root ] || exec adb "$@"
+adb -s "$2" shell 'touch /tmp/adb-root; kill $(cat /adbd.pid)'
+echo restarting adbd as root
+"""
+
+
+def stand_in(lab):
+    return ["--binary", lab.host.root / "tests/device/stand-in.sh"]
+
+
+def assert_refused(result, status, *phrases):
+    assert result.returncode == status and not result.stdout, result
+    assert all(phrase in result.stderr for phrase in (*phrases, "cause:", "fix:")), result
+
+
+def leftovers(lab, serial):
+    return lab.shell(serial, "find /data/local/tmp -mindepth 1; pidof anrsnoop || :")
+
+
+def assert_arguments_arrive(lab, env={}):
+    (lab.host.scratch / "it's.btf").write_text("types")
+    result = lab.snoop(*stand_in(lab), "echo", *AWKWARD, "--btf=it's.btf", env=env)
+    assert result.stdout.split("\0") == ["echo", *AWKWARD, "--btf", "types", "uid 0"], result
+    assert (result.returncode, result.stderr) == (3, "to stderr\n"), result
+
+
+def ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial):
+    assert lab.watch_a_stall(serial, "--fail-on", "breach", "-jw", "my run.anr") == 3, lab.stderr
+    report = lab.run(lab.host.anrsnoop, "report", "my run.anr")
+    assert report.returncode == 0 and "com.example.app" in report.stdout, report
+    assert_refused(lab.snoop("-w", "my run.anr"), 1, "exists", "--overwrite")
+
+
+def a_terminal_is_passed_on(lab, stop, name):
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(ours, termios.TIOCSWINSZ, struct.pack("4H", 33, 111, 0, 0))
+    settings = termios.tcgetattr(theirs)
+    command = [*lab.command, *stand_in(lab), "stay", "--write", name]
+    child = lab.spawn(*command, stdin=theirs, stdout=theirs, stderr=theirs)
+    screen = bytearray()
+
+    def shows(text):
+        while select.select([ours], [], [], 0)[0]:
+            screen.extend(os.read(ours, 4096))
+        return text in screen
+
+    await_true(lambda: shows(b"terminal of 33 111"), "the terminal's size")
+    stop(child, ours)
+    assert child.wait(TIMEOUT_S) == 0 and shows(b"stopped"), screen
+    assert (lab.host.scratch / name).read_text() == "stopped\n"
+    assert (lab.host.scratch / f"{name}.1").read_text() == "stopped\n"
+    assert termios.tcgetattr(theirs) == settings
+    os.close(ours)
+    os.close(theirs)
+
+
+def start_staying(lab, *arguments):
+    child = lab.spawn(*lab.command, *stand_in(lab), "stay", *arguments, stdout=PIPE, stderr=PIPE)
+    assert child.stdout.readline() == b".\n", child.stderr.read()
+    return child
+
+
+def a_reader_that_leaves_ends_the_run_and_its_forward(lab):
+    port = free_port()
+    child = start_staying(lab, f"--metrics=localhost:{port}")
+    assert lab.run("adb", "forward", "--list").stdout.split()[1:] == [f"tcp:{port}"] * 2
+    child.stdout.close()
+    assert child.wait(TIMEOUT_S) == 0, child.stderr.read()
+    assert lab.run("adb", "forward", "--list").stdout.strip() == ""
+
+
+def an_unplugged_device_stops_and_keeps_its_recording(lab, serial):
+    child = start_staying(lab, "-w", "lost.anr")
+    lab.run("adb", "disconnect", serial)
+    errors = child.communicate(timeout=TIMEOUT_S)[1].decode()
+    assert child.returncode == 1 and "lost the device" in errors, errors
+    lab.connect(serial)
+    folder = errors.split()[-1]
+    await_true(lambda: lab.shell(serial, f"cat {folder}/../status || :"), "the device to stop")
+    assert lab.run("adb", "pull", folder).returncode == 0
+    assert (lab.host.scratch / "out/recording").read_text() == "stopped\n"
+
+
+def each_way_to_root_works(lab, serial):
+    lab.shell(serial, "su 0 touch /magisk")
+    assert_arguments_arrive(lab)
+    lab.shell(serial, "su -c 'rm /bin/su'")
+    assert_refused(lab.snoop(), 1, "cannot become root", "userdebug")
+    (adb := lab.host.scratch / "adb-with-root").write_text(ADB_WITH_ROOT)
+    adb.chmod(0o755)
+    assert_arguments_arrive(lab, {"ADB": str(adb)})
+
+
+@host_test
+def adb_script_on_one_device(host):
+    with Lab(host) as lab:
+        serial = lab.add_device(SHELL_UID)
+        assert_arguments_arrive(lab)
+        ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial)
+        a_terminal_is_passed_on(lab, lambda _, keyboard: os.write(keyboard, b"\3"), "key.anr")
+        a_terminal_is_passed_on(lab, lambda child, _: child.terminate(), "signal.anr")
+        a_reader_that_leaves_ends_the_run_and_its_forward(lab)
+        assert leftovers(lab, serial) == ""
+        an_unplugged_device_stops_and_keeps_its_recording(lab, serial)
+        each_way_to_root_works(lab, serial)
+
+
+def scrape(target):
+    connection = http.client.HTTPConnection(target["targets"][0], timeout=TIMEOUT_S)
+    try:
+        connection.request("GET", "/metrics")
+        return connection.getresponse().read().decode()
+    except (OSError, http.client.HTTPException):
+        return ""
+    finally:
+        connection.close()
+
+
+def the_device_is_chosen(lab, serials):
+    assert_refused(lab.snoop(), 1, "which device?", *serials)
+    assert_refused(lab.snoop("-s", "absent"), 1, "cannot reach absent")
+    for serial in serials:
+        lab.shell(serial, f"echo {serial} >/tmp/name")
+    ask = [*stand_in(lab), "echo", "--btf", "/tmp/name"]
+    by_variable = {"ANDROID_SERIAL": serials[1]}
+    assert serials[1] in lab.snoop(*ask, env=by_variable).stdout
+    assert serials[0] in lab.snoop("-s", serials[0], *ask, env=by_variable).stdout
+
+
+@host_test
+def adb_script_in_a_lab(host):
+    with Lab(host) as lab:
+        serials = [lab.add_device(ROOT_UID), lab.add_device(SHELL_UID)]
+        the_device_is_chosen(lab, serials)
+        listing = host.scratch / "targets.json"
+        child, _ = lab.start_snoop("--lab", listing, *WATCH, "-w", "run.anr")
+        targets = await_true(lambda: listing.exists() and json.loads(listing.read_text()), listing)
+        by_serial = {target["labels"]["device"]: target for target in targets}
+        assert sorted(by_serial) == sorted(serials), targets
+        job = {"job_name": "anrsnoop", "file_sd_configs": [{"files": [str(listing)]}]}
+        (host.scratch / "prometheus.yml").write_text(json.dumps({"scrape_configs": [job]}))
+        promtool("check", "config", host.scratch / "prometheus.yml")
+        for target in targets:
+            await_true(lambda: "anrsnoop_" in scrape(target) or child.poll() is not None, target)
+        assert child.poll() is None, lab.stderr
+        lab.stall(serials[1])
+        assert ["com.example.app" in scrape(by_serial[each]) for each in serials] == [False, True]
+        os.killpg(child.pid, signal.SIGINT)
+        assert child.wait(TIMEOUT_S) == 0, lab.stderr
+        for serial, stalled in zip(serials, (False, True)):
+            name = serial.replace(":", "_")
+            lines = json_lines((host.scratch / f"anrsnoop-{name}.log").read_text())
+            assert bool(lines[-1]["breaches"]) == stalled, lines
+            assert lab.run(host.anrsnoop, "report", f"run-{name}.anr").returncode == 0
+            assert leftovers(lab, serial) == ""
+        assert json.loads(listing.read_text()) == []
+        assert lab.run("adb", "forward", "--list").stdout.strip() == ""
+
+
+@host_test
+def adb_script_explains_what_is_wrong(host):
+    with Lab(host) as lab:
+        assert_refused(lab.snoop(), 1, "there is no device")
+        assert_refused(lab.snoop(env={"ADB": "./no-adb"}), 1, "platform tools")
+        assert_refused(lab.snoop("-s"), 2, "-s needs a value")
+        assert_refused(lab.snoop("-w"), 2, "-w needs the name of a file")
+        assert_refused(lab.snoop("-sa", "--serial=b"), 2, "--lab")
+        assert_refused(lab.snoop("report", "run.anr"), 2, "on this machine")
+        assert_refused(lab.snoop("-sa", "-w", "absent/run.anr"), 1, "folder is missing")
+        assert_refused(lab.snoop("-sa", "--lab", "absent/targets.json"), 1, "cannot write")
