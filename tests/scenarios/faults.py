@@ -93,6 +93,14 @@ def the_stall_is_its_own(run):
         assert (line["pid"], line["culprit"]["tid"], line["cause"]) == (pid, pid, "sleep"), line
 
 
+@faults.case("hostile_answers_in_pieces")
+def hostile_answers_in_pieces_hide_nothing_unannounced(run):
+    """A message that cannot be read may have been the answer, so a breach could be false."""
+    assert_each_wait_once(run)
+    if not losses(run)["input_message"]:
+        assert_alarms(run, {"stall": BREACHES})
+
+
 @faults.case("hostile_plants_a_channel")
 def hostile_channels_frame_no_app(run):
     assert_exact(run)

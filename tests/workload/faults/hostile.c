@@ -2,6 +2,7 @@
 /* An app that stalls, and meanwhile tries to hide it or to pin it on another app. */
 #include <errno.h>
 #include <sys/socket.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -113,6 +114,20 @@ static void let_a_child_write_and_die(const struct event *event)
 SYSTEM_SCENARIO(hostile_feigns_death)
 {
 	stall_with(let_a_child_write_and_die);
+}
+
+static void answer_no_event_in_pieces(const struct event *event)
+{
+	char bytes[MESSAGE_MAX_BYTES];
+	size_t size = message_encode(RELEASE, &(struct message){ FINISHED, UNUSED_SEQ }, bytes);
+	const struct iovec pieces[] = { { bytes, 1 }, { bytes + 1, size - 1 } };
+
+	MUST(writev(event->fd, pieces, COUNT_OF(pieces)) == (ssize_t)size);
+}
+
+SYSTEM_SCENARIO(hostile_answers_in_pieces)
+{
+	stall_with(answer_no_event_in_pieces);
 }
 
 static void answer_on_another_socket(const struct event *event)
