@@ -1,20 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "android/windows.h"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "android/errand.h"
 #include "android/input_dump.h"
-#include "util/buffer.h"
+#include "util/program.h"
 #include "util/system.h"
 
 /* A dump takes the dispatcher's lock. */
@@ -35,42 +30,6 @@ struct windows {
 	struct input_dump known;
 };
 
-static pid_t spawn_dumpsys(int output)
-{
-	char *arguments[] = { "dumpsys", "input", NULL };
-	posix_spawn_file_actions_t actions;
-	posix_spawnattr_t attributes;
-	sigset_t none;
-	pid_t child;
-
-	sigemptyset(&none);
-	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigmask(&attributes, &none);
-	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-	posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
-	posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-	if (posix_spawn(&child, DUMPSYS, &actions, &attributes, arguments, environ))
-		child = 0;
-	posix_spawn_file_actions_destroy(&actions);
-	posix_spawnattr_destroy(&attributes);
-	return child;
-}
-
-static void read_patiently(int fd, struct buffer *text)
-{
-	uint64_t until_ns = monotonic_ns() + PATIENCE_NS;
-	char chunk[4096];
-	ssize_t size;
-
-	while (text->length < MAX_DUMP_BYTES &&
-	       poll(&(struct pollfd){ .fd = fd, .events = POLLIN }, 1,
-		    (int)(saturating_sub(until_ns, monotonic_ns()) / MS)) > 0 &&
-	       (size = read(fd, chunk, sizeof(chunk))) > 0)
-		buffer_add(text, chunk, size);
-}
-
 /* Descriptors are reused, and inodes are not. */
 static void find_inodes(struct input_dump *dump, uint32_t dispatcher_pid)
 {
@@ -89,25 +48,14 @@ static void take_dump(void *data)
 {
 	struct dump_order *order = data;
 	struct buffer text = { 0 };
-	int ends[2];
-	pid_t child;
 
-	if (pipe2(ends, O_CLOEXEC))
-		return;
-	child = spawn_dumpsys(ends[1]);
-	close(ends[1]);
-	read_patiently(ends[0], &text);
-	close(ends[0]);
+	read_program((char *[]){ DUMPSYS, "input", NULL }, PATIENCE_NS, MAX_DUMP_BYTES, &text);
 	if (text.length) {
 		read_input_dump(text.data, &order->dump);
 		find_inodes(&order->dump, order->dispatcher_pid);
 		order->answered = order->dump.count;
 	}
 	buffer_free(&text);
-	if (child) {
-		kill(child, SIGKILL);
-		waitpid(child, NULL, 0);
-	}
 }
 
 struct windows *windows_new(void)

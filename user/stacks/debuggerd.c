@@ -4,16 +4,14 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <poll.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "stacks/frames.h"
 #include "stacks/java_dump.h"
+#include "util/program.h"
 #include "util/system.h"
 
 #define DEBUGGERD "/system/bin/debuggerd"
@@ -96,68 +94,19 @@ struct dump *claim_dump(struct dump_history *history, uint32_t pid, uint64_t now
 	return NULL;
 }
 
-/* Returns its pid, or 0. */
-static pid_t start_debuggerd(uint32_t pid, int output)
-{
-	char number[16], *arguments[] = { "debuggerd", "-j", number, NULL };
-	posix_spawn_file_actions_t actions;
-	posix_spawnattr_t attributes;
-	sigset_t none;
-	pid_t child;
-
-	(void)snprintf(number, sizeof(number), "%u", pid);
-	sigemptyset(&none);
-	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigmask(&attributes, &none);
-	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-	if (posix_spawn(&child, DEBUGGERD, &actions, &attributes, arguments, environ))
-		child = 0;
-	posix_spawn_file_actions_destroy(&actions);
-	posix_spawnattr_destroy(&attributes);
-	return child;
-}
-
-/* Returns whether it ended in time. */
-static bool read_output(int fd, struct dump *dump)
-{
-	struct pollfd output = { .fd = fd, .events = POLLIN };
-	char chunk[16384];
-
-	while (dump->text.length < MAX_DUMP_BYTES) {
-		uint64_t left_ns = saturating_sub(dump->started_ns + PATIENCE_NS, monotonic_ns());
-		ssize_t got;
-
-		if (!left_ns || poll(&output, 1, (int)(left_ns / MS)) < 1)
-			return false;
-		got = read(fd, chunk, sizeof(chunk));
-		if (got <= 0)
-			break;
-		buffer_add(&dump->text, chunk, got);
-	}
-	return true;
-}
-
 void run_debuggerd(struct dump *dump)
 {
-	int ends[2];
-	pid_t child;
+	char pid[16], *arguments[] = { DEBUGGERD, "-j", pid, NULL };
+	enum program_end end;
 
-	dump->failure = "debuggerd could not be started";
-	if (pipe2(ends, O_CLOEXEC))
-		return;
-	child = start_debuggerd(dump->pid, ends[1]);
-	close(ends[1]);
-	if (child) {
-		if (!read_output(ends[0], dump))
-			dump->failure = "debuggerd took more than 10 s";
-		else if (!strstr(buffer_text(&dump->text), "sysTid="))
-			dump->failure = "debuggerd printed no threads";
-		else
-			dump->failure = NULL;
-		kill(child, SIGKILL);
-		waitpid(child, NULL, 0);
-	}
-	close(ends[0]);
+	(void)snprintf(pid, sizeof(pid), "%u", dump->pid);
+	end = read_program(arguments, PATIENCE_NS, MAX_DUMP_BYTES, &dump->text);
+	if (end == PROGRAM_NOT_STARTED)
+		dump->failure = "debuggerd could not be started";
+	else if (end == PROGRAM_TOO_SLOW)
+		dump->failure = "debuggerd took more than 10 s";
+	else if (!strstr(buffer_text(&dump->text), "sysTid="))
+		dump->failure = "debuggerd printed no threads";
+	else
+		dump->failure = NULL;
 }
