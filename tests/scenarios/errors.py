@@ -85,8 +85,11 @@ errors = Scenario(
 def doctor_passes_a_capable_kernel(run):
     doctor = run.command("healthy")
     assert doctor.status == 0 and "FAIL" not in doctor.stdout, doctor.stdout + doctor.stderr
-    for topic in "root", "btf", "binder", "input":
-        assert re.search(rf"^\s*ok\b.*{topic}", doctor.stdout, re.MULTILINE), doctor.stdout
+    for topic in "root", "btf":
+        assert re.search(rf"^ok +{topic}", doctor.stdout, re.MULTILINE), doctor.stdout
+    for probe in "input binder process scheduler channel_close crash cpu_samples looper".split():
+        proven = rf"^ok +{probe} .*proven; events: [1-9]"
+        assert re.search(proven, doctor.stdout, re.MULTILINE), doctor.stdout
 
 
 @errors.check
@@ -97,9 +100,13 @@ def not_being_root_is_explained(run):
 
 @errors.check
 def missing_or_broken_btf_is_explained(run):
-    assert_error(run.command("no_btf"), 1, "/sys/kernel/btf/vmlinux")
-    assert_error(run.command("bad_btf"), 1, "/sys/kernel/btf/vmlinux")
-    assert_doctor(run.command("no_btf_doctor"), 1, "FAIL", "BTF")
+    for name in "no_btf", "bad_btf":
+        watch = run.command(name)
+        assert watch.status == 0 and "ready" in watch.stdout, watch.stdout + watch.stderr
+        assert watch.stderr.count("fix:") == 1, watch.stderr
+        for part in "no verdict", "/sys/kernel/btf/vmlinux", "--btf":
+            assert part in watch.stderr, watch.stderr
+    assert_doctor(run.command("no_btf_doctor"), 0, "warn", "btf")
 
 
 no_input = Scenario(

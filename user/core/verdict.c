@@ -167,6 +167,12 @@ static void add_waker(struct verdict *verdict, struct ballot *ballot)
 	}
 }
 
+/* Then the fault may well be that other thread's. */
+static bool waits_on_unseen_thread(const struct thread_view *last)
+{
+	return last->next_tid || last->state == STATE_BINDER;
+}
+
 static void blame(const struct evidence *evidence, struct ballot *ballot, bool ended,
 		  struct verdict *verdict)
 {
@@ -179,7 +185,7 @@ static void blame(const struct evidence *evidence, struct ballot *ballot, bool e
 		verdict->culprit = find_rival(evidence, ballot, last->thread.tid);
 	else if (verdict->cause == CAUSE_BINDER_POOL)
 		verdict->culprit.process = last->peer;
-	else if (verdict->cause != CAUSE_UNKNOWN)
+	else if (verdict->cause != CAUSE_UNKNOWN || !waits_on_unseen_thread(last))
 		verdict->culprit = last->thread;
 	if (verdict->cause == CAUSE_LOCK && ended)
 		add_waker(verdict, ballot);
@@ -223,6 +229,8 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 		};
 	}
 	blame(evidence, &ballot, ended, verdict);
+	if (verdict->cause == CAUSE_UNKNOWN && !ballot.count)
+		verdict->culprit = (struct thread){ 0 };
 	describe_surroundings(evidence, wait, until_ns, verdict);
 	return looks >= LOOKS_FOR_A_VERDICT;
 }
