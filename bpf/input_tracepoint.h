@@ -12,6 +12,62 @@
 #define SOCK_SEQPACKET 5
 #define EAGAIN 11
 
+/* An answer on a socket that is not known to be a channel yet. */
+struct stray_answer {
+	__u64 consume_ns;
+	__u64 end_ns;
+	__u32 seq;
+	__u32 pid;
+	__u32 tid;
+	__u32 process;
+};
+
+DEFINE_MAP(stray_answers, BPF_MAP_TYPE_LRU_HASH, 256, __u64, struct stray_answer);
+
+__u32 barrier_word;
+
+/* BPF has no fence, but an exchange is one. It is not on the path of a known channel. */
+static __always_inline void full_barrier(void)
+{
+	(void)__sync_lock_test_and_set(&barrier_word, 1);
+}
+
+/* Returns the channel, if it has been found meanwhile. */
+static __always_inline __u32 note_stray_answer(__u64 socket, const struct input_message *message)
+{
+	struct thread_slot *thread = own_thread();
+	struct stray_answer answer = { .consume_ns = message->time_ns,
+				       .end_ns = bpf_ktime_get_ns(),
+				       .seq = message->seq,
+				       .pid = current_pid(),
+				       .tid = current_tid(),
+				       .process = thread ? thread->process : 0 };
+
+	bpf_map_update_elem(&stray_answers, &socket, &answer, BPF_ANY);
+	full_barrier();
+	return find_channel(socket);
+}
+
+/* For a channel's first event, which even its discovery can come after. */
+static __always_inline void adopt_stray_answer(const struct send *send)
+{
+	struct channel_slot *channel = send->channel;
+	__u64 socket = channel->client_socket;
+	struct stray_answer *answer;
+
+	full_barrier();
+	answer = bpf_map_lookup_elem(&stray_answers, &socket);
+	if (answer && answer->seq == send->message.seq) {
+		channel->process = answer->process;
+		channel->pid = answer->pid;
+		channel->tid = answer->tid;
+		channel->early_consume_ns = answer->consume_ns;
+		channel->early_end_ns = answer->end_ns;
+		channel->early_seq = answer->seq;
+	}
+	bpf_map_delete_elem(&stray_answers, &socket);
+}
+
 static __always_inline void claim_and_report(const struct send *send, struct input_event *entry,
 					     __u64 consume_ns, __u64 end_ns)
 {
@@ -76,19 +132,26 @@ int on_socket_sent(__u64 *args)
 	socket = as_number(sock->sk_socket);
 	send.index = find_channel(socket);
 	size = send.blocked ? 0 : args[1];
-	if (!send.index && !(writer = who_writes(size)))
+	if (!send.index)
+		writer = who_writes(size);
+	/* These are the sizes of a FINISHED. */
+	if (!send.index && !writer && size != 16 && size != 24)
 		return 0;
 	call = own_syscall();
 	if (send.blocked)
 		size = syscall_argument(&call, 2);
 	read_message(&send, &head, sent_buffer(&call), size);
-	if (!send.index && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
+	if (!send.index && send.message.type == INPUT_FINISHED)
+		send.index = note_stray_answer(socket, &send.message);
+	else if (writer && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
 		send.index = discover_channel(socket, writer, syscall_argument(&call, 3), &head,
 					      send.message.type);
 	send.channel = slot_at(&channels, send.index);
 	if (!send.index || !send.channel ||
 	    !is_expected(&send, socket == send.channel->server_socket))
 		return 0;
+	if (writer && socket == send.channel->server_socket)
+		adopt_stray_answer(&send);
 	if (socket == send.channel->server_socket)
 		written_after_send(&send, sock);
 	else
