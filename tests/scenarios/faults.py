@@ -93,6 +93,13 @@ def the_stall_is_its_own(run):
         assert (line["pid"], line["culprit"]["tid"], line["cause"]) == (pid, pid, "sleep"), line
 
 
+@faults.case("hostile_delegates")
+def hostile_deaths_of_a_child_that_answered_hide_no_stall(run):
+    assert_alarms(run, {"stall": BREACHES})
+    wait = run.wait("stall")
+    assert_same_wait(done_of(run, wait), wait)
+
+
 @faults.case("hostile_answers_in_pieces")
 def hostile_answers_in_pieces_hide_nothing_unannounced(run):
     """A message that cannot be read may have been the answer, so a breach could be false."""

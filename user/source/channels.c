@@ -81,8 +81,8 @@ static void tell_events(struct source *source, const struct channel_slot *channe
 	for (size_t i = 0; i < count; i++) {
 		describe_event(&fact.wait, channel->server_inode, &events[i], channel->full_ns);
 		fact.wait.input.queue = end ? count - i : MAX(channel->open, count);
-		fact.wait.doubtful =
-			events[i].answer_blocked || events[i].start_ns <= channel->doubt_ns;
+		fact.wait.doubtful = (!end && channel->app_exit_ns) || events[i].answer_blocked ||
+				     events[i].start_ns <= channel->doubt_ns;
 		if (end) {
 			fact.end = *end;
 			fact.end.end_ns = MAX(end->end_ns, events[i].start_ns);
@@ -152,9 +152,9 @@ static void sweep_channel(struct source *source, struct holders *holders, uint32
 		end_events(source, channel);
 		if (channel->closed_ns + FREE_AFTER_NS <= source->now_ns)
 			free_channel(source, index);
-	} else if (channel->app_exit_ns) {
-		if (channel->open)
-			end_events(source, channel);
+	} else if (channel->app_exit_ns && channel->open &&
+		   holders_is_orphan(holders, source, index)) {
+		end_events(source, channel);
 	} else if (slow) {
 		if (!channel->pid)
 			holders_want(holders, source, index);

@@ -22,6 +22,7 @@ struct search {
 	uint32_t client_inode;
 	uint32_t attempts;
 	uint64_t retry_ns;
+	uint64_t began_ns;
 	bool has_client, has_server; /* the process being read */
 	uint32_t best_pid;
 	int best_rank;
@@ -67,12 +68,25 @@ void holders_want(struct holders *holders, const struct source *source, uint32_t
 	}
 }
 
+bool holders_is_orphan(struct holders *holders, const struct source *source, uint32_t channel)
+{
+	const struct channel_slot *slot = &source->probes.channels[channel];
+	struct search *search = &holders->searches[channel];
+
+	if (search->client_inode == slot->client_inode && search->state == SEARCH_IDLE &&
+	    search->began_ns >= slot->app_exit_ns)
+		return true;
+	search->retry_ns = 0;
+	holders_want(holders, source, channel);
+	return false;
+}
+
 bool holders_busy(const struct holders *holders)
 {
 	return holders->wanted || holders->processes;
 }
 
-static void begin(struct holders *holders)
+static void begin(struct holders *holders, uint64_t now_ns)
 {
 	holders->wanted = false;
 	holders->running_count = 0;
@@ -84,7 +98,8 @@ static void begin(struct holders *holders)
 			continue;
 		*search = (struct search){ .state = SEARCH_RUNNING,
 					   .client_inode = search->client_inode,
-					   .attempts = search->attempts };
+					   .attempts = search->attempts,
+					   .began_ns = now_ns };
 		holders->running[holders->running_count++] = i;
 	}
 }
@@ -146,7 +161,17 @@ static bool finish(struct holders *holders, struct source *source)
 		search->state = SEARCH_IDLE;
 		search->retry_ns = source->now_ns + (FIRST_RETRY_NS << MIN(search->attempts, 8));
 		search->attempts++;
-		if (search->ambiguous || channel->client_inode != search->client_inode ||
+		if (channel->client_inode != search->client_inode)
+			continue;
+		/* The one that answered is dead, but it was not the only one to hold the channel.
+		 */
+		if (channel->app_exit_ns && channel->app_exit_ns <= search->began_ns &&
+		    search->best_pid) {
+			channel->pid = channel->tid = channel->process = 0;
+			channel->app_exit_ns = 0;
+		}
+		found |= channel->app_exit_ns != 0;
+		if (search->ambiguous ||
 		    !probes_ask(bpf->progs.inspect_thread, search->best_pid, INSPECT_WATCH, 0) ||
 		    SHARED(channel->pid))
 			continue;
@@ -163,7 +188,7 @@ bool holders_step(struct holders *holders, struct source *source)
 	uint64_t until_ns = monotonic_ns() + STEP_NS;
 
 	if (!holders->processes && holders->wanted)
-		begin(holders);
+		begin(holders, source->now_ns);
 	while (holders->processes && monotonic_ns() < until_ns) {
 		char path[40];
 		long fd;

@@ -11,6 +11,8 @@ struct holders *holders_new(void);
 void holders_free(struct holders *holders);
 /* Asks for the channel to be in the next search, unless one has lately failed on it. */
 void holders_want(struct holders *holders, const struct source *source, uint32_t channel);
+/* For a channel whose app has died: whether a search since then has found no other holder. */
+bool holders_is_orphan(struct holders *holders, const struct source *source, uint32_t channel);
 bool holders_busy(const struct holders *holders);
-/* Returns true if it has just given a channel its app. */
+/* Returns true if it has just settled who holds a channel. */
 bool holders_step(struct holders *holders, struct source *source);

@@ -116,6 +116,30 @@ SYSTEM_SCENARIO(hostile_feigns_death)
 	stall_with(let_a_child_write_and_die);
 }
 
+static void let_a_child_answer_the_quick_ones(struct event *event)
+{
+	pid_t child = event->arg ? -1 : fork();
+
+	if (child > 0) {
+		MUST(waitpid(child, NULL, 0) == child);
+		return;
+	}
+	sleep_ms(event->arg);
+	finish_event(event);
+	if (!child)
+		_exit(0);
+}
+
+/* The process that last answered is dead, but the app lives and holds the channel. */
+SYSTEM_SCENARIO(hostile_delegates)
+{
+	struct app *app = start_known_app((struct app){
+		.name = "com.example.hostile", .on_event = let_a_child_answer_the_quick_ones });
+
+	sleep_ms(500);
+	deliver(app->windows, (struct send){ KEY, STALL_MS, "stall" });
+}
+
 static void answer_no_event_in_pieces(const struct event *event)
 {
 	char bytes[MESSAGE_MAX_BYTES];
