@@ -8,6 +8,8 @@ ARM64 = "an arm64 CPU"
 X86_64 = "an x86-64 CPU"
 BINDER_FREEZE = "BINDER_FREEZE (Linux 5.13)"
 BINDER_TYPES = "the binder driver's types"
+KERNEL_NAMES = "bpf_snprintf (Linux 5.13), to name kernel frames under kptr_restrict"
+CPUSET_V1 = "the cpuset controller in cgroup v1, which Debian's 6.12 leaves out"
 
 # From the architecture, the kernel series and anrsnoop's extra arguments.
 IS_MISSING: dict[str, Callable[[str, str, str], bool]] = {
@@ -15,6 +17,8 @@ IS_MISSING: dict[str, Callable[[str, str, str], bool]] = {
     X86_64: lambda arch, series, args: arch != "x86_64",
     BINDER_FREEZE: lambda arch, series, args: series == "5.10",
     BINDER_TYPES: lambda arch, series, args: series == "5.10" or "--binder tracefs" in args,
+    KERNEL_NAMES: lambda arch, series, args: series == "5.10",
+    CPUSET_V1: lambda arch, series, args: series.startswith("6.12"),
 }
 
 _needs: list[tuple[str, str]] = []

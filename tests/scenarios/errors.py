@@ -111,6 +111,7 @@ def missing_or_broken_btf_is_explained(run):
 
 no_input = Scenario(
     "no_input_probe",
+    pinned=True,  # 5.10 needs the tracefs that this hides, and 6.12 needs no kprobe for input
     setup=HIDE_KPROBES + "capture doctor anrsnoop doctor",
     workload="demo",
     args="--json --min 0",

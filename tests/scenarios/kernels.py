@@ -49,12 +49,13 @@ def add_32_bit_apps(to):
     to.borrow(binder, f"{A_FEW_BINDER_CASES}|behind_other|no_thread_takes", through="arm32")
 
 
-def expect_probes(of, present, absent=()):
+def expect_probes(of, present, absent=(), losses=()):
     @of.check
     def the_right_probes_attach(run):
         probes = set(run.one("ready")["probes"])
         assert {"input", "binder", *present} <= probes and not probes & set(absent), probes
-        assert run.status == 0 and run.one("summary")["lost"] == 0, run.stderr
+        assert run.status == 0, run.stderr
+        assert [line["what"] for line in run.find("lost")] == list(losses), run.find("lost")
 
 
 # Android's init sets this limit, and before Linux 5.11 maps count against it.
@@ -65,7 +66,8 @@ for each in oldest, newest:
     each.borrow(binder)
     add_verdicts(each)
 expect_probes(oldest, ["scheduler", "binder_tracefs"])
-expect_probes(newest, ["scheduler"], ["binder_tracefs"])
+# The loss is the hostile app's answer in pieces.
+expect_probes(newest, ["scheduler"], ["binder_tracefs"], losses=["input_message"])
 add_32_bit_apps(newest)
 # Its input probe is another, which sees a send only afterwards.
 newest.borrow(faults, "hostile")

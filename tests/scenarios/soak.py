@@ -12,7 +12,6 @@ from .faults import hash_maps
 HOURS = int(os.environ.get("SOAK_HOURS", 0))
 # A day has more processes, threads and channels than the tables hold, so a leaked slot shows.
 SECONDS, SECONDS_PER_APP = (HOURS * 3600, 25) if HOURS else (360, 3)
-PAGE_KIB = 4
 MAX_GROWTH_KIB = 256
 
 soak = Scenario(
@@ -34,8 +33,8 @@ def every_wait_is_counted_and_every_stall_breaches(run):
 
 @soak.check
 def resident_memory_is_flat(run):
-    samples = [text.split() for key, text in run.notes.items() if key.startswith("statm ")]
-    resident_kib = [int(sample[1]) * PAGE_KIB for sample in samples]
+    samples = [text.split() for key, text in run.notes.items() if key.startswith("resident ")]
+    resident_kib = [int(sample[1]) for sample in samples]
     # By then it has told of a stall, and so has touched the code and the buffers for one.
     settled_kib = resident_kib[len(resident_kib) // 4 :]
     growth_kib = max(settled_kib) - settled_kib[0]

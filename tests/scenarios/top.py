@@ -12,6 +12,7 @@ STATE = "'#{alternate_on} #{cursor_flag} #{wrap_flag} #{pane_title}'"
 top = Scenario(
     "top",
     arches=("x86_64",),
+    pinned=True,  # it runs the host's tmux
     files=tmux_files(),
     setup=START,
     timeout_s=150,

@@ -52,14 +52,16 @@ void names_free(struct names *names)
 	free(names);
 }
 
-static struct cached_name *cached(struct cached_name **cache, uint64_t id)
+static struct cached_name *cached(struct cached_name **cache, uint64_t id, uint64_t now_ns)
 {
 	struct cached_name *entry;
 
 	HASH_FIND(hh, *cache, &id, sizeof(id), entry);
 	if (entry)
 		return entry;
-	if (HASH_COUNT(*cache) >= MAX_CACHED)
+	/* Each new entry makes room for itself, or pids that come and go would fill the cache. */
+	if (*cache && (HASH_COUNT(*cache) >= MAX_CACHED ||
+		       (*cache)->valid_until_ns + PEEK_FALLBACK_NS < now_ns))
 		forget_oldest(cache);
 	entry = allocate(sizeof(*entry));
 	entry->id = id;
@@ -102,7 +104,7 @@ void name_process(struct source *source, uint32_t pid, uint32_t slot, struct pro
 		copy_from_slot(known, process);
 		return;
 	}
-	entry = cached(&source->names->processes, pid);
+	entry = cached(&source->names->processes, pid, source->now_ns);
 	if (source->now_ns >= entry->valid_until_ns ||
 	    (known && known->renamed_ns > entry->read_ns + PEEK_RETRY_NS)) {
 		known = known ?: slot_of(source, pid, 0);
@@ -147,7 +149,7 @@ void name_call(struct source *source, uint64_t interface_id, uint32_t code, stru
 	call->code = code;
 	if (!interface_id)
 		return;
-	entry = cached(&source->names->interfaces, interface_id);
+	entry = cached(&source->names->interfaces, interface_id, 0);
 	if (!entry->read_ns &&
 	    !bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.interfaces), &interface_id,
 				 &token)) {

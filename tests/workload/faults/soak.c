@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* A long day: apps and servers come, work, sometimes stall, and go. */
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "faults.h"
@@ -8,14 +9,18 @@
 #define SAMPLES 24
 #define ROUNDS_PER_STALL 50
 
+/* Not statm: before Linux 6.2 that lags by up to 64 page faults for each thread. */
 static void note_memory(pid_t pid, int sample)
 {
-	FILE *status = fopen(shared_text("/proc/%d/statm", pid), "re");
-	char text[128];
+	FILE *status = fopen(shared_text("/proc/%d/smaps_rollup", pid), "re");
+	char text[256];
 
-	MUST(status && fgets(text, sizeof(text), status));
+	MUST(status);
+	do
+		MUST(fgets(text, sizeof(text), status));
+	while (strncmp(text, "Rss:", 4) != 0);
 	fclose(status);
-	note_text(shared_text("statm %d", sample), text);
+	note_text(shared_text("resident %d", sample), text);
 }
 
 static void call_server(void *ms)
