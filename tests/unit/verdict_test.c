@@ -170,6 +170,29 @@ static void starvation_blames_who_had_the_cpu_or_nobody(void **state)
 	}
 }
 
+static void a_starved_thread_stays_starved_after_the_last_look(void **state)
+{
+	struct stage stage = begin();
+
+	(void)state;
+	PLAY(&stage, 2450, 0, { .tid = APP, .state = STATE_RUNNABLE, .starved = true });
+	sweep(stage.story, AT(2500), &stage.wait, 1);
+	assert_int_equal(stage.story->verdict.part_ns[PART_RUNNABLE], 2500 * MS);
+	story_end(stage.story);
+}
+
+static void a_doubt_at_the_end_does_not_cost_the_verdict(void **state)
+{
+	struct stage stage = begin();
+
+	(void)state;
+	PLAY(&stage, 5000, 0, IS(APP, STATE_IO));
+	stage.wait.doubtful = true;
+	tell_open(stage.story, &stage.wait, AT(5001));
+	tell_bare(stage.story, FACT_LOOKED, AT(5001));
+	assert_verdict(&stage, CAUSE_IO, APP, 1);
+}
+
 static void a_full_pool_blames_the_server_process(void **state)
 {
 	struct stage stage = begin();
@@ -297,6 +320,8 @@ int main(void)
 		cmocka_unit_test(short_calls_to_many_threads_of_one_server_add_up),
 		cmocka_unit_test(a_cycle_is_a_deadlock),
 		cmocka_unit_test(starvation_blames_who_had_the_cpu_or_nobody),
+		cmocka_unit_test(a_starved_thread_stays_starved_after_the_last_look),
+		cmocka_unit_test(a_doubt_at_the_end_does_not_cost_the_verdict),
 		cmocka_unit_test(a_full_pool_blames_the_server_process),
 		cmocka_unit_test(a_lock_without_an_owner_has_suspects_and_then_a_waker),
 		cmocka_unit_test(a_chain_that_breaks_off_blames_nobody),

@@ -203,9 +203,10 @@ static void take_swept(struct core *core, uint64_t now_ns, bool whole)
 	}
 }
 
+/* A wait that has had an alarm keeps its evidence for its done line, whatever comes. */
 static bool is_followed(const struct open_wait *open)
 {
-	return open->limit_ns && open->wait.tid && !open->wait.doubtful;
+	return open->limit_ns && open->wait.tid && (!open->wait.doubtful || open->alarms);
 }
 
 static void take_looked(struct core *core, uint64_t now_ns)

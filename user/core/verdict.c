@@ -191,6 +191,13 @@ static void blame(const struct evidence *evidence, struct ballot *ballot, bool e
 		add_waker(verdict, ballot);
 }
 
+/* What the thread has most likely done since the last look. */
+static enum time_part latest_part(const struct known_thread *thread)
+{
+	return thread->part == PART_RUNNING && thread->queued_ns > thread->ran_ns ? PART_RUNNABLE
+										  : thread->part;
+}
+
 static void clear(struct verdict *verdict, uint64_t elapsed_ns)
 {
 	/* The chain is most of the struct, and `length` says how much of it counts. */
@@ -213,7 +220,7 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	clear(verdict, saturating_sub(until_ns, wait->start_ns));
 	if (!thread || !thread->latest || !thread->looks.count)
 		return false;
-	breakdown_between(&thread->totals, thread->part, wait->start_ns, until_ns,
+	breakdown_between(&thread->totals, latest_part(thread), wait->start_ns, until_ns,
 			  verdict->part_ns);
 	ballot_open(&ballot, &thread->looks, wait->start_ns, until_ns, verdict->part_ns, unseen_ns);
 	looks = ballot.count;
