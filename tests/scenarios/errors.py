@@ -134,6 +134,7 @@ def doctor_warns_of_the_missing_probe(run):
 
 no_binder = Scenario(
     "no_binder",
+    pinned=True,  # hiding kprobes does not take input away from 6.12
     guest=Guest(binder=False),
     script=f"""
     capture doctor anrsnoop doctor

@@ -8,15 +8,18 @@ static void describe_device(const struct evidence *evidence, const struct cpu_sp
 {
 	size_t first = timeline_count_until(&evidence->device, span->from_ns);
 	size_t end = timeline_count_until(&evidence->device, span->until_ns);
-	struct cpu_query query = { .spans = span, .span_count = 1, .by_process = true };
+	struct cpu_span window = *span;
+	struct cpu_query query = { .spans = &window, .span_count = 1, .by_process = true };
 	const struct device_point *from, *until;
 
-	cpu_usage_top(&evidence->cpu, &query, verdict->top_cpu);
 	if (first + 1 >= end)
 		return;
 	from = timeline_item(&evidence->device, first);
 	until = timeline_item(&evidence->device, end - 1);
 	verdict->device_window_ns = until->at_ns - from->at_ns;
+	window.from_ns = from->at_ns;
+	window.until_ns = until->at_ns;
+	cpu_usage_top(&evidence->cpu, &query, verdict->top_cpu);
 	for (int i = 0; i < DEVICE_COUNTERS; i++) {
 		uint64_t before = from->device.counters[i], after = until->device.counters[i];
 
