@@ -21,7 +21,7 @@
 #define SHORTEST_SWEEP_GAP_NS (2 * MS)
 #define SHORTEST_LOOK_GAP_NS (5 * MS)
 #define SEARCH_GAP_NS (2 * MS)
-#define DEVICE_GAP_NS (100 * MS)
+#define DEVICE_GAP_NS (40 * MS)
 #define NEAR_ALARM_NS (20 * MS)
 #define LONGEST_YIELD_NS (100 * MS)
 #define CLOCK_JUMP_NS (20 * MS)
