@@ -12,6 +12,8 @@ from .plan import Process, Routine
 from .stall import LABEL, Link, Stall
 
 BREAKDOWN_TOLERANCE = 0.02
+# The record spreads a step's CPU time evenly, but a starved thread gets it in turns of this length.
+STARVED_TURN_NS = 50 * MS
 PARTS = "running", "runnable", "binder", "lock", "io", "sleep", "other"
 # Where a step's time goes when it is not on a CPU.
 PART_OF_STEP = {
@@ -128,11 +130,13 @@ def breakdown_faults(stall: Stall, record: Record, line: Line) -> list[str]:
     parts = record.breakdown(stall.main, line["start_ns"], line["start_ns"] + elapsed)
     if parts and not stall.main_is_halted:
         pairs |= {part: (reported[part], parts[part]) for part in PARTS}
+    is_starved_midway = stall.cause == "starved" and line["type"] != "done"
     faults = []
     for what, (reported_ns, true_ns) in pairs.items():
         error = abs(reported_ns - true_ns) / elapsed
         measure("error of a breakdown (% of the wait)", 100 * error)
-        if error > BREAKDOWN_TOLERANCE:
+        blur_ns = STARVED_TURN_NS if is_starved_midway and what in ("running", "runnable") else 0
+        if error > BREAKDOWN_TOLERANCE + blur_ns / elapsed:
             faults.append(f"breakdown: {what} is {reported_ns / MS:.0f} ms, not {true_ns / MS:.0f}")
     return faults
 
