@@ -147,6 +147,9 @@ SYSTEM_SCENARIO(input_return_path_full)
 	do {
 		last = send_event(window, (struct send){ KEY });
 		sleep_ms(5);
+		/* The app may only have lost the CPU for a while. */
+		if (!last->outcome)
+			sleep_ms(100);
 	} while (last->outcome);
 	last->label = "refused finish";
 	sleep_ms(300);
