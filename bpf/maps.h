@@ -87,11 +87,15 @@ static __always_inline void slot_give_back(void *free_slots, __u32 slot)
 }
 
 /* The next sweep reads the record. Only a ring that is filling up is worth a wake-up. */
-static __always_inline void send_record(void *record, __u32 size)
+static __always_inline __u64 ring_wakeup(void)
 {
 	bool filling = bpf_ringbuf_query(&records, BPF_RB_AVAIL_DATA) > RING_BYTES / 8;
 
-	if (bpf_ringbuf_output(&records, record, size,
-			       filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP))
+	return filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP;
+}
+
+static __always_inline void send_record(void *record, __u32 size)
+{
+	if (bpf_ringbuf_output(&records, record, size, ring_wakeup()))
 		count_loss(LOSS_RING);
 }

@@ -63,9 +63,7 @@ static __always_inline void sample_stack(void *context)
 	record->kernel_frames = kernel_bytes > 0 ? (__u64)kernel_bytes / sizeof(__u64) : 0;
 	record->user_address = user_stack_pointer(task) & -(__u64)STACK_CHUNK_BYTES;
 	record->user_bytes = copy_user_stack(record->user, record->user_address);
-	bpf_ringbuf_submit(record, bpf_ringbuf_query(&records, BPF_RB_AVAIL_DATA) > RING_BYTES / 8
-					   ? BPF_RB_FORCE_WAKEUP
-					   : BPF_RB_NO_WAKEUP);
+	bpf_ringbuf_submit(record, ring_wakeup());
 }
 
 /* Argument: tid. The user registers of a thread that is off the CPU. */

@@ -71,14 +71,12 @@ __noinline int send_timer_call(__u64 bytes)
 {
 	struct timer_call_record *record = slot_at(&timer_scratch, 0);
 	struct timer_account *account = record ? account_of(record->head.process) : NULL;
-	bool filling = bpf_ringbuf_query(&records, BPF_RB_AVAIL_DATA) > RING_BYTES / 8;
 
 	if (!account || bytes > sizeof(record->bytes))
 		return 0;
 	record->lost = account->lost;
 	__sync_fetch_and_add(&account->calls, 1);
-	if (!bpf_ringbuf_output(&records, record, TIMER_CALL_FIXED_BYTES + bytes,
-				filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP))
+	if (!bpf_ringbuf_output(&records, record, TIMER_CALL_FIXED_BYTES + bytes, ring_wakeup()))
 		return 1;
 	__sync_fetch_and_add(&account->lost, 1);
 	count_loss(LOSS_TIMER_CALL);

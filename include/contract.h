@@ -24,6 +24,7 @@
 
 /* No app runs below this uid, so only there is a thread's name believed. */
 #define FIRST_APP_UID 10000
+#define UIDS_PER_USER 100000
 
 #define ASSERT_SIZE(type, bytes) _Static_assert(sizeof(struct type) == (bytes), #type)
 

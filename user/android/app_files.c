@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define UIDS_PER_USER 100000
+#include "contract.h"
+
 #define TARGET_FIELD "targetSdkVersion="
 
 static const char *next_line(const char *line)

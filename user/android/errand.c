@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "android/errand.h"
 
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#define THREAD_STACK_BYTES (256UL << 10)
+#include "util/priority.h"
 
 struct errand {
 	void (*run)(void *data);
@@ -43,23 +41,14 @@ static void *serve(void *argument)
 struct errand *errand_new(void (*run)(void *data), void *data)
 {
 	struct errand *errand = allocate(sizeof(*errand));
-	pthread_attr_t attributes;
-	pthread_t thread;
-	sigset_t all;
 
 	errand->run = run;
 	errand->data = data;
 	errand->start_fd = eventfd(0, EFD_CLOEXEC | EFD_SEMAPHORE);
-	sigfillset(&all);
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
-	pthread_attr_setsigmask_np(&attributes, &all);
-	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-	if (errand->start_fd < 0 || pthread_create(&thread, &attributes, serve, errand)) {
+	if (errand->start_fd < 0 || start_thread(serve, errand)) {
 		destroy(errand);
-		errand = NULL;
+		return NULL;
 	}
-	pthread_attr_destroy(&attributes);
 	return errand;
 }
 

@@ -9,7 +9,6 @@
 #include "source/counters.h"
 #include "source/names.h"
 
-#define UIDS_PER_USER 100000
 #define FIRST_WITH_FOCUS_EVENTS 12
 /* The window that lost focus may still be finishing its last events. */
 #define LAST_EVENTS_NS (500 * MS)

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <utlist.h>
 
-#define UIDS_PER_USER 100000
 /* The start reaches the app at once, or as soon as its process has attached. */
 #define REQUEST_VALID_NS (11 * SECOND)
 

@@ -69,7 +69,7 @@ static void check_android(struct options *options)
 
 static void check_priority(const struct options *options)
 {
-	bool reserved = raise_priority(3 * MS, 10 * MS) == PRIORITY_DEADLINE;
+	bool reserved = raise_loop_priority() == PRIORITY_DEADLINE;
 	struct problem problem;
 
 	problem_set(&problem, "alarms can be late while real-time threads fill the CPUs",

@@ -186,7 +186,7 @@ void session_run(struct session *session)
 	session->ran = true;
 	log_to(writer_stream(session->err));
 	resist_memory_pressure();
-	if (raise_priority(3 * MS, 10 * MS) == PRIORITY_NORMAL)
+	if (raise_loop_priority() == PRIORITY_NORMAL)
 		log_notice("no real-time priority is to be had, so alarms can be late on a busy "
 			   "device");
 	tracer_tell_ready(session->tracer, session->options->rules.android);

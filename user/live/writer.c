@@ -2,6 +2,7 @@
 #include "live/writer.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -90,7 +91,6 @@ struct writer *writer_open(int fd, size_t capacity, bool on_time)
 {
 	struct writer *writer = allocate(sizeof(*writer));
 	pthread_mutexattr_t inherit;
-	pthread_t thread;
 
 	*writer = (struct writer){ .stream.write = enqueue,
 				   .fd = fd,
@@ -101,7 +101,7 @@ struct writer *writer_open(int fd, size_t capacity, bool on_time)
 	pthread_mutexattr_init(&inherit);
 	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
 	pthread_mutex_init(&writer->lock, &inherit);
-	errno = start_urgent_thread(&thread, write_forever, writer);
+	errno = start_urgent_thread(write_forever, writer);
 	if (!errno)
 		return writer;
 	free(writer->ring);

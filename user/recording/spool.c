@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>
 #include <utlist.h>
@@ -132,7 +133,6 @@ struct spool *spool_open(struct parts *parts)
 {
 	struct spool *spool = allocate(sizeof(*spool));
 	pthread_mutexattr_t inherit;
-	pthread_t thread;
 
 	*spool = (struct spool){ .parts = parts,
 				 .added = PTHREAD_COND_INITIALIZER,
@@ -142,8 +142,8 @@ struct spool *spool_open(struct parts *parts)
 	pthread_mutexattr_init(&inherit);
 	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
 	pthread_mutex_init(&spool->lock, &inherit);
-	errno = start_urgent_thread(&thread, write_forever, spool)
-			?: start_urgent_thread(&thread, sync_forever, spool);
+	errno = start_urgent_thread(write_forever, spool)
+			?: start_urgent_thread(sync_forever, spool);
 	return errno ? NULL : spool;
 }
 

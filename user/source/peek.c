@@ -16,8 +16,8 @@
 /* After a time-out nothing is asked for a while, so that time-outs cannot add up. */
 #define PAUSE_NS (20 * MS)
 
-struct errand {
-	bool (*read)(struct errand *errand);
+struct question {
+	bool (*read)(struct question *question);
 	struct process process;
 	uint32_t tid;
 	uint64_t address;
@@ -30,15 +30,15 @@ struct errand {
 static struct worker {
 	sem_t asked;
 	sem_t answered;
-	struct errand errand;
+	struct question question;
 	bool started;
 	bool left_behind;
 } workers[MAX_WORKERS];
 static uint64_t paused_until_ns;
 
-static bool read_identity(struct errand *errand)
+static bool read_identity(struct question *question)
 {
-	struct process *process = &errand->process;
+	struct process *process = &question->process;
 	char status[1024];
 	const char *uid;
 
@@ -55,24 +55,25 @@ static bool read_identity(struct errand *errand)
 	return process->name[0];
 }
 
-static bool read_words(struct errand *errand)
+static bool read_words(struct question *question)
 {
-	struct iovec here = { errand->words, sizeof(errand->words) };
-	struct iovec there = { (void *)errand->address, sizeof(errand->words) };
+	struct iovec here = { question->words, sizeof(question->words) };
+	struct iovec there = { (void *)question->address, sizeof(question->words) };
 
-	return process_vm_readv((pid_t)errand->process.pid, &here, 1, &there, 1, 0) ==
-	       sizeof(errand->words);
+	return process_vm_readv((pid_t)question->process.pid, &here, 1, &there, 1, 0) ==
+	       sizeof(question->words);
 }
 
-static bool read_kernel_stack(struct errand *errand)
+static bool read_kernel_stack(struct question *question)
 {
-	return read_text(errand->text, sizeof(errand->text), "/proc/%u/stack", errand->tid) > 0;
+	return read_text(question->text, sizeof(question->text), "/proc/%u/stack", question->tid) >
+	       0;
 }
 
 static void *work(void *argument)
 {
 	struct worker *worker = argument;
-	struct errand *errand = &worker->errand;
+	struct question *question = &worker->question;
 
 	/* The kernel rations the highest class, and the others only stand in for the first. */
 	if (worker == workers)
@@ -80,7 +81,7 @@ static void *work(void *argument)
 	for (;;) {
 		if (sem_wait(&worker->asked))
 			continue;
-		errand->succeeded = errand->read(errand);
+		question->succeeded = question->read(question);
 		sem_post(&worker->answered);
 	}
 	return NULL;
@@ -88,12 +89,10 @@ static void *work(void *argument)
 
 static bool start(struct worker *worker)
 {
-	pthread_t thread;
-
 	if (!worker->started) {
 		sem_init(&worker->asked, 0, 0);
 		sem_init(&worker->answered, 0, 0);
-		worker->started = !start_urgent_thread(&thread, work, worker);
+		worker->started = !start_urgent_thread(work, worker);
 	}
 	return worker->started;
 }
@@ -103,28 +102,28 @@ void peek_start(void)
 	start(&workers[0]);
 }
 
-static bool ask(struct worker *worker, struct errand *errand)
+static bool ask(struct worker *worker, struct question *question)
 {
 	uint64_t until_ns = monotonic_ns() + PATIENCE_NS;
 	struct timespec until = { (time_t)(until_ns / SECOND), (long)(until_ns % SECOND) };
 
-	worker->errand = *errand;
+	worker->question = *question;
 	sem_post(&worker->asked);
 	if (sem_clockwait(&worker->answered, CLOCK_MONOTONIC, &until)) {
 		worker->left_behind = true;
 		paused_until_ns = until_ns + PAUSE_NS;
 		return false;
 	}
-	*errand = worker->errand;
-	return errand->succeeded;
+	*question = worker->question;
+	return question->succeeded;
 }
 
-static bool run(struct errand *errand)
+static bool run(struct question *question)
 {
 	struct worker *idle = NULL;
 
 	for (struct worker *worker = workers; worker < workers + MAX_WORKERS; worker++) {
-		bool same_process = worker->errand.process.pid == errand->process.pid;
+		bool same_process = worker->question.process.pid == question->process.pid;
 
 		if (worker->left_behind && sem_trywait(&worker->answered)) {
 			if (same_process)
@@ -132,44 +131,44 @@ static bool run(struct errand *errand)
 			continue;
 		}
 		/* On a very slow machine a late name is the only one there will be. */
-		if (worker->left_behind && same_process && worker->errand.read == read_identity &&
-		    errand->read == read_identity) {
+		if (worker->left_behind && same_process && worker->question.read == read_identity &&
+		    question->read == read_identity) {
 			worker->left_behind = false;
-			*errand = worker->errand;
-			return errand->succeeded;
+			*question = worker->question;
+			return question->succeeded;
 		}
 		worker->left_behind = false;
 		idle = idle ?: worker;
 	}
-	return idle && monotonic_ns() >= paused_until_ns && start(idle) && ask(idle, errand);
+	return idle && monotonic_ns() >= paused_until_ns && start(idle) && ask(idle, question);
 }
 
 bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
 {
-	struct errand errand = { .read = read_words, .process.pid = pid, .address = address };
+	struct question question = { .read = read_words, .process.pid = pid, .address = address };
 
-	if (!address || !run(&errand))
+	if (!address || !run(&question))
 		return false;
-	memcpy(words, errand.words, sizeof(errand.words));
+	memcpy(words, question.words, sizeof(question.words));
 	return true;
 }
 
 bool peek_identity(struct process *process)
 {
-	struct errand errand = { .read = read_identity, .process.pid = process->pid };
+	struct question question = { .read = read_identity, .process.pid = process->pid };
 
-	if (!run(&errand))
+	if (!run(&question))
 		return false;
-	*process = errand.process;
+	*process = question.process;
 	return true;
 }
 
 bool peek_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
 {
-	struct errand errand = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
+	struct question question = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
 
-	if (!run(&errand))
+	if (!run(&question))
 		return false;
-	copy_text(text, size, errand.text);
+	copy_text(text, size, question.text);
 	return true;
 }

@@ -3,6 +3,7 @@
 
 #include <fcntl.h>
 #include <linux/sched.h>
+#include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -52,6 +53,11 @@ enum priority raise_priority(uint64_t runtime_ns, uint64_t period_ns)
 	return PRIORITY_NORMAL;
 }
 
+enum priority raise_loop_priority(void)
+{
+	return raise_priority(3 * MS, 10 * MS);
+}
+
 void resist_memory_pressure(void)
 {
 	int fd = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
@@ -66,9 +72,10 @@ void resist_memory_pressure(void)
 	mlock(__executable_start, etext - __executable_start);
 }
 
-int start_urgent_thread(pthread_t *thread, void *(*run)(void *), void *argument)
+static int start_detached(void *(*run)(void *), void *argument, int inheritance)
 {
 	pthread_attr_t attributes;
+	pthread_t thread;
 	sigset_t all;
 	int error;
 
@@ -77,14 +84,24 @@ int start_urgent_thread(pthread_t *thread, void *(*run)(void *), void *argument)
 	pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
 	pthread_attr_setsigmask_np(&attributes, &all);
 	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-	pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
-	pthread_attr_setschedpolicy(&attributes, SCHED_FIFO);
-	pthread_attr_setschedparam(&attributes, &(struct sched_param){ TOP_REALTIME_PRIORITY - 1 });
-	error = pthread_create(thread, &attributes, run, argument);
-	if (error) {
-		pthread_attr_setinheritsched(&attributes, PTHREAD_INHERIT_SCHED);
-		error = pthread_create(thread, &attributes, run, argument);
+	pthread_attr_setinheritsched(&attributes, inheritance);
+	if (inheritance == PTHREAD_EXPLICIT_SCHED) {
+		pthread_attr_setschedpolicy(&attributes, SCHED_FIFO);
+		pthread_attr_setschedparam(&attributes,
+					   &(struct sched_param){ TOP_REALTIME_PRIORITY - 1 });
 	}
+	error = pthread_create(&thread, &attributes, run, argument);
 	pthread_attr_destroy(&attributes);
 	return error;
+}
+
+int start_thread(void *(*run)(void *), void *argument)
+{
+	return start_detached(run, argument, PTHREAD_INHERIT_SCHED);
+}
+
+int start_urgent_thread(void *(*run)(void *), void *argument)
+{
+	return start_detached(run, argument, PTHREAD_EXPLICIT_SCHED) ? start_thread(run, argument)
+								     : 0;
 }

@@ -2,8 +2,6 @@
 #pragma once
 /* Keeps anrsnoop on time while the device is overloaded, which is when it is needed. */
 
-#include <pthread.h>
-
 #include "util/base.h"
 
 enum priority {
@@ -14,7 +12,11 @@ enum priority {
 
 /* Reserves the calling thread `runtime_ns` in every `period_ns`, or the next best thing. */
 enum priority raise_priority(uint64_t runtime_ns, uint64_t period_ns);
+/* The same, with the share that the event loop needs. */
+enum priority raise_loop_priority(void);
 /* Keeps our pages in memory, and the low-memory killer away. */
 void resist_memory_pressure(void);
-/* A detached real-time thread with a small stack and no signals. Returns an errno. */
-int start_urgent_thread(pthread_t *thread, void *(*run)(void *), void *argument);
+/* A detached thread with a small stack and no signals. Returns an errno. */
+int start_thread(void *(*run)(void *), void *argument);
+/* The same, in real time if that is to be had. */
+int start_urgent_thread(void *(*run)(void *), void *argument);
