@@ -4,7 +4,7 @@
 from rig.truth import BREACHES, assert_alarms, lines_of
 
 from .stalls import endings
-from .stalls.judge import Record, stall_case, stall_lines
+from .stalls.judge import Record, add_case, stall_case, stall_lines
 from .stalls.plan import Plan, lasting, plan_scenario, step, until
 from .stalls.stall import END_MS, Stall
 
@@ -17,7 +17,6 @@ def spin_on(cpu, process, first_ms, last_ms, *steps):
     return process.thread("spinner", *steps, at_ms=first_ms)
 
 
-@stall_case(two_cpus)
 def starved_by_the_hog_on_its_own_cpu():
     """The other CPU's thread runs longer, since two threads share the victim's."""
     stall = Stall()
@@ -27,6 +26,19 @@ def starved_by_the_hog_on_its_own_cpu():
     hog = stall.plan.daemon("com.example.cpu.hog")
     stall.blamed = spin_on(1, hog, 100, END_MS, step("nice", -20))
     return stall.ends_in("starved", until("spin", 100), until("spin", END_MS))
+
+
+stall_case(two_cpus)(starved_by_the_hog_on_its_own_cpu)
+
+# A suspend takes every CPU but the first offline, and a hot phone does so with some.
+hotplug = plan_scenario("cpu_hotplug", cpus=2, arches=["arm64"])
+hotplug.setup += """
+workload() {
+    echo 0 >/sys/devices/system/cpu/cpu1/online && echo 1 >/sys/devices/system/cpu/cpu1/online &&
+        /bin/workload "$@"
+}
+"""
+add_case(hotplug, "a_hog_is_seen_on_a_cpu_that_was_offline", starved_by_the_hog_on_its_own_cpu())
 
 
 @stall_case(two_cpus)

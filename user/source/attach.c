@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/attach.h"
 
-#include <linux/perf_event.h>
 #include <stdio.h>
-#include <sys/ioctl.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "anrsnoop.skel.h"
 #include "kernel/kprobe.h"
@@ -60,30 +56,6 @@ static void attach_event(struct probes *probes, const struct binder_events *even
 		attach_failed(probes, PROBE_BINDER, name, "CONFIG_BPF_EVENTS");
 }
 
-static void attach_samplers(struct probes *probes)
-{
-	struct perf_event_attr clock = { .type = PERF_TYPE_SOFTWARE,
-					 .size = sizeof(clock),
-					 .config = PERF_COUNT_SW_CPU_CLOCK,
-					 .sample_period = CPU_SAMPLE_NS,
-					 .disabled = 1 };
-	int program = bpf_program__fd(probes->bpf->progs.on_cpu_sample);
-	int cpus = MAX(libbpf_num_possible_cpus(), 1);
-
-	probes->sampler_fds = allocate(cpus * sizeof(int));
-	for (int cpu = 0; cpu < cpus; cpu++) {
-		int fd = (int)syscall(SYS_perf_event_open, &clock, -1, cpu, -1,
-				      PERF_FLAG_FD_CLOEXEC);
-
-		if (fd >= 0 && !ioctl(fd, PERF_EVENT_IOC_SET_BPF, program))
-			probes->sampler_fds[probes->sampler_count++] = fd;
-		else if (fd >= 0)
-			close(fd);
-	}
-	if (!probes->sampler_count)
-		attach_failed(probes, PROBE_CPU_SAMPLES, "the CPU clock", "CONFIG_PERF_EVENTS");
-}
-
 static void attach_input(struct probes *probes)
 {
 	ATTACH(PROBE_CHANNEL_CLOSE, on_socket_release, "unix_release");
@@ -112,6 +84,8 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	if (probes->status[PROBE_LOOPER].attached && !probes->status[PROBE_SCHEDULER].attached)
 		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
 	ATTACH(PROBE_LOOPER, on_epoll_wait, "do_epoll_wait");
-	if (probes->status[PROBE_CPU_SAMPLES].attached)
-		attach_samplers(probes);
+	if (probes->status[PROBE_CPU_SAMPLES].attached &&
+	    !cpu_clocks_open(&probes->cpu_clocks, bpf_program__fd(probes->bpf->progs.on_cpu_sample),
+			     CPU_SAMPLE_NS))
+		attach_failed(probes, PROBE_CPU_SAMPLES, "the CPU clock", "CONFIG_PERF_EVENTS");
 }

@@ -252,7 +252,7 @@ void look_at_chains(struct chains *chains, struct source *source,
 void chains_switch_probes(struct chains *chains, struct source *source, bool urgent)
 {
 	if (urgent != chains->sampling)
-		probes_sample_cpus(&source->probes, urgent);
+		cpu_clocks_switch(&source->probes.cpu_clocks, urgent);
 	chains->sampling = urgent;
 	probes_trace_wakers(&source->probes, source->now_ns < chains->wakers_until_ns);
 }

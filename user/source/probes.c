@@ -2,9 +2,7 @@
 #include "source/probes.h"
 
 #include <bpf/bpf.h>
-#include <linux/perf_event.h>
 #include <stdio.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <unistd.h>
@@ -132,18 +130,25 @@ static void choose_programs(struct probes *probes)
 	}
 }
 
-static int load(struct probes *probes, struct problem *problem)
+/* Returns an errno. */
+static int load_programs(struct probes *probes)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, opening,
 		    .btf_custom_path = probes->types.path[0] ? probes->types.path : NULL);
-	struct probes_bpf *bpf = probes->bpf = probes_bpf__open_opts(&opening);
 
-	if (!bpf)
-		return explain_load_failure(errno, problem);
-	bpf->rodata->settings = probes->settings;
+	probes_bpf__destroy(probes->bpf);
+	probes->bpf = probes_bpf__open_opts(&opening);
+	if (!probes->bpf)
+		return errno;
+	probes->bpf->rodata->settings = probes->settings;
 	choose_programs(probes);
-	if (probes_bpf__load(bpf))
-		return explain_load_failure(errno, problem);
+	return -probes_bpf__load(probes->bpf);
+}
+
+static int open_tables(struct probes *probes, struct problem *problem)
+{
+	struct probes_bpf *bpf = probes->bpf;
+
 	probes->processes = open_table(bpf->maps.processes, bpf->maps.free_processes);
 	probes->threads = open_table(bpf->maps.threads, bpf->maps.free_threads);
 	probes->clocks = open_table(bpf->maps.clocks, bpf->maps.free_clocks);
@@ -152,7 +157,7 @@ static int load(struct probes *probes, struct problem *problem)
 		return explain_load_failure(ENOMEM, problem);
 	if (probes->settings.histograms)
 		offer_series_slots(bpf);
-	return calibrate(probes, problem);
+	return 0;
 }
 
 /* With the Rust driver, the C driver's tracepoints would attach and then never fire. */
@@ -172,6 +177,34 @@ static int choose_binder(struct probes *probes, enum binder_way wanted,
 		return -1;
 	probes->settings.binder_types = readable;
 	memcpy(probes->settings.trace_offsets, events->offsets, sizeof(events->offsets));
+	return 0;
+}
+
+/* A verifier that we have never met is likeliest to refuse the programs that read in place. */
+static int load(struct probes *probes, enum binder_way wanted, struct binder_events *events,
+		struct problem *problem)
+{
+	bool *binder = &probes->status[PROBE_BINDER].attached;
+	bool leave_driver;
+	int error;
+
+	*binder = !choose_binder(probes, wanted, events);
+	leave_driver = wanted == BINDER_AUTO && probes->binder == BINDER_DRIVER;
+	error = load_programs(probes);
+	if (!error)
+		return 0;
+	if (error == EPERM || error == ENOMEM || !(leave_driver || probes->settings.direct))
+		return explain_load_failure(error, problem);
+	probes->settings.direct = false;
+	if (leave_driver) {
+		probes->settings.binder_types = false;
+		*binder = !choose_binder(probes, BINDER_TRACEFS, events);
+	}
+	if (load_programs(probes))
+		return explain_load_failure(error, problem);
+	log_notice("kernel %s refused the fast probes (%s), so the portable ones run, which cost "
+		   "more: report it with what `anrsnoop doctor --verbose` prints",
+		   kernel_names().release, strerror(error));
 	return 0;
 }
 
@@ -215,8 +248,8 @@ int probes_open(struct probes *probes, struct settings settings,
 	probes->settings = settings;
 	if (!settings.verdicts)
 		do_without_types(probes);
-	status[PROBE_BINDER].attached = !choose_binder(probes, options->binder, &events);
-	if (load(probes, problem))
+	if (load(probes, options->binder, &events, problem) || open_tables(probes, problem) ||
+	    calibrate(probes, problem))
 		return -1;
 	attach_probes(probes, &events);
 	if (!status[PROBE_PROCESS].attached) {
@@ -233,9 +266,7 @@ int probes_open(struct probes *probes, struct settings settings,
 
 void probes_close(struct probes *probes)
 {
-	for (int i = 0; i < probes->sampler_count; i++)
-		close(probes->sampler_fds[i]);
-	free(probes->sampler_fds);
+	cpu_clocks_close(&probes->cpu_clocks);
 	if (probes->processes)
 		munmap(probes->processes, table_bytes(probes->bpf->maps.processes));
 	if (probes->threads)
@@ -246,13 +277,6 @@ void probes_close(struct probes *probes)
 		munmap(probes->channels, table_bytes(probes->bpf->maps.channels));
 	probes_bpf__destroy(probes->bpf);
 	memset(probes, 0, sizeof(*probes));
-}
-
-void probes_sample_cpus(struct probes *probes, bool on)
-{
-	for (int i = 0; i < probes->sampler_count; i++)
-		ioctl(probes->sampler_fds[i], on ? PERF_EVENT_IOC_ENABLE : PERF_EVENT_IOC_DISABLE,
-		      0);
 }
 
 void probes_trace_wakers(struct probes *probes, bool on)

@@ -3,6 +3,7 @@
 /* Loads and attaches the probes, and says what this device lacks. */
 
 #include "contract.h"
+#include "kernel/cpu_clocks.h"
 #include "kernel/query.h"
 #include "kernel/types.h"
 
@@ -49,8 +50,7 @@ struct probes {
 	struct thread_slot *threads;
 	struct clock_slot *clocks;
 	struct channel_slot *channels;
-	int *sampler_fds;
-	int sampler_count;
+	struct cpu_clocks cpu_clocks;
 };
 
 /* An odd rate, so that it does not fall into step with frames or timer ticks. */
@@ -65,5 +65,4 @@ const char *probe_name(enum probe probe);
 const char *probe_purpose(enum probe probe);
 /* What the user loses without it. */
 const char *probe_loss(enum probe probe);
-void probes_sample_cpus(struct probes *probes, bool on);
 void probes_trace_wakers(struct probes *probes, bool on);
