@@ -7,6 +7,9 @@
 
 #include "binder.h"
 
+/* Returning 0 would hide the event from every other perf user, such as simpleperf. */
+#define PASS_ON 1
+
 DEFINE_MAP(calls_on_their_way, BPF_MAP_TYPE_LRU_HASH, MAX_CALLS_ON_THEIR_WAY, __u32,
 	   struct call_on_its_way);
 DEFINE_MAP(last_oneway_by_tid, BPF_MAP_TYPE_LRU_HASH, 512, __u32, __u32);
@@ -27,7 +30,7 @@ int on_traced_transaction(void *record)
 	__u32 id, code;
 
 	if (!scratch || trace_field(record, TRACE_REPLY))
-		return 0;
+		return PASS_ON;
 	id = trace_field(record, TRACE_SENT_ID);
 	code = trace_field(record, TRACE_CODE);
 	call.to_pid = trace_field(record, TRACE_TO_PROC);
@@ -38,10 +41,10 @@ int on_traced_transaction(void *record)
 		call.bytes = find_parcel(code, TF_ONE_WAY) ? scratch->parcel.size : 0;
 		bpf_map_update_elem(&last_oneway_by_tid, &call.from_tid, &id, BPF_ANY);
 	} else if (!start_call(id, call.to_pid, code)) {
-		return 0;
+		return PASS_ON;
 	}
 	bpf_map_update_elem(&calls_on_their_way, &id, &call, BPF_ANY);
-	return 0;
+	return PASS_ON;
 }
 
 SEC("tracepoint/binder/binder_transaction_received")
@@ -51,11 +54,11 @@ int on_traced_received(void *record)
 	struct call_on_its_way *call = bpf_map_lookup_elem(&calls_on_their_way, &id);
 
 	if (!call)
-		return 0;
+		return PASS_ON;
 	if (!call->oneway)
 		call_taken(call->from_tid, id);
 	index_remove(&calls_on_their_way, id);
-	return 0;
+	return PASS_ON;
 }
 
 SEC("tracepoint/binder/binder_return")
@@ -63,5 +66,5 @@ int on_traced_return(void *record)
 {
 	if (binder_returned(trace_field(record, TRACE_COMMAND)))
 		index_remove(&calls_on_their_way, index_find(&last_oneway_by_tid, current_tid()));
-	return 0;
+	return PASS_ON;
 }

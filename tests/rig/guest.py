@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable, Iterator, Optional, Sequence
 
 from .initramfs import module_files, write_initramfs
+from .kallsyms import rename_symbols
 
 RIG = Path(__file__).resolve().parent
 ROOT = RIG.parent.parent
@@ -40,6 +41,7 @@ class Guest:
     modules: tuple[str, ...] = ()  # each a name, then any parameters
     kernel_args: str = ""
     qemu_args: tuple[str, ...] = ()  # {work} is the boot's own folder, {kernel} the kernel's
+    renamed_symbols: tuple[tuple[str, str], ...] = ()  # old and new names, for arm64 5.10
 
 
 @dataclass(frozen=True)
@@ -134,15 +136,23 @@ class Machine:
             modules.append("binder_linux")
         write_initramfs(self.work / "initramfs", files | module_files(kernel, modules))
 
+    def _image(self) -> Path:
+        image = kernel_folder(self.arch, self.series) / MACHINES[self.arch][1]
+        if not self.guest.renamed_symbols:
+            return image
+        copy = self.work / image.name
+        copy.write_bytes(rename_symbols(image.read_bytes(), dict(self.guest.renamed_symbols)))
+        return copy
+
     def _command(self) -> list[str]:
-        qemu, image, machine_args = MACHINES[self.arch]
+        qemu, _, machine_args = MACHINES[self.arch]
         guest, kernel = self.guest, kernel_folder(self.arch, self.series)
         return [
             *qemu.split(),
             *"-nodefaults -display none -serial stdio -nic none -no-reboot".split(),
             *("-m", str(guest.memory_mb), "-smp", str(guest.cpus)),
             *(() if guest.shift is None else ("-icount", f"shift={guest.shift},sleep=off")),
-            *("-kernel", str(kernel / image)),
+            *("-kernel", str(self._image())),
             *("-initrd", str(self.work / "initramfs")),
             *("-append", f"{machine_args} {KERNEL_ARGS} {guest.kernel_args}"),
             # Without an ioeventfd, a write is in the file before the guest goes on.

@@ -67,11 +67,16 @@ for each in oldest, newest:
     add_verdicts(each)
 expect_probes(oldest, ["scheduler", "binder_tracefs"])
 # The loss is the hostile app's answer in pieces.
-expect_probes(newest, ["scheduler"], ["binder_tracefs"], losses=["input_message"])
+expect_probes(newest, ["scheduler"], losses=["input_message"])
 add_32_bit_apps(newest)
 # Its input probe is another, which sees a send only afterwards.
 newest.borrow(faults, "hostile")
 add_32_bit_apps(on("6.1", "compat"))
+
+
+@newest.check
+def binder_is_read_in_the_driver(run):
+    assert "binder_tracefs" not in run.one("ready")["probes"]
 
 
 @oldest.check
@@ -114,6 +119,13 @@ forced.borrow(binder)
 add_verdicts(forced)
 expect_probes(forced, ["binder_tracefs"])
 
+
+@forced.case("binder_counted_by_perf")
+def other_perf_users_still_get_binder_events(run):
+    assert_exact(run)
+    assert run.notes["counted"] == len(run.waits(interface="com.example.IServer")) > 0, run.notes
+
+
 # The driver stays the C one. This shows the choice, and not the Rust driver's own events.
 rust = on(
     "6.1",
@@ -144,6 +156,50 @@ def a_missing_tracefs_is_explained(run):
     assert unmounted.status == 0 and "binder" not in unmounted.one("ready")["probes"]
     words = " ".join(unmounted.stderr.split())
     assert "mount -t tracefs" in words and "/sys/kernel/debug/tracing" in words, words
+
+
+# The driver seems to have types, so the fast probes are tried, and the kernel refuses them.
+refusing = on(
+    "5.10",
+    "fast_probes_refused",
+    setup=f"""
+    cat /sys/kernel/btf/vmlinux >/tmp/own.btf
+    {HIDE_BTF}
+    cp /tmp/own.btf /sys/kernel/btf/vmlinux
+    touch /sys/kernel/btf/binder_linux
+    capture doctor anrsnoop doctor
+    """,
+)
+refusing.borrow(binder, A_FEW_BINDER_CASES)
+add_verdicts(refusing)
+expect_probes(refusing, ["scheduler", "binder_tracefs"])
+
+
+@refusing.check
+def the_fall_back_to_the_portable_probes_is_announced(run):
+    for each in run, run.command("doctor"):
+        words = " ".join(each.stderr.split())
+        assert each.status == 0 and "portable" in words and "doctor --verbose" in words, words
+
+
+# As LTO leaves them on Android 12 and 13. Without BTF, the measuring kprobe needs the name too.
+LTO_NAMES = (
+    ("unix_seqpacket_sendmsg", "unix_seqpacket_sendmsg.llvm.7"),
+    ("unix_release", "unix_release.4e2"),
+)
+renamed = on(
+    "5.10",
+    "lto_names",
+    guest=Guest(renamed_symbols=LTO_NAMES),
+    setup=HIDE_BTF + "grep -E ' unix_(seqpacket_sendmsg|release)([.]|$)' /proc/kallsyms >symbols\n",
+)
+renamed.borrow(inputs, A_FEW_INPUT_CASES)
+expect_probes(renamed, ["channel_close"])
+
+
+@renamed.check
+def the_kernel_has_only_the_new_names(run):
+    assert set(run.text("symbols").split()[2::3]) == {new for _, new in LTO_NAMES}
 
 
 untyped = on("5.10", "no_btf", setup=HIDE_BTF)

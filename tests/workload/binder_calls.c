@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* Binder calls that get their reply. Each body is a main thread. */
+#include <linux/perf_event.h>
 #include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
+#include <unistd.h>
 
 #include "workload.h"
 
@@ -29,6 +34,25 @@ SCENARIO(binder_plain)
 	binder_call(server, &(struct call){ "com.example.ILarge", 1, .padding = 100000 });
 	binder_call(server, &(struct call){ "android.app.admin.IDevicePolicyManager", 0xffffff });
 	binder_call(server, &(struct call){ "I", 1 });
+}
+
+/* As simpleperf counts a tracepoint. */
+SCENARIO(binder_counted_by_perf)
+{
+	FILE *id = fopen("/sys/kernel/debug/tracing/events/binder/binder_transaction/id", "re");
+	struct perf_event_attr event = { .type = PERF_TYPE_TRACEPOINT, .size = sizeof(event) };
+	int64_t count = 0;
+	char text[16];
+	int counter;
+
+	MUST(id && fgets(text, sizeof(text), id) && !fclose(id));
+	event.config = strtoul(text, NULL, 10);
+	connect_to_new_server(4, serve_by_sleeping);
+	counter = (int)syscall(SYS_perf_event_open, &event, 0, -1, -1, 0);
+	for (uint32_t code = 1; code <= 5; code++)
+		binder_call(server, &(struct call){ INTERFACE, code });
+	MUST(read(counter, &count, sizeof(count)) == sizeof(count));
+	note("counted", count);
 }
 
 static void make_call(void *call)
