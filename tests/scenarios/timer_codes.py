@@ -6,7 +6,7 @@ import random
 import subprocess
 import zipfile
 
-from rig import Scenario, host_test
+from rig import Scenario, host_test, scenario
 from rig.truth import BREACHES
 
 from .framework import parcels, stories
@@ -131,6 +131,23 @@ def the_devices_own_jar_names_the_methods_and_needs_no_notice(run):
     assert f"{parcels.MANAGER}.attachApplication {call['code']}" in (
         run.build / "framework/vendor.codes"
     ).read_text().splitlines()
+
+
+@scenario(
+    setup=PRIVATE_FOLDERS + write_file("/system/bin/getprop", GETPROP.replace("31", "37"), "755"),
+    script="""
+        capture detected anrsnoop --json -d 0.1
+        capture doctor anrsnoop doctor --json
+        capture given anrsnoop --json -d 0.1 --android 16
+    """,
+    arches=["x86_64"],
+)
+def a_newer_release_is_not_taken_for_16_in_silence(run):
+    detected, given = run.command("detected"), run.command("given")
+    assert detected.one("ready")["android"] == given.one("ready")["android"] == 16
+    assert "API level 37" in detected.stderr and "API level" not in given.stderr, detected.stderr
+    check = run.command("doctor").one("check", check="android")
+    assert check["status"] == "warn" and "API level 37" in check["cause"], check
 
 
 choices = Scenario(

@@ -175,6 +175,14 @@ static void skip_uri(struct parcel *parcel, uint32_t release)
 	}
 }
 
+/* New in 15, but an update of 14 can have its first bit. No package has so short a name. */
+static bool extended_flags_follow(const struct parcel *parcel, uint32_t release)
+{
+	struct bytes ahead = parcel->head;
+
+	return release >= 15 || (release == 14 && bytes_number(&ahead, 4) <= 1);
+}
+
 void parcel_intent(struct parcel *parcel, uint32_t release, struct intent *intent)
 {
 	parcel_expect_object(parcel);
@@ -183,8 +191,8 @@ void parcel_intent(struct parcel *parcel, uint32_t release, struct intent *inten
 	read_string8(parcel); /* the MIME type */
 	read_string8(parcel); /* the identifier */
 	intent->flags = parcel_int(parcel);
-	if (release >= 15)
-		parcel_int(parcel); /* the extended flags */
+	if (extended_flags_follow(parcel, release))
+		parcel_int(parcel);
 	join_component(intent->component, read_string8(parcel), "");
 	parcel_component(parcel, intent->component);
 }

@@ -56,15 +56,15 @@ void doctor_report(const struct options *options, const char *name, const char *
 static void check_android(struct options *options)
 {
 	struct problem problem;
+	bool known = !detect_android(&options->rules, &problem) && options->rules.android;
 	char text[64];
 
-	detect_android(&options->rules);
 	(void)snprintf(text, sizeof(text), "Android %u, time-outs multiplied by %u",
 		       options->rules.android, options->rules.timeout_multiplier);
-	problem_set(&problem, "the Android release is unknown", "pass --android RELEASE",
-		    "getprop is missing, or names a release before 10");
-	doctor_report(options, "android", text, options->rules.android ? NULL : &problem,
-		      HEALTH_WARN);
+	if (!options->rules.android)
+		problem_set(&problem, "the Android release is unknown", "pass --android RELEASE",
+			    "getprop is missing, or names a release before 10");
+	doctor_report(options, "android", text, known ? NULL : &problem, HEALTH_WARN);
 }
 
 static void check_priority(const struct options *options)

@@ -144,6 +144,8 @@ static int open_tracer(struct session *session)
 
 int session_open(struct session *session, struct options *options)
 {
+	struct problem problem;
+
 	*session = (struct session){ .options = options,
 				     .facts.take = on_fact,
 				     .lines.take = on_line };
@@ -155,7 +157,8 @@ int session_open(struct session *session, struct options *options)
 			return out_of_resources();
 		session_add_output(session, exec);
 	}
-	detect_android(&options->rules);
+	if (detect_android(&options->rules, &problem))
+		log_problem(&problem);
 	if (loop_open(&session->loop) || watch_signals(session) ||
 	    timer_open(&session->pass, &session->loop, on_pass) ||
 	    timer_open(&session->deadline, &session->loop, on_deadline))

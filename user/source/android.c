@@ -9,6 +9,7 @@
 #define GETPROP "/system/bin/getprop"
 #define PATIENCE_NS (2 * SECOND)
 #define MAX_VALUE_BYTES 128
+#define LAST_API_LEVEL 36
 
 static unsigned long numeric_property(char *name)
 {
@@ -26,15 +27,20 @@ uint32_t release_of_api_level(unsigned long level)
 	if (level < 29)
 		return 0;
 	/* 12L took a level of its own. */
-	return MIN(level <= 31 ? level - 19 : level - 20, 16);
+	return level <= 31 ? level - 19 : MIN(level, LAST_API_LEVEL) - 20;
 }
 
-void detect_android(struct rules *rules)
+int detect_android(struct rules *rules, struct problem *problem)
 {
 	unsigned long multiplier = numeric_property("ro.hw_timeout_multiplier");
+	unsigned long level = rules->android ? 0 : numeric_property("ro.build.version.sdk");
 
-	if (!rules->android)
-		rules->android = release_of_api_level(numeric_property("ro.build.version.sdk"));
+	rules->android = rules->android ?: release_of_api_level(level);
 	if (multiplier && multiplier <= 1000 && rules->android != 10 && rules->android != 11)
 		rules->timeout_multiplier = multiplier;
+	if (level <= LAST_API_LEVEL)
+		return 0;
+	return problem_set(problem, "this Android is newer than anrsnoop, and is taken for 16",
+			   "use a newer anrsnoop, or watch the score; --android 16 silences this",
+			   "it has API level %lu, whose limits and layouts may differ", level);
 }

@@ -3,8 +3,12 @@
 /* What Android says of itself. */
 
 #include "core/rules.h"
+#include "util/log.h"
 
-/* Fills the release, unless the user gave one, and the time-out multiplier. */
-void detect_android(struct rules *rules);
+/*
+ * Fills the release, unless the user gave one, and the time-out multiplier. Returns -1, with both
+ * filled all the same, for a release that is newer than the last one we know.
+ */
+int detect_android(struct rules *rules, struct problem *problem);
 /* 0 for an API level before Android 10's. Later releases than 16 count as 16. */
 uint32_t release_of_api_level(unsigned long level);

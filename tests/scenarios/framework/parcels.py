@@ -122,11 +122,12 @@ class Framework:
         scheme = whole[kind].split(":")[0]
         return ints(number[kind]) + s8(scheme) + b"".join(ints(2) + s8(part) for part in parts)
 
-    def intent(self, component=None, flags=0, action="com.example.ACT", uri=None, extras=0):
+    def intent(self, component=None, flags=0, action="com.example.ACT", uri=None, extras=0,
+               extended_flags=None):
         package = component[:-1] if component and component.endswith("/") else None
         return b"".join([
             ints(1), s8(action), self.uri(uri), s8(None), s8(None), ints(flags | 0x10),
-            ints(0) if self.release >= 15 else b"",
+            ints(extended_flags or 0) if self.release >= 15 or extended_flags is not None else b"",
             s8(package), component_name(None if package else component),
             ints(0, 0, 0, 0, -2), bundle(extras),
         ])

@@ -137,6 +137,15 @@ def intents_with_a_uri(s):
             s.expect("foreground_broadcast", start, end, 10_000, component=s.component)
 
 
+def intents_with_extended_flags(s):
+    """From 14, whose updates can have the field already."""
+    for flags in 0, 1:
+        call = s.android.scheduleReceiver(s.component, flags=FOREGROUND, extended_flags=flags)
+        start = s.system(500 * flags, call)
+        end = s.answer(500 * flags + 50, s.android.finishReceiver(FOREGROUND))
+        s.expect("foreground_broadcast", start, end, 10_000, component=s.component)
+
+
 def two_queues_at_once(s):
     """Before 14."""
     slow = s.system(0, s.android.scheduleReceiver(s.component))
@@ -339,6 +348,7 @@ def tell_all(script):
                   *[bind_application] * (release >= 15)]:
         script.tell_both(story)
     for story in [
+        *[intents_with_extended_flags] * (release >= 14),
         a_further_call_moves_the_start,
         three_starts_need_three_answers,
         each_service_has_its_own_count,
