@@ -256,8 +256,13 @@ for library in "libplain.so", "libpointers.so":
 
     @signed.case(f"stacks_in_a_library /app/{library}", library.removesuffix(".so"))
     def authentication_codes_are_removed(run, library=library):
-        assert run.notes["authentication_code"], "the CPU signed no return address"
         assert_named(run, library)
+
+
+@signed.check
+def the_cpu_signs_return_addresses(run):
+    """A code has seven random bits, so one of the two can be zero by chance."""
+    assert any(note["value"] for note in run.records if note["key"] == "authentication_code")
 
 
 text = Scenario(

@@ -14,6 +14,7 @@ from rig.truth import ALARM_TOLERANCE_NS, BREACHES, MS, WARNS
 from .parcels import BINDER, SECRET, Framework, code_list
 
 TIMER_KINDS = ("service", "broadcast", "provider", "app_start", "foreground_start", "job", "focus")
+EXTENDED_BY_CPU_DELAY = ("foreground_broadcast", "background_broadcast", "bind_application")
 # Keeps the alarms of different stories apart.
 STAGGER_MS = 53
 NEAR_MISS_MS = 150
@@ -116,13 +117,15 @@ class Story:
                 and start["start_ns"] - MS <= line["start_ns"] <= start["end_ns"] + MS
             ]
             lines = [line for line in lines if line not in own]
-            judge_wait(run, expected, own, run.notes[self.process])
+            pid = run.notes[self.process]
+            is_extended = self.release >= 14 and expected.timer in EXTENDED_BY_CPU_DELAY
+            judge_wait(run, expected, own, pid, run.notes[f"{pid}.run_delay_ns"] * is_extended)
         assert not lines, f"a wait that Android does not time: {lines[0]}"
         for check in self.further_checks:
             check(run)
 
 
-def judge_wait(run, expected, lines, pid):
+def judge_wait(run, expected, lines, pid, most_extension_ns):
     assert len({line["id"] for line in lines}) == 1, f"not one wait for {expected}: {lines}"
     raised = [line for line in lines if line["type"] != "done"]
     percents = [line.get("percent", 100) for line in raised]
@@ -131,7 +134,9 @@ def judge_wait(run, expected, lines, pid):
         assert line["pid"] == pid, line
         for key, value in expected.fields.items():
             assert line.get(key, value) == value, f"{key} should be {value!r}: {line}"
-        assert expected.limit_ms in (None, line["limit_ns"] / MS), f"{expected}: {line}"
+        if expected.limit_ms:
+            extension_ns = line["limit_ns"] - expected.limit_ms * MS
+            assert 0 <= extension_ns <= most_extension_ns, f"{expected}: {line}"
     for line, percent in zip(raised, percents):
         delay_ns = line["ts_ns"] - line["start_ns"] - line["limit_ns"] * percent // 100
         assert 0 <= delay_ns <= ALARM_TOLERANCE_NS or not expected.limit_ms, (delay_ns, line)

@@ -253,6 +253,24 @@ static void press_key(void *unused)
 	deliver(start_system_ui((struct app){ .name = "ui" })->windows, (struct send){ KEY });
 }
 
+/* How long its main thread has waited for a CPU, by which Android extends some limits. */
+static void note_run_delay(const struct actor *actor)
+{
+	char text[PROCESS_NAME_BYTES + 32];
+	int64_t delay_ns = 0;
+	FILE *file;
+
+	snprintf(text, sizeof(text), "/proc/%d/schedstat", actor->pid);
+	file = fopen(text, "re");
+	if (!file)
+		return;
+	if (fgets(text, sizeof(text), file))
+		delay_ns = strtoll(strchr(text, ' '), NULL, 10);
+	fclose(file);
+	snprintf(text, sizeof(text), "%d.run_delay_ns", actor->pid);
+	note(text, delay_ns);
+}
+
 static void take_step(struct step *step)
 {
 	if (!strcmp(step->verb, "log")) {
@@ -266,8 +284,10 @@ static void take_step(struct step *step)
 	} else if (!strcmp(step->verb, "hog")) {
 		hog_cpu(step);
 	} else if (!strcmp(step->verb, "kill")) {
-		struct wait *record = record_step(step);
+		struct wait *record;
 
+		note_run_delay(&script->actors[step->target]);
+		record = record_step(step);
 		kill_process(script->actors[step->target].pid);
 		record->end_ns = now_ns();
 	} else if (!strcmp(step->verb, "cgroup")) {
@@ -342,6 +362,8 @@ static void play_system_server(void *argument)
 		gate_pass(script->ready);
 	script->zero_ns = now_ns() + NS_PER_S;
 	take_steps(0);
+	for (int i = 1; i < script->actor_count; i++)
+		note_run_delay(&script->actors[i]);
 }
 
 SCENARIO(timer_script)
