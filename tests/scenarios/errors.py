@@ -109,6 +109,29 @@ def missing_or_broken_btf_is_explained(run):
     assert_doctor(run.command("no_btf_doctor"), 0, "warn", "btf")
 
 
+silence = Scenario(
+    "silence",
+    arches=["x86_64"],
+    script="""
+    snoop_start_as silent --android 14
+    snoop_start_as not_android
+    sleep 130
+    snoop_start --android 14
+    play binder_plain
+    sleep 70
+    snoop_stop
+    snoop_stop_all
+    """,
+)
+
+
+@silence.check
+def a_minute_of_android_without_a_binder_call_is_told_once(run):
+    told = [each.stderr.count("no binder call") for each in map(run.command, ("silent", "not_android"))]
+    assert told == [1, 0] and "no binder call" not in run.stderr, (told, run.stderr)
+    assert "anrsnoop doctor" in run.command("silent").stderr
+
+
 no_input = Scenario(
     "no_input_probe",
     pinned=True,  # 5.10 needs the tracefs that this hides, and 6.12 needs no kprobe for input

@@ -12,3 +12,4 @@ int histograms_attach(struct session *session);
 int metrics_attach(struct session *session);
 int stacks_attach(struct session *session);
 int recording_attach(struct session *session);
+int silence_attach(struct session *session);

@@ -171,7 +171,7 @@ int session_open(struct session *session, struct options *options)
 		return out_of_resources();
 	session->core = core_new(&options->rules, &session->lines);
 	if (recording_attach(session) || timers_attach(session) || histograms_attach(session) ||
-	    metrics_attach(session) || stacks_attach(session))
+	    metrics_attach(session) || stacks_attach(session) || silence_attach(session))
 		return -1;
 	return 0;
 }

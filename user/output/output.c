@@ -10,8 +10,10 @@ void outputs_add(struct output **outputs, struct output *output)
 
 void outputs_take_line(struct output *outputs, const struct line *line)
 {
-	for (struct output *output = outputs; output; output = output->next)
-		output->line(output, line);
+	for (struct output *output = outputs; output; output = output->next) {
+		if (output->line)
+			output->line(output, line);
+	}
 }
 
 void outputs_take_fact(struct output *outputs, const struct fact *fact)

@@ -5,8 +5,8 @@
 #include "core/lines.h"
 
 struct output {
+	/* Either can be NULL. An output sees each fact just before the core does. */
 	void (*line)(struct output *output, const struct line *line);
-	/* Optional. It sees each fact just before the core does. */
 	void (*fact)(struct output *output, const struct fact *fact);
 	/* Frees it. Returns -1 if it has failed, and has said why. */
 	int (*close)(struct output *output);
