@@ -5,7 +5,7 @@
 #include "core/facts.h"
 
 /* A phone's dump has about 100 KB. */
-#define MAX_DUMP_BYTES (4 << 20)
+#define MAX_INPUT_DUMP_BYTES (4 << 20)
 #define MAX_DUMPED_CHANNELS 256
 
 struct dumped_channel {

@@ -49,7 +49,8 @@ static void take_dump(void *data)
 	struct dump_order *order = data;
 	struct buffer text = { 0 };
 
-	read_program((char *[]){ DUMPSYS, "input", NULL }, PATIENCE_NS, MAX_DUMP_BYTES, &text);
+	read_program((char *[]){ DUMPSYS, "input", NULL }, PATIENCE_NS, MAX_INPUT_DUMP_BYTES,
+		     &text);
 	if (text.length) {
 		read_input_dump(text.data, &order->dump);
 		find_inodes(&order->dump, order->dispatcher_pid);
