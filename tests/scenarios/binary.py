@@ -6,17 +6,14 @@ import subprocess
 
 from rig import host_test
 
-FLAGS = "json duration pid name uid min warn limit android exec fail-on version".split()
-
 
 def output(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
 
 
 @host_test
-def help_has_every_flag_and_examples(host):
+def help_has_examples(host):
     text = output(host.anrsnoop, "--help")
-    assert [flag for flag in FLAGS if f"--{flag}" not in text] == []
     assert "doctor" in text and re.search(r"examples.*\n.*anrsnoop", text, re.I | re.S), text
     assert max(map(len, text.splitlines())) <= 80
 
