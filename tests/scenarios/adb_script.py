@@ -10,6 +10,7 @@ import select
 import signal
 import struct
 import termios
+from contextlib import contextmanager
 from subprocess import PIPE
 
 from device.lab import ROOT_UID, SHELL_UID, TIMEOUT_S, WATCH, Lab, await_true, free_port, json_lines
@@ -52,12 +53,13 @@ def ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial):
     assert_refused(lab.snoop("-w", "my run.anr"), 1, "exists", "--overwrite")
 
 
-def a_terminal_is_passed_on(lab, stop, name):
+@contextmanager
+def in_a_terminal(lab, *arguments):
+    """Gives the process, its keyboard, and a test for text on its screen."""
     ours, theirs = pty.openpty()
     fcntl.ioctl(ours, termios.TIOCSWINSZ, struct.pack("4H", 33, 111, 0, 0))
     settings = termios.tcgetattr(theirs)
-    command = [*lab.command, *stand_in(lab), "stay", "--write", name]
-    child = lab.spawn(*command, stdin=theirs, stdout=theirs, stderr=theirs)
+    child = lab.spawn(*lab.command, *arguments, stdin=theirs, stdout=theirs, stderr=theirs)
     screen = bytearray()
 
     def shows(text):
@@ -65,14 +67,26 @@ def a_terminal_is_passed_on(lab, stop, name):
             screen.extend(os.read(ours, 4096))
         return text in screen
 
-    await_true(lambda: shows(b"terminal of 33 111"), "the terminal's size")
-    stop(child, ours)
-    assert child.wait(TIMEOUT_S) == 0 and shows(b"stopped"), screen
-    assert (lab.host.scratch / name).read_text() == "stopped\n"
-    assert (lab.host.scratch / f"{name}.1").read_text() == "stopped\n"
+    yield child, ours, shows
     assert termios.tcgetattr(theirs) == settings
     os.close(ours)
     os.close(theirs)
+
+
+def a_terminal_is_passed_on(lab, stop, name):
+    with in_a_terminal(lab, *stand_in(lab), "stay", "--write", name) as (child, keyboard, shows):
+        await_true(lambda: shows(b"terminal of 33 111"), "the terminal's size")
+        stop(child, keyboard)
+        assert child.wait(TIMEOUT_S) == 0 and shows(b"stopped")
+    assert (lab.host.scratch / name).read_text() == "stopped\n"
+    assert (lab.host.scratch / f"{name}.1").read_text() == "stopped\n"
+
+
+def top_takes_its_keys(lab):
+    with in_a_terminal(lab, "top") as (child, keyboard, shows):
+        await_true(lambda: shows(b"q quit"), "top's screen")
+        os.write(keyboard, b"q")
+        assert child.wait(TIMEOUT_S) == 0 and shows(b"\033[?1049l")
 
 
 def start_staying(lab, *arguments):
@@ -120,6 +134,7 @@ def adb_script_on_one_device(host):
         ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial)
         a_terminal_is_passed_on(lab, lambda _, keyboard: os.write(keyboard, b"\3"), "key.anr")
         a_terminal_is_passed_on(lab, lambda child, _: child.terminate(), "signal.anr")
+        top_takes_its_keys(lab)
         a_reader_that_leaves_ends_the_run_and_its_forward(lab)
         assert leftovers(lab, serial) == ""
         an_unplugged_device_stops_and_keeps_its_recording(lab, serial)

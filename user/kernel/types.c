@@ -14,9 +14,9 @@
 #include "util/system.h"
 
 #define KERNEL_TYPES "/sys/kernel/btf/vmlinux"
-#define MAKE_A_FILE                                                                               \
-	"make a BTF file from this exact kernel's vmlinux with scripts/make-btf.sh, and pass it " \
-	"with --btf FILE"
+#define MAKE_A_FILE                                                                \
+	"make a BTF file from this exact kernel's vmlinux with anrsnoop-make-btf " \
+	"(scripts/make-btf.sh), and pass it with --btf FILE"
 
 static bool has_type(const struct btf *btf, const char *name, uint32_t kind)
 {
