@@ -9,7 +9,7 @@ SOAK_HOURS ?= 24
 test-all:
 	@$(MAKE) --no-print-directory test TESTS='--everywhere --patience 4 $(TESTS)'
 	@tests/run.py --build $(BUILD) --everywhere --patience 4 --arch arm64 --kernel 6.12 \
-		--extra-args='--binder tracefs' $(or $(TESTS),^arm64)
+		--extra-args='--binder tracefs' $(TESTS)
 
 soak:
 	@scripts/deps.sh build guest

@@ -210,11 +210,13 @@ def plan_boots(options, tally):
 def plan(options, tally):
     """Returns each task with the names of its tests."""
     tasks = []
-    for source in sorted((ROOT / "tests/unit").glob("*_test.c")):
+    # More arguments change nothing outside a guest.
+    units = [] if options.extra_args else sorted((ROOT / "tests/unit").glob("*_test.c"))
+    for source in units:
         name, program = f"unit/{source.stem}", options.build / "unit" / source.stem
         if is_selected(options, name):
             tasks.append((partial(run_unit_program, tally, name, program), [name]))
-    for test in host_tests:
+    for test in [] if options.extra_args else host_tests:
         if is_selected(options, name := f"host/{test.__name__}"):
             tasks.append((partial(run_host_test, options, tally, name, test), [name]))
     for number, (key, batch) in enumerate(plan_boots(options, tally)):
