@@ -121,11 +121,22 @@ def a_kill_needs_no_confirmation(s):
     stories.process_attach(s, 300, BREACHES)
 
 
+def old_entries_from_a_clock_that_was_ahead_are_passed_over(s):
+    """logd sends a new reader all that is stamped after the present."""
+    s.log(0, parcels.am_proc_start(s.process, "service", s.component), ahead_s=3600)
+    s.log(100, am_anr(s.process, "App requested: long ago"), ahead_s=3600)
+
+    def no_anr_is_told(run):
+        assert not run.find("anr", process=s.process)
+
+    s.further_checks.append(no_anr_is_told)
+
+
 script = Script(14)
 for story in [no_window_gains_focus_in_time, the_log_line_gives_the_limit_of_a_near_miss,
               focus_moves_to_another_app, android_blames_another_process, an_anr_is_foreseen,
               an_anr_is_missed_and_its_key_is_not_told, a_breach_is_not_confirmed,
-              a_kill_needs_no_confirmation]:
+              a_kill_needs_no_confirmation, old_entries_from_a_clock_that_was_ahead_are_passed_over]:
     script.tell(story)
 log = script.scenario("android_log", "--android 14", arches=["x86_64"])
 

@@ -16,6 +16,7 @@
 #define RETRY_NS (2 * SECOND)
 /* An entry that seems older than this is from before a change of the time of day. */
 #define LONGEST_LAG_NS (2 * SECOND)
+#define CLOCK_PLAY_NS (20 * MS)
 
 static int cannot_follow(struct problem *problem)
 {
@@ -59,6 +60,16 @@ static uint64_t monotonic_time_of(const struct log_entry *entry)
 	return now_ns - ts_ns <= LONGEST_LAG_NS ? ts_ns : now_ns;
 }
 
+/* If the clock was set back before we connected, logd takes its old entries for new ones. */
+static bool is_left_over(const struct logd *logd, const struct log_entry *entry)
+{
+	uint64_t offset_ns = realtime_offset_ns();
+	bool set_back_since =
+		(int64_t)(logd->realtime_offset_ns - offset_ns) > (int64_t)CLOCK_PLAY_NS;
+
+	return !set_back_since && entry->realtime_ns > monotonic_ns() + offset_ns + CLOCK_PLAY_NS;
+}
+
 /* Returns whether the socket is empty. */
 static bool read_entries(struct logd *logd)
 {
@@ -79,7 +90,7 @@ static bool read_entries(struct logd *logd)
 		read_log_entry(packet, size, &entry);
 		if (entry.news == LOG_MALFORMED)
 			logd->gaps++;
-		else if (entry.news != LOG_NOTHING)
+		else if (entry.news != LOG_NOTHING && !is_left_over(logd, &entry))
 			logd->take(logd, &entry, monotonic_time_of(&entry));
 	} while (monotonic_ns() < until_ns);
 	return false;
@@ -95,6 +106,7 @@ static void on_readable(struct watcher *watcher, uint32_t events)
 
 int logd_open(struct logd *logd, struct problem *problem)
 {
+	logd->realtime_offset_ns = realtime_offset_ns();
 	logd->watcher = (struct watcher){ logd_connect(problem), on_readable };
 	if (logd->watcher.fd < 0)
 		return -1;

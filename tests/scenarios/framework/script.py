@@ -83,8 +83,8 @@ class Story:
     def answer(self, at_ms, parcel, **options):
         return self.call(at_ms, self.app, 0, parcel, **options)
 
-    def log(self, at_ms, entry, writer=0, about=None):
-        options = dict(number=entry.log, patch_at=entry.pid_at, data=entry.data)
+    def log(self, at_ms, entry, writer=0, about=None, ahead_s=0):
+        options = dict(number=entry.log, patch_at=entry.pid_at, data=entry.data, padding=ahead_s)
         return self.step("log", at_ms, writer, about or self.app, **options)
 
     def kill(self, at_ms):

@@ -205,6 +205,7 @@ static void send_call(void *argument)
 	free(parcel);
 }
 
+/* Its `padding` is the seconds by which its time is ahead. */
 static void write_log(struct step *step)
 {
 	struct sockaddr_un address = { AF_UNIX, LOGD_WRITER_SOCKET };
@@ -218,7 +219,7 @@ static void write_log(struct step *step)
 		memcpy(step->bytes + step->patch_at, &script->actors[step->target].pid,
 		       sizeof(pid_t));
 	clock_gettime(CLOCK_REALTIME, &now);
-	header.sec = now.tv_sec;
+	header.sec = now.tv_sec + step->padding;
 	header.nsec = now.tv_nsec;
 	record->end_ns = now_ns();
 	MUST(sendmsg(fd, &(struct msghdr){ &address, sizeof(address), parts, 2 }, 0) > 0);
