@@ -71,6 +71,8 @@ class Lab(ExitStack):
     def spawn(self, *command, env={}, **options):
         """A process in a session of its own, which ends with the lab at the latest."""
         options = {"stdin": subprocess.DEVNULL, "start_new_session": True} | options
+        # Under nohup or &, SIGHUP and SIGINT come down ignored, and bash cannot trap them.
+        command = ("env", "--default-signal", *command)
         child = subprocess.Popen(command, env=self.env | env, cwd=self.host.scratch, **options)
         self.callback(child.wait)
         self.callback(child.kill)
