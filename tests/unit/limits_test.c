@@ -100,6 +100,18 @@ static void method_names_end_at_the_limit(void **state)
 	method_names_free(&names);
 }
 
+static Elf64_Ehdr elf_header(size_t sections_at, uint16_t sections)
+{
+	return (Elf64_Ehdr){
+		.e_ident = { ELFMAG0, ELFMAG1, ELFMAG2, ELFMAG3, ELFCLASS64, ELFDATA2LSB,
+			     EV_CURRENT },
+		.e_phentsize = sizeof(Elf64_Phdr),
+		.e_shoff = sections_at,
+		.e_shentsize = sizeof(Elf64_Shdr),
+		.e_shnum = sections,
+	};
+}
+
 static bool opens_elf_with(uint16_t sections, uint16_t segments)
 {
 	static struct elf_file {
@@ -110,16 +122,9 @@ static bool opens_elf_with(uint16_t sections, uint16_t segments)
 	struct module *module;
 	bool opened;
 
-	file.header = (Elf64_Ehdr){
-		.e_ident = { ELFMAG0, ELFMAG1, ELFMAG2, ELFMAG3, ELFCLASS64, ELFDATA2LSB,
-			     EV_CURRENT },
-		.e_phoff = offsetof(struct elf_file, segments),
-		.e_phentsize = sizeof(Elf64_Phdr),
-		.e_phnum = segments,
-		.e_shoff = offsetof(struct elf_file, sections),
-		.e_shentsize = sizeof(Elf64_Shdr),
-		.e_shnum = sections,
-	};
+	file.header = elf_header(offsetof(struct elf_file, sections), sections);
+	file.header.e_phoff = offsetof(struct elf_file, segments);
+	file.header.e_phnum = segments;
 	module = module_open(&file, sizeof(file));
 	opened = module;
 	module_close(module);
@@ -134,6 +139,50 @@ static void an_elf_file_beyond_the_limits_is_refused(void **state)
 	assert_false(opens_elf_with(MAX_SECTIONS, MAX_SEGMENTS + 1));
 }
 
+/* Two tables: first symbols that are no functions, and then one function. */
+static bool names_function_after(size_t others)
+{
+	struct elf_file {
+		Elf64_Ehdr header;
+		Elf64_Shdr sections[4];
+		char names[8];
+		Elf64_Sym function, others[];
+	} *file;
+	size_t size = sizeof(*file) + others * sizeof(Elf64_Sym);
+	struct buffer name = { 0 };
+	struct module *module;
+	bool named;
+
+	file = allocate(size);
+	file->header = elf_header(offsetof(struct elf_file, sections), 4);
+	file->sections[1] = (Elf64_Shdr){ .sh_type = SHT_DYNSYM,
+					  .sh_offset = offsetof(struct elf_file, others),
+					  .sh_size = others * sizeof(Elf64_Sym) };
+	file->sections[2] = (Elf64_Shdr){ .sh_type = SHT_SYMTAB,
+					  .sh_offset = offsetof(struct elf_file, function),
+					  .sh_size = sizeof(Elf64_Sym),
+					  .sh_link = 3 };
+	file->sections[3] = (Elf64_Shdr){ .sh_type = SHT_STRTAB,
+					  .sh_offset = offsetof(struct elf_file, names),
+					  .sh_size = sizeof(file->names) };
+	file->names[0] = 'f';
+	file->function = (Elf64_Sym){ .st_info = STT_FUNC, .st_shndx = 1, .st_size = 4 };
+	module = module_open(file, size);
+	assert_non_null(module);
+	named = module_name_function(module, 0, &name);
+	buffer_free(&name);
+	module_close(module);
+	free(file);
+	return named;
+}
+
+static void symbols_of_any_kind_count_towards_the_limit(void **state)
+{
+	(void)state;
+	assert_true(names_function_after(MAX_SYMBOLS - 1));
+	assert_false(names_function_after(MAX_SYMBOLS));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -143,6 +192,7 @@ int main(void)
 		cmocka_unit_test(a_log_packet_beyond_the_limit_is_malformed),
 		cmocka_unit_test(method_names_end_at_the_limit),
 		cmocka_unit_test(an_elf_file_beyond_the_limits_is_refused),
+		cmocka_unit_test(symbols_of_any_kind_count_towards_the_limit),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

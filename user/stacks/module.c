@@ -32,6 +32,7 @@ struct module {
 	size_t segment_count;
 	struct symbol *symbols;
 	size_t symbol_count;
+	size_t symbols_read; /* kept or not, so that the limit bounds the time too */
 	char build_id[2 * MAX_BUILD_ID_BYTES + 1];
 
 	/* .gnu_debugdata, where Android keeps local symbols, and the frames of compiled Java. */
@@ -61,12 +62,13 @@ static Elf *open_elf(const void *bytes, size_t size)
 static void add_symbols(struct module *module, Elf *elf, Elf_Data *table, size_t strings)
 {
 	size_t count = MIN(table->d_size / gelf_fsize(elf, ELF_T_SYM, 1, EV_CURRENT),
-			   MAX_SYMBOLS - module->symbol_count);
+			   MAX_SYMBOLS - module->symbols_read);
 	/* The lowest bit of a 32-bit Arm function's address marks Thumb code. */
 	GElf_Ehdr header;
 	uint64_t thumb = gelf_getehdr(elf, &header) && header.e_machine == EM_ARM;
 	GElf_Sym symbol;
 
+	module->symbols_read += count;
 	module->symbols = reallocate(module->symbols,
 				     (module->symbol_count + count + 1) * sizeof(struct symbol));
 	for (size_t i = 0; i < count && gelf_getsym(table, (int)i, &symbol); i++) {
