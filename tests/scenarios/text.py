@@ -3,9 +3,12 @@
 
 import re
 import struct
+import time
 import unicodedata
 
-from rig import Scenario
+from rig import Scenario, scenario
+
+from .framework.script import PRIVATE_FOLDERS, write_file
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -86,3 +89,30 @@ def keys_coordinates_and_payloads_reach_no_output(run):
     others = [run.command("json").stdout, run.command("json").stderr, run.text("exec.jsonl")]
     for text in plain_texts(run) + others:
         assert not secrets.search(text), secrets.search(text)
+
+
+# What Android's date prints, and the minutes ahead of UTC that must follow.
+OFFSETS = {"+0545": 345, "-0330": -210, "+5": 0}
+
+
+@scenario(
+    setup=PRIVATE_FOLDERS + write_file("/system/bin/date", "#!/bin/sh\necho $OFFSET\n", "755"),
+    script="".join(
+        f"""
+        date +%s >{number}.began
+        OFFSET={offset} capture watch{number} anrsnoop -d 0.1
+        OFFSET={offset} capture hist{number} anrsnoop hist 0.1 -d 0.25
+        date +%s >{number}.ended
+        """
+        for number, offset in enumerate(OFFSETS)
+    ),
+    arches=["x86_64"],
+)
+def times_of_day_are_the_devices(run):
+    for number, minutes in enumerate(OFFSETS.values()):
+        began, ended = (int(run.text(f"{number}.{end}")) for end in ("began", "ended"))
+        seconds = range(began + 60 * minutes, ended + 60 * minutes + 1)
+        possible = {time.strftime("%T", time.gmtime(second)) for second in seconds}
+        for command in ("watch", "hist"):
+            shown = set(re.findall(r"\d\d:\d\d:\d\d", run.command(f"{command}{number}").stdout))
+            assert shown and shown <= possible, (command, minutes, shown, possible)

@@ -159,6 +159,7 @@ int session_open(struct session *session, struct options *options)
 	}
 	if (detect_android(&options->rules, &problem))
 		log_problem(&problem);
+	adopt_android_time_zone();
 	if (loop_open(&session->loop) || watch_signals(session) ||
 	    timer_open(&session->pass, &session->loop, on_pass) ||
 	    timer_open(&session->deadline, &session->loop, on_deadline))

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/android.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <time.h>
 
 #include "util/program.h"
 
 /* Static glibc has no property API. */
 #define GETPROP "/system/bin/getprop"
+#define DATE "/system/bin/date"
 #define PATIENCE_NS (2 * SECOND)
 #define MAX_VALUE_BYTES 128
 #define LAST_API_LEVEL 36
@@ -43,4 +47,22 @@ int detect_android(struct rules *rules, struct problem *problem)
 	return problem_set(problem, "this Android is newer than anrsnoop, and is taken for 16",
 			   "use a newer anrsnoop, or watch the score; --android 16 silences this",
 			   "it has API level %lu, whose limits and layouts may differ", level);
+}
+
+void adopt_android_time_zone(void)
+{
+	struct buffer text = { 0 };
+	char zone[sizeof("LOCAL-hh:mm")];
+	const char *offset;
+
+	read_program((char *[]){ DATE, "+%z", NULL }, PATIENCE_NS, MAX_VALUE_BYTES, &text);
+	offset = buffer_text(&text);
+	if (strspn(offset, "+-") == 1 && strspn(offset + 1, "0123456789") == 4) {
+		/* TZ counts westwards. */
+		(void)snprintf(zone, sizeof(zone), "LOCAL%c%.2s:%.2s", offset[0] == '+' ? '-' : '+',
+			       offset + 1, offset + 3);
+		setenv("TZ", zone, 1);
+		tzset();
+	}
+	buffer_free(&text);
 }

@@ -10,5 +10,10 @@
  * filled all the same, for a release that is newer than the last one we know.
  */
 int detect_android(struct rules *rules, struct problem *problem);
+/*
+ * Android keeps its zones where glibc cannot read them, so this sets TZ to the offset that its own
+ * `date` prints. Call it before any thread starts.
+ */
+void adopt_android_time_zone(void);
 /* 0 for an API level before Android 10's. Later releases than 16 count as 16. */
 uint32_t release_of_api_level(unsigned long level);
