@@ -62,8 +62,10 @@ static void finish(InputConsumer &consumer, uint32_t seq, size_t history)
 	nsecs_t end_ns = systemTime();
 
 	require(consumer.sendFinishedSignal(seq, true) == OK, "finish an event");
-	for (uint32_t each = seq - history; each <= seq; each++)
+	for (uint32_t each = seq - history; each <= seq; each++) {
 		record_of(each).end_ns = end_ns;
+		record_of(each).answered_ns = systemTime();
+	}
 }
 
 static void handle_key(InputConsumer &consumer, uint32_t seq, const KeyEvent &key)

@@ -28,6 +28,7 @@ class Dispatcher
 		record_of(seq).pid = app;
 		record_of(seq).start_ns = systemTime();
 		require(write(seq) == OK, "publish an event");
+		record_of(seq).written_ns = systemTime();
 		unfinished++;
 	}
 

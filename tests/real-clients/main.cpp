@@ -84,7 +84,9 @@ static void print_wait(uint32_t number)
 	printf(R"({"type":"wait","kind":"%s","label":"%s","pid":%d,"outcome":"%s",)", wait.kind,
 	       wait.label, wait.pid, wait.end_ns ? "finished" : "open");
 	if (wait.event)
-		printf(R"("event":"%s","seq":%u,)", wait.event, number);
+		printf(R"("event":"%s","seq":%u,"written_ns":%)" PRId64 R"(,"answered_ns":%)" PRId64
+		       ",",
+		       wait.event, number, wait.written_ns, wait.answered_ns);
 	else
 		printf(R"("tid":%d,"code":%u,)", wait.tid, wait.code);
 	if (wait.peer_pid)

@@ -25,6 +25,8 @@ struct wait_record {
 	pid_t pid, tid, peer_pid, peer_tid;
 	uint32_t code;
 	nsecs_t start_ns, taken_ns, end_ns;
+	/* Read after an event's send and after its answer's, as start_ns and end_ns are before. */
+	nsecs_t written_ns, answered_ns;
 };
 
 /* The number counts from 1. It is also an event's seq, and travels in a call's parcel. */

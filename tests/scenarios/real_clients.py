@@ -38,8 +38,13 @@ def each_event_and_call_is_timed_once(run):
 def input_latency_splits_at_the_consumers_own_read_time(run):
     for wait in run.waits(kind="input"):
         done = done_of(run, wait)
-        assert_near("unread time", done["unread_ns"], wait["taken_ns"] - wait["start_ns"])
-        assert_near("handling time", done["handling_ns"], wait["end_ns"] - wait["taken_ns"])
+        start_ns, end_ns = done["start_ns"], done["start_ns"] + done["latency_ns"]
+        if done["unread_ns"] is None:
+            # The app preempted the send, and read the event before the probe saw the send return.
+            assert wait["taken_ns"] < start_ns and done["handling_ns"] is None, (wait, done)
+            continue
+        assert_near("unread time", done["unread_ns"], wait["taken_ns"] - start_ns)
+        assert_near("handling time", done["handling_ns"], end_ns - wait["taken_ns"])
 
 
 @real.check
