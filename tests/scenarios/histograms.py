@@ -68,7 +68,8 @@ def no_count_is_lost_or_doubled_between_intervals(run):
     assert_counts_are_exact(often)
     lengths = {line["end_ns"]: line["interval_ns"] for line in often.find("hist")}
     assert len(lengths) > 300
-    assert all(abs(length - 700e6) < 50e6 for length in list(lengths.values())[:-1])
+    # The first can begin while the other copies load their probes, which holds up the one CPU.
+    assert all(abs(length - 700e6) < 50e6 for length in list(lengths.values())[1:-1]), lengths
     sums = [sum(line["sum_ns"] for line in each.find("hist")) for each in (often, once)]
     assert math.isclose(*sums, rel_tol=1e-3)
 
