@@ -2,9 +2,9 @@
 #include "source/names.h"
 
 #include <bpf/bpf.h>
-#include <uthash.h>
 
 #include "anrsnoop.skel.h"
+#include "source/name_cache.h"
 #include "source/peek.h"
 #include "source/plugin.h"
 #include "util/unicode.h"
@@ -13,60 +13,30 @@
 #define PEEK_VALID_NS SECOND
 #define PEEK_RETRY_NS (50 * MS)
 #define PEEK_FALLBACK_NS (10 * SECOND)
-#define MAX_CACHED 2048
 
 #define IDENTIFIER "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.$"
 
-struct cached_name {
-	uint64_t id;
-	uint64_t read_ns;
-	uint64_t valid_until_ns;
-	struct process value; /* of an interface, only the name */
-	UT_hash_handle hh;
-};
-
 struct names {
-	struct cached_name *processes;
-	struct cached_name *interfaces;
+	struct name_cache processes;
+	struct name_cache interfaces;
 };
 
 struct names *names_new(void)
 {
-	return allocate(sizeof(struct names));
-}
+	struct names *names = allocate(sizeof(*names));
 
-static void forget_oldest(struct cached_name **cache)
-{
-	struct cached_name *oldest = *cache;
-
-	HASH_DEL(*cache, oldest);
-	free(oldest);
+	names->processes.keep_unused_ns = PEEK_FALLBACK_NS;
+	names->interfaces.keep_unused_ns = NEVER;
+	return names;
 }
 
 void names_free(struct names *names)
 {
-	while (names && names->processes)
-		forget_oldest(&names->processes);
-	while (names && names->interfaces)
-		forget_oldest(&names->interfaces);
+	if (!names)
+		return;
+	name_cache_clear(&names->processes);
+	name_cache_clear(&names->interfaces);
 	free(names);
-}
-
-static struct cached_name *cached(struct cached_name **cache, uint64_t id, uint64_t now_ns)
-{
-	struct cached_name *entry;
-
-	HASH_FIND(hh, *cache, &id, sizeof(id), entry);
-	if (entry)
-		return entry;
-	/* Each new entry makes room for itself, or pids that come and go would fill the cache. */
-	if (*cache && (HASH_COUNT(*cache) >= MAX_CACHED ||
-		       (*cache)->valid_until_ns + PEEK_FALLBACK_NS < now_ns))
-		forget_oldest(cache);
-	entry = allocate(sizeof(*entry));
-	entry->id = id;
-	HASH_ADD(hh, *cache, id, sizeof(id), entry);
-	return entry;
 }
 
 static const struct process_slot *slot_of(const struct source *source, uint32_t pid, uint32_t slot)
@@ -104,7 +74,7 @@ void name_process(struct source *source, uint32_t pid, uint32_t slot, struct pro
 		copy_from_slot(known, process);
 		return;
 	}
-	entry = cached(&source->names->processes, pid, source->now_ns);
+	entry = name_cache_use(&source->names->processes, pid, source->now_ns);
 	if (source->now_ns >= entry->valid_until_ns ||
 	    (known && known->renamed_ns > entry->read_ns + PEEK_RETRY_NS)) {
 		known = known ?: slot_of(source, pid, 0);
@@ -149,7 +119,7 @@ void name_call(struct source *source, uint64_t interface_id, uint32_t code, stru
 	call->code = code;
 	if (!interface_id)
 		return;
-	entry = cached(&source->names->interfaces, interface_id, 0);
+	entry = name_cache_use(&source->names->interfaces, interface_id, source->now_ns);
 	if (!entry->read_ns &&
 	    !bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.interfaces), &interface_id,
 				 &token)) {
