@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include <stdio.h>
+#include <sys/prctl.h>
 
 #include "cli/options.h"
 #include "util/log.h"
@@ -8,6 +9,8 @@ int main(int argc, char **argv)
 {
 	static struct options options;
 
+	/* One huge page under a buffer that is barely used would add 2 MiB of resident memory. */
+	prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
 	if (parse_options(&options, argc, argv))
 		return EXIT_USAGE;
 	if (options.help)

@@ -12,7 +12,7 @@ from .faults import hash_maps
 HOURS = int(os.environ.get("SOAK_HOURS", 0))
 # A day has more processes, threads and channels than the tables hold, so a leaked slot shows.
 SECONDS, SECONDS_PER_APP = (HOURS * 3600, 25) if HOURS else (360, 3)
-MAX_GROWTH_KIB = 256
+MAX_GROWTH_KIB = 128
 
 soak = Scenario(
     "soak",
@@ -40,6 +40,11 @@ def resident_memory_is_flat(run):
     growth_kib = max(settled_kib) - settled_kib[0]
     measure("growth of resident memory in the soak (KiB)", growth_kib)
     assert growth_kib <= MAX_GROWTH_KIB, resident_kib
+
+
+@soak.check
+def it_takes_no_huge_pages(run):
+    assert run.notes["huge pages"].split() == ["THP_enabled:", "0"]
 
 
 @soak.check

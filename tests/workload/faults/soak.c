@@ -9,18 +9,24 @@
 #define SAMPLES 24
 #define ROUNDS_PER_STALL 50
 
-/* Not statm: before Linux 6.2 that lags by up to 64 page faults for each thread. */
-static void note_memory(pid_t pid, int sample)
+static void note_field(const char *key, const char *path, const char *field)
 {
-	FILE *status = fopen(shared_text("/proc/%d/smaps_rollup", pid), "re");
+	FILE *status = fopen(path, "re");
 	char text[256];
 
 	MUST(status);
 	do
 		MUST(fgets(text, sizeof(text), status));
-	while (strncmp(text, "Rss:", 4) != 0);
+	while (strncmp(text, field, strlen(field)) != 0);
 	fclose(status);
-	note_text(shared_text("resident %d", sample), text);
+	note_text(key, text);
+}
+
+/* Not statm: before Linux 6.2 that lags by up to 64 page faults for each thread. */
+static void note_memory(pid_t pid, int sample)
+{
+	note_field(shared_text("resident %d", sample), shared_text("/proc/%d/smaps_rollup", pid),
+		   "Rss:");
 }
 
 static void call_server(void *ms)
@@ -74,4 +80,6 @@ SYSTEM_SCENARIO(soak)
 	}
 	sleep_ms(5000);
 	note_hash_maps("after");
+	note_field("huge pages", shared_text("/proc/%d/status", (pid_t)scenario_number(0, 0)),
+		   "THP_enabled:");
 }
