@@ -11,10 +11,11 @@ from .harness import Bench, Boot, noted, require_every_wait_counted
 from .table import Table
 
 TRAFFIC = {"binder": "lone_binder", "input": "input", "pipe": "pipe"}
-REPEATS = 12
+PASSES = 7  # the columns take turns, because one burst on the host can spoil a whole pass
+REPEATS = 6
 NOISE = 1.1  # this guest runs in the host's real time
 MIN_OVERLAP = 500  # of 1,000 round trips; a busy host runs the guest's CPUs in turns
-MIN_SAMPLES = 6
+MIN_SAMPLES = 20
 
 
 def slowdowns(run: Run, row: str) -> list[float]:
@@ -31,8 +32,15 @@ def describe(ratios: list[float]) -> str:
     return f"{middle:.2f} ({low:.2f} to {high:.2f})"
 
 
+def passes(runs: dict[str, Run], column: str) -> list[Run]:
+    return [runs[f"{column}{turn}"] for turn in range(PASSES)]
+
+
 def add_row(table: Table, runs: dict[str, Run], row: str) -> None:
-    untraced, traced = (slowdowns(runs[column], row) for column in ("untraced", "watch"))
+    untraced, traced = (
+        [ratio for run in passes(runs, column) for ratio in slowdowns(run, row)]
+        for column in ("untraced", "watch")
+    )
     cells = costs.ROWS[row], describe(untraced), describe(traced)
     if min(len(untraced), len(traced)) < MIN_SAMPLES:
         table.add(*cells)
@@ -43,10 +51,12 @@ def add_row(table: Table, runs: dict[str, Run], row: str) -> None:
 
 def measure(bench: Bench) -> Iterator[Table]:
     play = f"play bench_pairs {REPEATS} {' '.join(TRAFFIC.values())}"
-    scripts = {"untraced": play, "watch": f"snoop_start {bench.snoop_args()}\n{play}\nsnoop_stop"}
+    columns = {"untraced": play, "watch": f"snoop_start {bench.snoop_args()}\n{play}\nsnoop_stop"}
+    scripts = {f"{name}{turn}": columns[name] for turn in range(PASSES) for name in columns}
     for kernel in bench.kernels:
         runs = Boot(bench, "smp", kernel, guest=Guest(shift=None, cpus=2)).run(scripts)
-        require_every_wait_counted(runs["watch"])
+        for run in passes(runs, "watch"):
+            require_every_wait_counted(run)
         table = Table(
             f"Slowdown by a second pair on the other CPU, {bench.arch}, Linux {kernel}",
             ["round trip: median (quartiles)", "untraced", "`watch`", "at most", ""],
