@@ -20,6 +20,17 @@ static void json_escapes_what_could_harm_and_mends_bad_bytes(void **state)
 	buffer_free(&out);
 }
 
+static void escapes_begin_where_plain_text_ends(void **state)
+{
+	struct buffer out = { 0 };
+
+	(void)state;
+	add_printable(&out, "\x1f ~\x7f"
+			    "a\xc3\xa9z\xff.");
+	assert_string_equal(buffer_text(&out), "\\x1f ~\\x7fa\xc3\xa9z\xef\xbf\xbd.");
+	buffer_free(&out);
+}
+
 static void any_bytes_make_safe_lines_of_80_columns(void **state)
 {
 	uint64_t seed = 3;
@@ -91,6 +102,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(json_escapes_what_could_harm_and_mends_bad_bytes),
+		cmocka_unit_test(escapes_begin_where_plain_text_ends),
 		cmocka_unit_test(any_bytes_make_safe_lines_of_80_columns),
 		cmocka_unit_test(durations_keep_three_digits),
 		cmocka_unit_test(a_payload_is_not_taken_for_an_interface),

@@ -92,8 +92,16 @@ unsigned int character_width(uint32_t character)
 void add_printable(struct buffer *out, const char *text)
 {
 	while (*text) {
-		uint32_t character = utf8_next(&text);
+		const char *plain = text;
+		uint32_t character;
 
+		/* Nearly all names are plain ASCII, which is far quicker to copy in one piece. */
+		while (*text >= ' ' && *text <= '~')
+			text++;
+		buffer_add(out, plain, text - plain);
+		if (!*text)
+			break;
+		character = utf8_next(&text);
 		if (!is_unsafe_character(character))
 			utf8_add(out, character);
 		else if (character < 0x100)
