@@ -28,6 +28,9 @@ static void escapes_begin_where_plain_text_ends(void **state)
 	add_printable(&out, "\x1f ~\x7f"
 			    "a\xc3\xa9z\xff.");
 	assert_string_equal(buffer_text(&out), "\\x1f ~\\x7fa\xc3\xa9z\xef\xbf\xbd.");
+	buffer_clear(&out);
+	add_printable(&out, "a\"b\\");
+	assert_string_equal(buffer_text(&out), "a\"b\\");
 	buffer_free(&out);
 }
 

@@ -33,16 +33,6 @@ void json_null(struct buffer *out, const char *key)
 	buffer_puts(out, "null");
 }
 
-static size_t plain_length(const char *text)
-{
-	size_t length = 0;
-
-	for (uint8_t byte;
-	     (byte = text[length]) >= ' ' && byte < 0x7f && byte != '"' && byte != '\\';)
-		length++;
-	return length;
-}
-
 void json_string(struct buffer *out, const char *key, const char *value)
 {
 	if (!value || !value[0]) {
@@ -50,15 +40,7 @@ void json_string(struct buffer *out, const char *key, const char *value)
 		return;
 	}
 	json_open(out, key, '"');
-	while (*value) {
-		size_t plain = plain_length(value);
-		uint32_t character;
-
-		buffer_add(out, value, plain);
-		value += plain;
-		if (!*value)
-			break;
-		character = utf8_next(&value);
+	for (uint32_t character; (character = copy_plain_then_next(out, &value));) {
 		if (character == '"' || character == '\\')
 			buffer_printf(out, "\\%c", (char)character);
 		else if (is_unsafe_character(character))

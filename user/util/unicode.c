@@ -89,19 +89,20 @@ unsigned int character_width(uint32_t character)
 	return character >= 0x1100 && character != REPLACEMENT_CHARACTER ? 2 : 1;
 }
 
+uint32_t copy_plain_then_next(struct buffer *out, const char **text)
+{
+	const char *end = *text;
+
+	while (*end >= ' ' && *end <= '~' && *end != '"' && *end != '\\')
+		end++;
+	buffer_add(out, *text, end - *text);
+	*text = end;
+	return *end ? utf8_next(text) : 0;
+}
+
 void add_printable(struct buffer *out, const char *text)
 {
-	while (*text) {
-		const char *plain = text;
-		uint32_t character;
-
-		/* Nearly all names are plain ASCII, which is far quicker to copy in one piece. */
-		while (*text >= ' ' && *text <= '~')
-			text++;
-		buffer_add(out, plain, text - plain);
-		if (!*text)
-			break;
-		character = utf8_next(&text);
+	for (uint32_t character; (character = copy_plain_then_next(out, &text));) {
 		if (!is_unsafe_character(character))
 			utf8_add(out, character);
 		else if (character < 0x100)

@@ -16,5 +16,10 @@ void utf16_to_utf8(char *to, size_t size, const uint8_t *from, size_t units);
 bool is_unsafe_character(uint32_t character);
 /* Terminal columns, rounded up where terminals differ. */
 unsigned int character_width(uint32_t character);
+/*
+ * For escaping quickly: copies ASCII other than controls, quotes and backslashes in one piece, then
+ * steps over the next character and returns it. 0 is the end of the text.
+ */
+uint32_t copy_plain_then_next(struct buffer *out, const char **text);
 /* Adds text that a terminal can only display: unsafe characters become escapes like \x1b. */
 void add_printable(struct buffer *out, const char *text);
