@@ -7,7 +7,7 @@
 #include "input_kprobe.h"
 #include "input_tracepoint.h"
 #include "inspect.h"
-#include "life.h"
+#include "lifecycle.h"
 #include "looper.h"
 #include "scheduler.h"
 

@@ -2,8 +2,8 @@
 #pragma once
 /* Synchronous binder calls, from the call to the moment the caller reads the reply. */
 
-#include "parcel.h"
-#include "timers.h"
+#include "binder_parcel.h"
+#include "timer_calls.h"
 #include "tracking.h"
 
 #define BR_TRANSACTION 0x80407202

@@ -2,7 +2,7 @@
 #pragma once
 /* Input events, from the dispatcher's write to the app's FINISHED. */
 
-#include "channels.h"
+#include "input_channels.h"
 
 /* No process can map this. */
 #define NO_ADDRESS (1ULL << 55)

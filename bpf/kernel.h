@@ -8,8 +8,8 @@
 #include <bpf/bpf_core_read.h>
 #include <bpf/bpf_helpers.h>
 
-#include "contract.h"
 #include "flavors.h"
+#include "shared.h"
 
 const volatile struct settings settings;
 

@@ -3,7 +3,7 @@
 /* The tables, the ring buffer and the loss counters. */
 
 #include "kernel.h"
-#include "quick_index.h"
+#include "lookup_cache.h"
 
 #define DEFINE_MAP(name, map_type, entries, key_type, value_type) \
 	struct {                                                  \

@@ -3,7 +3,7 @@
 /* Clocks of the watched threads; and, only during a stall, CPU samples and wakers. */
 
 #include "looper.h"
-#include "stacks.h"
+#include "stack_samples.h"
 #include "tracking.h"
 
 #define FUTEX_COMMAND(op) ((op)&0x7f)

@@ -4,7 +4,7 @@
 
 #include "maps.h"
 #include "syscall.h"
-#include "thread_clock.h"
+#include "thread_schedstat.h"
 
 #define BINDER_WRITE_READ 0xc0306201
 #define TID_LIMIT (1 << 22)

@@ -2,7 +2,7 @@
 #pragma once
 /* Slots for the processes and threads that wait, and the counting of their waits. */
 
-#include "histogram.h"
+#include "series_table.h"
 #include "task_state.h"
 
 #define NAME_MAX_AGE_NS 1000000000ULL

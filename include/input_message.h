@@ -2,7 +2,7 @@
 #pragma once
 /* Android's InputMessage, in the layouts of releases 10 to 16. */
 
-#include "contract.h"
+#include "shared.h"
 
 #define INPUT_HEAD_BYTES 32
 #define INPUT_MAX_POINTERS 16

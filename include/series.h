@@ -3,7 +3,7 @@
 /* The kernel's table of histograms, which the frontend maps and empties. */
 
 #include "buckets.h"
-#include "contract.h"
+#include "shared.h"
 
 #define MAX_SERIES 2304
 /* Slot 0 means "none". The next ones are each kind's "other", for when nothing else has room. */

@@ -2,7 +2,7 @@
 #pragma once
 /* What the probes take of a thread's stacks. */
 
-#include "contract.h"
+#include "shared.h"
 
 #define SAMPLED_THREADS 4096
 #define CPU_SAMPLES_PER_STACK 4

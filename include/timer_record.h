@@ -2,7 +2,7 @@
 #pragma once
 /* What the probes and the frontend share about the binder calls of Android's timers. */
 
-#include "contract.h"
+#include "shared.h"
 
 /* IActivityManager, the largest of the interfaces, has fewer than 300 methods. */
 #define TIMER_CODES 1024

@@ -4,7 +4,7 @@
 .PHONY: bench-report sample-recording
 
 SYNTHESIZE := $(BUILD)/$(HOST_ARCH)/synthesize
-SYNTHESIZE_SOURCES := $(filter-out %/attach.c %/spool.c,$(wildcard user/recording/*.c)) \
+SYNTHESIZE_SOURCES := $(filter-out %/recording_output.c %/write_queue.c,$(wildcard user/recording/*.c)) \
 	$(wildcard user/util/*.c) user/core/facts.c user/core/rules.c
 
 $(SYNTHESIZE): tests/recordings/synthesize.c $(SYNTHESIZE_SOURCES:%.c=$(BUILD)/$(HOST_ARCH)/%.o)

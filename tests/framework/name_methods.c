@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "android/codes.h"
-#include "android/framework.h"
+#include "aidl/codes.h"
+#include "aidl/framework.h"
 
 int main(int argc, char **argv)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "android/dex.h"
-#include "android/framework.h"
+#include "aidl/dex.h"
+#include "aidl/framework.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

@@ -5,8 +5,8 @@
 
 #include "output/json.h"
 #include "output/text.h"
-#include "report/forms.h"
 #include "report/perfetto.h"
+#include "report/renderers.h"
 
 static void discard(struct stream *stream, const char *text, size_t length, bool urgent)
 {

@@ -2,8 +2,8 @@
 /* A byte for the release, then calls: interface, code, flags, a 16-bit size, and the parcel. */
 #include <string.h>
 
-#include "android/bytes.h"
-#include "android/pairing.h"
+#include "timers/pairing.h"
+#include "util/bytes.h"
 
 #define REFUSED 1
 #define CUT 2

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "recording/parts.h"
+#include "recording/rotation.h"
 
 #define APPS 50
 #define METHODS 8

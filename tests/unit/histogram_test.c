@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "counted.h"
-#include "output/histogram.h"
+#include "output/histogram_format.h"
 
 #define SAMPLES 500
 

@@ -10,9 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "aidl/method_names.h"
 #include "android/input_dump.h"
 #include "android/log_entry.h"
-#include "android/method_names.h"
 #include "stacks/java_dump.h"
 #include "stacks/mappings.h"
 #include "stacks/module.h"

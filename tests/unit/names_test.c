@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "story.h"
 
+#include "android/properties.h"
 #include "output/json_writer.h"
-#include "source/android.h"
 #include "source/names.h"
-#include "util/prose.h"
+#include "util/text_wrap.h"
 #include "util/unicode.h"
 
 static void json_escapes_what_could_harm_and_mends_bad_bytes(void **state)

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "core/stacks.h"
-#include "output/stacks.h"
+#include "output/stack_format.h"
 
 #define TID 7
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "android/pairing.h"
-#include "android/services.h"
+#include "timers/pairing.h"
+#include "timers/services.h"
 
 #include <cmocka.h>
 

@@ -2,9 +2,9 @@
 #include "story.h"
 
 #include "core/breakdown.h"
-#include "core/lock_owner.h"
-#include "core/wait_site.h"
-#include "thread_clock.h"
+#include "source/lock_owner.h"
+#include "source/wchan.h"
+#include "thread_schedstat.h"
 
 #define SERVER 200
 #define LOOK_MS 25

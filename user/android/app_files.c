@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "contract.h"
+#include "shared.h"
 
 #define TARGET_FIELD "targetSdkVersion="
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "android/bytes.h"
+#include "util/bytes.h"
 
 #define HEADER_BYTES 28
 #define MAIN_LOG 0

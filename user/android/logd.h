@@ -3,8 +3,8 @@
 /* Follows the main and event logs through logd's socket, as liblog does. */
 
 #include "android/log_entry.h"
-#include "live/loop.h"
 #include "util/log.h"
+#include "util/loop.h"
 
 struct logd {
 	struct watcher watcher; /* its fd is -1 while there is no connection */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/options.h"
-#include "cli/values.h"
+#include "util/parse.h"
 
 #define ITEM_BYTES (NAME_BYTES + 1)
 #define SHORTEST_LIMIT_NS MS

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "cli/options.h"
-#include "util/prose.h"
+#include "util/text_wrap.h"
 
 #define HELP_COLUMN 26
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "cli/options.h"
-#include "cli/values.h"
 #include "metrics/address.h"
+#include "util/parse.h"
 
 #define ITEM_BYTES 32
 #define ALL_KINDS ((1U << KIND_COUNT) - 1)

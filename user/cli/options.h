@@ -7,7 +7,7 @@
 #include "cli/stack_flags.h"
 #include "cli/timer_flags.h"
 #include "core/lines.h"
-#include "source/probes.h"
+#include "kernel/probes.h"
 
 enum fail_on {
 	FAIL_ON_NOTHING,

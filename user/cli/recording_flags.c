@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "cli/options.h"
-#include "cli/values.h"
+#include "util/parse.h"
 
 #define SMALLEST_CAP (256 << 10)
 #define LARGEST_CAP (1ULL << 50)

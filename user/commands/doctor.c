@@ -2,15 +2,15 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "android/properties.h"
 #include "commands/commands.h"
 #include "commands/doctor.h"
+#include "kernel/self_test.h"
 #include "kernel/support.h"
 #include "output/json_writer.h"
-#include "source/android.h"
-#include "source/self_test.h"
 #include "util/priority.h"
-#include "util/prose.h"
 #include "util/system.h"
+#include "util/text_wrap.h"
 
 static void add_json(struct buffer *out, enum health health, const char *name, const char *text,
 		     const struct problem *problem)

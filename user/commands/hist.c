@@ -3,15 +3,15 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "cli/values.h"
 #include "commands/commands.h"
-#include "live/session.h"
-#include "output/histogram.h"
+#include "commands/session.h"
+#include "output/histogram_format.h"
 #include "output/json.h"
 #include "output/text.h"
-#include "source/histograms.h"
-#include "util/prose.h"
+#include "source/histogram_reader.h"
+#include "util/parse.h"
 #include "util/system.h"
+#include "util/text_wrap.h"
 
 #define SHORTEST_INTERVAL_NS (10 * MS)
 #define STEP_NS MS

@@ -9,12 +9,12 @@
 #include "commands/commands.h"
 #include "output/json.h"
 #include "output/text.h"
-#include "report/forms.h"
 #include "report/inputs.h"
 #include "report/out_file.h"
 #include "report/perfetto.h"
+#include "report/renderers.h"
 #include "util/log.h"
-#include "util/prose.h"
+#include "util/text_wrap.h"
 
 /* Twice the width of a bucket. */
 #define DEFAULT_THRESHOLD_PERCENT 25

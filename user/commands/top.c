@@ -6,12 +6,12 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
-#include "live/session.h"
+#include "commands/session.h"
 #include "output/text.h"
 #include "top/draw.h"
 #include "top/keys.h"
-#include "util/prose.h"
 #include "util/system.h"
+#include "util/text_wrap.h"
 
 #define FRAME_GAP_NS (200 * MS)
 /* Also how long the rest of an escape sequence may take to come. */

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
-#include "live/session.h"
+#include "commands/session.h"
 #include "output/json.h"
 #include "output/text.h"
 

@@ -2,8 +2,8 @@
 #pragma once
 /* Where a thread's time went between two moments, from a timeline of its running totals. */
 
-#include "contract.h"
 #include "core/timeline.h"
+#include "shared.h"
 
 enum time_part largest_part(const uint64_t part_ns[PART_COUNT]);
 /* The parts add up to exactly until_ns - from_ns. Time before the first total is PART_OTHER. */

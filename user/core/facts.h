@@ -6,7 +6,7 @@
  */
 
 #include "buckets.h"
-#include "contract.h"
+#include "shared.h"
 #include "util/base.h"
 
 #define NAME_BYTES PROCESS_NAME_BYTES

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "core/ballot.h"
 #include "core/breakdown.h"
-#include "core/surroundings.h"
+#include "core/sample_set.h"
+#include "core/verdict_context.h"
 
 #define LOOKS_FOR_A_VERDICT 3
 

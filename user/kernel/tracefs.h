@@ -2,7 +2,7 @@
 #pragma once
 /* The classic binder tracepoints: where they are, and where their fields lie. */
 
-#include "contract.h"
+#include "shared.h"
 #include "util/log.h"
 
 struct binder_events {

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "kernel/measure.h"
+#include "kernel/guess_offsets.h"
 #include "kernel/support.h"
 #include "util/system.h"
 

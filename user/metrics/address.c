@@ -4,7 +4,7 @@
 #include <arpa/inet.h>
 #include <string.h>
 
-#include "cli/values.h"
+#include "util/parse.h"
 
 #define UNIX_PREFIX "unix:"
 

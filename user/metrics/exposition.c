@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/prose.h"
+#include "util/text_wrap.h"
 
 /* No name can give these, since a name's brackets are escaped. */
 #define OTHER_LABEL "(other)"

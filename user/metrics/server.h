@@ -2,9 +2,9 @@
 #pragma once
 /* Serves /metrics from the loop, with a bounded share of its time and memory. */
 
-#include "live/loop.h"
 #include "metrics/listener.h"
 #include "metrics/registry.h"
+#include "util/loop.h"
 
 struct server;
 

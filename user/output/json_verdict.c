@@ -3,7 +3,7 @@
 
 #include "output/json.h"
 #include "output/json_writer.h"
-#include "output/stacks.h"
+#include "output/stack_format.h"
 
 static void add_thread(struct buffer *out, const struct thread *thread)
 {

@@ -6,8 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "output/phrases.h"
-#include "util/prose.h"
+#include "output/wait_format.h"
+#include "util/text_wrap.h"
 
 #define TAG_COLUMNS 7
 #define HEAD_COLUMNS (sizeof("00:00:00.000 ") - 1 + TAG_COLUMNS)

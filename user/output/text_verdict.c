@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "output/phrases.h"
-#include "output/stacks.h"
+#include "output/stack_format.h"
 #include "output/text.h"
-#include "util/prose.h"
+#include "output/wait_format.h"
+#include "util/text_wrap.h"
 
 #define LABEL_COLUMNS 10
 

@@ -2,7 +2,7 @@
 #pragma once
 /* The parts of the report page. It has no script, and every name reaches it through here. */
 
-#include "report/wording.h"
+#include "report/report_format.h"
 
 struct page {
 	struct buffer *out;

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "output/histogram.h"
+#include "output/histogram_format.h"
 #include "report/html.h"
 
 #define MOST_LANES 40

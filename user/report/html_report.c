@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "output/histogram.h"
-#include "output/phrases.h"
-#include "report/forms.h"
+#include "output/histogram_format.h"
+#include "output/wait_format.h"
 #include "report/html.h"
+#include "report/renderers.h"
 
 #define MOST_PLOTS 300
 /* A group's other stalls are folded away beyond this many. */

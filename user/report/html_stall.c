@@ -2,8 +2,8 @@
 /* One stall on the page: its breakdown, its chain and its stacks. */
 
 #include "core/stacks.h"
-#include "output/phrases.h"
 #include "output/text.h"
+#include "output/wait_format.h"
 #include "report/html.h"
 
 static void add_breakdown(struct buffer *out, const struct verdict *verdict)

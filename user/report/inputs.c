@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "recording/reader.h"
-#include "report/wording.h"
+#include "report/report_format.h"
 
 #define MOST_DAMAGE_NOTICES 5
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "output/histogram.h"
+#include "output/histogram_format.h"
 #include "output/json.h"
 #include "output/json_writer.h"
-#include "report/forms.h"
+#include "report/renderers.h"
 
 static void begin_line(struct buffer *out, const char *type, uint64_t ts_ns)
 {

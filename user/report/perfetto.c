@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "output/phrases.h"
+#include "output/wait_format.h"
 #include "report/stalls.h"
 #include "report/trace_writer.h"
 

@@ -6,8 +6,8 @@
 #include <utlist.h>
 
 #include "core/stacks.h"
-#include "output/stacks.h"
-#include "report/wording.h"
+#include "output/stack_format.h"
+#include "report/report_format.h"
 
 static void forget_stacks(struct stall *stall, uint32_t tid, enum stack_kind kind)
 {

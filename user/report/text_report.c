@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include <stdio.h>
 
-#include "output/histogram.h"
-#include "output/phrases.h"
+#include "output/histogram_format.h"
 #include "output/text.h"
-#include "report/forms.h"
-#include "report/wording.h"
+#include "output/wait_format.h"
+#include "report/renderers.h"
+#include "report/report_format.h"
 
 /* A night on a phone has thousands of series, which would push the groups off the screen. */
 #define DEFAULT_SERIES 20

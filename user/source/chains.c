@@ -2,11 +2,11 @@
 #include "source/chains.h"
 
 #include "anrsnoop.skel.h"
-#include "core/lock_owner.h"
-#include "core/wait_site.h"
 #include "source/binder_load.h"
+#include "source/lock_owner.h"
 #include "source/names.h"
-#include "source/peek.h"
+#include "source/proc_read.h"
+#include "source/wchan.h"
 #include "util/system.h"
 
 /* Attaching again right after a detach would wait for the kernel's RCU. */

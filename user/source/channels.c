@@ -4,7 +4,7 @@
 #include <bpf/bpf.h>
 
 #include "anrsnoop.skel.h"
-#include "quick_index.h"
+#include "lookup_cache.h"
 #include "source/names.h"
 
 /* A send that began before the close may still be writing to the slot. */

@@ -2,7 +2,7 @@
 #pragma once
 /* Input events, from the channel table and from the ring buffer. */
 
-#include "source/holders.h"
+#include "source/socket_owner.h"
 
 /* Reports the slow events, ends those of closed channels and dead apps, and frees slots. */
 void sweep_channels(struct source *source, struct holders *holders);

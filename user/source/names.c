@@ -5,8 +5,8 @@
 
 #include "anrsnoop.skel.h"
 #include "source/name_cache.h"
-#include "source/peek.h"
 #include "source/plugin.h"
+#include "source/proc_read.h"
 #include "util/unicode.h"
 
 /* A process can rename itself, and a pid can be reused. */

@@ -3,7 +3,7 @@
 /* What the parts of the live source share. */
 
 #include "core/facts.h"
-#include "source/probes.h"
+#include "kernel/probes.h"
 
 /* For fields of the tables, which the probes change under us. */
 #define SHARED(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)

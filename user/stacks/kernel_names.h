@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "core/facts.h"
-#include "source/probes.h"
+#include "kernel/probes.h"
 
 struct kernel_names {
 	const struct probes *probes; /* NULL if the kernel cannot name an address for us */

@@ -4,7 +4,7 @@
 
 #include "stack_record.h"
 #include "stacks/kernel_names.h"
-#include "stacks/worker.h"
+#include "stacks/subprocess.h"
 
 enum moment {
 	MOMENT_ON_CPU,	/* the record is complete */

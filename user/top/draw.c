@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "output/histogram.h"
-#include "output/phrases.h"
-#include "util/prose.h"
+#include "output/histogram_format.h"
+#include "output/wait_format.h"
+#include "util/text_wrap.h"
 
 #define FEWEST_ROWS 12
 #define FEWEST_COLUMNS 64

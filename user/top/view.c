@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "output/histogram.h"
-#include "output/phrases.h"
+#include "output/histogram_format.h"
+#include "output/wait_format.h"
 #include "top/keys.h"
 
 /* Each judgement takes a walk through the evidence, and few screens have room for more. */

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "util/prose.h"
+#include "util/text_wrap.h"
 
 static struct stream *log_stream;
 

@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "commands/session.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "android/properties.h"
+#include "commands/features.h"
+#include "output/exec.h"
+#include "source/counters.h"
+#include "util/priority.h"
+#include "util/system.h"
+
+#define STDOUT_BYTES (4 << 20)
+#define STDERR_BYTES (64 << 10)
+
+static void on_fact(struct fact_sink *sink, struct fact *fact)
+{
+	struct session *session = CONTAINER_OF(sink, struct session, facts);
+
+	outputs_take_fact(session->outputs, fact);
+	core_take(session->core, fact);
+}
+
+static void on_line(struct line_sink *sink, struct line *line)
+{
+	struct session *session = CONTAINER_OF(sink, struct session, lines);
+
+	line->ts_ns = monotonic_ns();
+	outputs_take_line(session->outputs, line);
+}
+
+static void tell_output_losses(struct session *session)
+{
+	struct source *source = tracer_source(session->tracer);
+
+	tell_loss(source, "output_lines", writer_take_dropped(session->out));
+	for (struct output *output = session->outputs; output; output = output->next) {
+		uint64_t dropped = output->dropped;
+
+		output->dropped = 0;
+		tell_loss(source, output->dropped_what, dropped);
+	}
+}
+
+static void run_pass(struct session *session)
+{
+	timer_set(&session->pass, tracer_run(session->tracer, session->core));
+	tell_output_losses(session);
+	/* A pulled cable ends the run, unless a recording is its purpose. */
+	if (writer_error(session->out) && !session->options->recording.path)
+		session->loop.stopping = true;
+}
+
+void session_sweep(struct session *session)
+{
+	tracer_sweep_next(session->tracer, false);
+	run_pass(session);
+}
+
+static void on_pass(struct timer *timer)
+{
+	run_pass(CONTAINER_OF(timer, struct session, pass));
+}
+
+static void on_ring(struct watcher *watcher, uint32_t events)
+{
+	(void)events;
+	run_pass(CONTAINER_OF(watcher, struct session, ring));
+}
+
+static void on_deadline(struct timer *timer)
+{
+	CONTAINER_OF(timer, struct session, deadline)->loop.stopping = true;
+}
+
+static void on_signal(struct watcher *watcher, uint32_t events)
+{
+	(void)events;
+	CONTAINER_OF(watcher, struct session, signals)->loop.stopping = true;
+}
+
+static int watch_signals(struct session *session)
+{
+	struct sigaction hangup;
+	sigset_t stops;
+
+	(void)signal(SIGPIPE, SIG_IGN);
+	sigemptyset(&stops);
+	sigaddset(&stops, SIGINT);
+	sigaddset(&stops, SIGTERM);
+	/* A blocked signal is delivered even if it is ignored, which would defeat nohup. */
+	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
+		sigaddset(&stops, SIGHUP);
+	sigprocmask(SIG_BLOCK, &stops, NULL);
+	session->signals = (struct watcher){ signalfd(-1, &stops, SFD_CLOEXEC), on_signal };
+	return loop_watch(&session->loop, &session->signals, EPOLLIN);
+}
+
+static int out_of_resources(void)
+{
+	return log_error("cannot start", "free some memory, or raise `ulimit -n` and `ulimit -u`",
+			 "%s", strerror(errno));
+}
+
+bool wants_histograms(const struct options *options)
+{
+	return options->command->bit != FOR_WATCH || options->histograms.metrics ||
+	       options->recording.path;
+}
+
+static int open_tracer(struct session *session)
+{
+	const struct options *options = session->options;
+	struct tracer_options wanted = {
+		.rules = &options->rules,
+		.looper = options->looper,
+		.histograms = wants_histograms(options),
+		.stacks = options->stacks.native,
+		.probes = &options->probes,
+	};
+	const struct probe_status *status;
+	struct problem problem;
+
+	session->tracer = tracer_open(&wanted, &session->facts, &problem);
+	if (!session->tracer) {
+		log_problem(&problem);
+		return -1;
+	}
+	status = tracer_source(session->tracer)->probes.status;
+	for (int probe = 0; probe < PROBE_COUNT; probe++) {
+		if (status[probe].wanted && !status[probe].attached)
+			log_problem(&status[probe].problem);
+	}
+	session->ring = (struct watcher){ tracer_fd(session->tracer), on_ring };
+	/* Edge-triggered: records that woke nobody are meant to wait for the next pass. */
+	return loop_watch(&session->loop, &session->ring, EPOLLIN | EPOLLET) ? out_of_resources()
+									     : 0;
+}
+
+int session_open(struct session *session, struct options *options)
+{
+	struct problem problem;
+
+	*session = (struct session){ .options = options,
+				     .facts.take = on_fact,
+				     .lines.take = on_line };
+	/* First, so that its helper process inherits no probe, thread or priority. */
+	if (options->exec_command) {
+		struct output *exec = exec_output_open(options->exec_command);
+
+		if (!exec)
+			return out_of_resources();
+		session_add_output(session, exec);
+	}
+	if (detect_android(&options->rules, &problem))
+		log_problem(&problem);
+	adopt_android_time_zone();
+	if (loop_open(&session->loop) || watch_signals(session) ||
+	    timer_open(&session->pass, &session->loop, on_pass) ||
+	    timer_open(&session->deadline, &session->loop, on_deadline))
+		return out_of_resources();
+	if (open_tracer(session))
+		return -1;
+	session->out = writer_open(STDOUT_FILENO, STDOUT_BYTES, true);
+	session->err = writer_open(STDERR_FILENO, STDERR_BYTES, false);
+	if (!session->out || !session->err)
+		return out_of_resources();
+	session->core = core_new(&options->rules, &session->lines);
+	if (recording_attach(session) || timers_attach(session) || histograms_attach(session) ||
+	    metrics_attach(session) || stacks_attach(session) || silence_attach(session))
+		return -1;
+	return 0;
+}
+
+void session_add_output(struct session *session, struct output *output)
+{
+	outputs_add(&session->outputs, output);
+}
+
+void session_run(struct session *session)
+{
+	uint64_t duration_ns = session->options->duration_ns;
+	struct fact stop;
+
+	session->ran = true;
+	log_to(writer_stream(session->err));
+	resist_memory_pressure();
+	if (raise_loop_priority() == PRIORITY_NORMAL)
+		log_notice("no real-time priority is to be had, so alarms can be late on a busy "
+			   "device");
+	tracer_tell_ready(session->tracer, session->options->rules.android);
+	timer_set(&session->deadline, duration_ns ? monotonic_ns() + duration_ns : NEVER);
+	run_pass(session);
+	loop_run(&session->loop);
+
+	tracer_sweep_next(session->tracer, true);
+	run_pass(session);
+	writer_flush(session->out);
+	tell_output_losses(session);
+	fact_init(&stop, FACT_STOP, monotonic_ns());
+	on_fact(&session->facts, &stop);
+}
+
+static int finish_stdout(struct writer *out)
+{
+	size_t unwritten = writer_flush(out);
+	int error = writer_error(out);
+
+	/* A reader that has seen enough, such as `head`, is no fault. */
+	if (error == EPIPE || (!error && !unwritten))
+		return 0;
+	if (error)
+		return log_error("cannot write to stdout", "send the output somewhere else", "%s",
+				 strerror(error));
+	return log_error("the end of the output is lost",
+			 "let the program that reads it keep reading",
+			 "nobody took the last %zu bytes from stdout", unwritten);
+}
+
+int session_close(struct session *session)
+{
+	bool failed = !session->ran;
+	int code = failed ? EXIT_CANNOT_RUN
+			  : exit_code_for(session->options, core_summary(session->core));
+
+	failed |= outputs_close(session->outputs) != 0;
+	failed |= session->out && finish_stdout(session->out);
+	if (session->err)
+		writer_flush(session->err);
+	log_to(NULL);
+	tracer_close(session->tracer);
+	core_free(session->core);
+	timer_close(&session->pass);
+	timer_close(&session->deadline);
+	loop_close(&session->loop);
+	return failed && !code ? EXIT_CANNOT_RUN : code;
+}

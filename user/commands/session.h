@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* A live run: probes, core and outputs, joined by one loop. */
+
+#include "cli/options.h"
+#include "output/output.h"
+#include "source/tracer.h"
+#include "util/async_writer.h"
+#include "util/loop.h"
+
+struct session {
+	struct options *options;
+	struct loop loop;
+	struct tracer *tracer;
+	struct core *core;
+	struct output *outputs;
+	struct writer *out; /* stdout */
+	struct writer *err;
+	struct fact_sink facts;
+	struct line_sink lines;
+	struct timer pass;
+	struct timer deadline;
+	struct watcher signals;
+	struct watcher ring;
+	bool ran;
+};
+
+/* Attaches the probes. On failure it has said why, and the session only needs closing. */
+int session_open(struct session *session, struct options *options);
+/* The session closes it. */
+void session_add_output(struct session *session, struct output *output);
+/* Until --duration is over, a signal comes, or someone sets loop.stopping. */
+void session_run(struct session *session);
+/* Sweeps at once. Only from a watcher or a timer, never from an output or a plugin. */
+void session_sweep(struct session *session);
+/* Returns the exit code. */
+int session_close(struct session *session);
+
+bool wants_histograms(const struct options *options);

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Loads and attaches the probes, and says what this device lacks. */
+
+#include "kernel/cpu_clocks.h"
+#include "kernel/query.h"
+#include "kernel/types.h"
+#include "shared.h"
+
+struct probes_bpf;
+
+enum probe {
+	PROBE_INPUT,
+	PROBE_BINDER,
+	PROBE_PROCESS,
+	PROBE_SCHEDULER,
+	PROBE_CHANNEL_CLOSE,
+	PROBE_CRASH,
+	PROBE_CPU_SAMPLES,
+	PROBE_LOOPER,
+	PROBE_COUNT,
+};
+
+enum binder_way {
+	BINDER_AUTO,
+	BINDER_DRIVER,
+	BINDER_TRACEFS,
+};
+
+/* What the user can say about loading. */
+struct probe_options {
+	const char *btf_file;
+	enum binder_way binder;
+	bool verbose;
+};
+
+struct probe_status {
+	bool wanted;
+	bool attached;
+	struct problem problem;
+};
+
+struct probes {
+	struct probes_bpf *bpf;
+	struct kernel_types types;
+	struct settings settings;
+	enum binder_way binder;
+	struct probe_status status[PROBE_COUNT];
+	struct process_slot *processes;
+	struct thread_slot *threads;
+	struct clock_slot *clocks;
+	struct channel_slot *channels;
+	struct cpu_clocks cpu_clocks;
+};
+
+/* An odd rate, so that it does not fall into step with frames or timer ticks. */
+#define CPU_SAMPLE_NS (SECOND / 197)
+
+/* Fails only if nothing at all can be timed. `status` tells what else is missing. */
+int probes_open(struct probes *probes, struct settings settings,
+		const struct probe_options *options, struct problem *problem);
+void probes_close(struct probes *probes);
+
+const char *probe_name(enum probe probe);
+const char *probe_purpose(enum probe probe);
+/* What the user loses without it. */
+const char *probe_loss(enum probe probe);
+void probes_trace_wakers(struct probes *probes, bool on);

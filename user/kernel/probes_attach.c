@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "kernel/probes_attach.h"
+
+#include <stdio.h>
+
+#include "anrsnoop.skel.h"
+#include "kernel/kprobe.h"
+
+#define ATTACH(probe, program, function) \
+	attach(probes, probe, probes->bpf->progs.program, &probes->bpf->links.program, function)
+#define ATTACH_EVENT(program, event) \
+	attach_event(probes, events, probes->bpf->progs.program, &probes->bpf->links.program, event)
+
+static void attach_failed(struct probes *probes, enum probe probe, const char *point,
+			  const char *option)
+{
+	int error = errno;
+	char fix[128];
+
+	(void)snprintf(fix, sizeof(fix), "use a kernel built with %s", option);
+	probes->status[probe].attached = false;
+	problem_set(&probes->status[probe].problem, probe_loss(probe), fix,
+		    "cannot attach to %s: %s", point, strerror(error));
+}
+
+/* A probe's programs attach in the order given, and stop at the first that fails. */
+static void attach(struct probes *probes, enum probe probe, const struct bpf_program *program,
+		   struct bpf_link **link, const char *function)
+{
+	char point[128];
+
+	if (!probes->status[probe].attached || !bpf_program__autoload(program))
+		return;
+	(void)snprintf(point, sizeof(point), "%s, by that name or with a suffix from LTO",
+		       function ?: "");
+	*link = function ? attach_kprobe(program, function) : bpf_program__attach(program);
+	if (!*link && function)
+		attach_failed(probes, probe, point,
+			      "CONFIG_KPROBE_EVENTS, in which that function is not inlined");
+	else if (!*link)
+		attach_failed(probes, probe, bpf_program__section_name(program),
+			      "CONFIG_BPF_EVENTS and that tracepoint");
+}
+
+static void attach_event(struct probes *probes, const struct binder_events *events,
+			 const struct bpf_program *program, struct bpf_link **link,
+			 const char *event)
+{
+	char name[64];
+
+	if (!probes->status[PROBE_BINDER].attached || !bpf_program__autoload(program))
+		return;
+	(void)snprintf(name, sizeof(name), "%s%s", events->prefix, event);
+	*link = bpf_program__attach_tracepoint(program, events->category, name);
+	if (!*link)
+		attach_failed(probes, PROBE_BINDER, name, "CONFIG_BPF_EVENTS");
+}
+
+static void attach_input(struct probes *probes)
+{
+	ATTACH(PROBE_CHANNEL_CLOSE, on_socket_release, "unix_release");
+	probes->bpf->bss->closes_unseen = !probes->status[PROBE_CHANNEL_CLOSE].attached;
+	ATTACH(PROBE_INPUT, on_socket_sent, NULL);
+	ATTACH(PROBE_INPUT, on_seqpacket_send, SEQPACKET_SEND);
+	if (!probes->status[PROBE_INPUT].attached)
+		probes->status[PROBE_CHANNEL_CLOSE] = (struct probe_status){ 0 };
+}
+
+/* What ends a wait attaches before what starts one, so that none is left open for ever. */
+void attach_probes(struct probes *probes, const struct binder_events *events)
+{
+	ATTACH(PROBE_PROCESS, on_exit, NULL);
+	ATTACH(PROBE_PROCESS, on_exec, NULL);
+	ATTACH(PROBE_PROCESS, on_rename, NULL);
+	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
+	ATTACH(PROBE_CRASH, on_signal, NULL);
+	ATTACH(PROBE_BINDER, on_binder_return, NULL);
+	ATTACH(PROBE_BINDER, on_binder_received, NULL);
+	ATTACH(PROBE_BINDER, on_binder_transaction, NULL);
+	ATTACH_EVENT(on_traced_return, "binder_return");
+	ATTACH_EVENT(on_traced_received, "binder_transaction_received");
+	ATTACH_EVENT(on_traced_transaction, "binder_transaction");
+	attach_input(probes);
+	if (probes->status[PROBE_LOOPER].attached && !probes->status[PROBE_SCHEDULER].attached)
+		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
+	ATTACH(PROBE_LOOPER, on_epoll_wait, "do_epoll_wait");
+	if (probes->status[PROBE_CPU_SAMPLES].attached &&
+	    !cpu_clocks_open(&probes->cpu_clocks, bpf_program__fd(probes->bpf->progs.on_cpu_sample),
+			     CPU_SAMPLE_NS))
+		attach_failed(probes, PROBE_CPU_SAMPLES, "the CPU clock", "CONFIG_PERF_EVENTS");
+}

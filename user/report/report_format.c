@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "report/report_format.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+#define MINUTE (60 * SECOND)
+
+static struct short_text format_date(uint64_t realtime_ns, bool zone_too)
+{
+	time_t seconds = (time_t)(realtime_ns / SECOND);
+	struct short_text result = { "" };
+	struct tm day = { 0 };
+
+	localtime_r(&seconds, &day);
+	(void)strftime(result.text, sizeof(result.text), zone_too ? "%F %T %z" : "%F %T", &day);
+	return result;
+}
+
+struct short_text date_text(uint64_t realtime_ns)
+{
+	return format_date(realtime_ns, false);
+}
+
+struct short_text length_text(uint64_t ns)
+{
+	bool hours = ns >= 60 * MINUTE;
+	uint64_t small_units = ns / (hours ? MINUTE : SECOND);
+	struct short_text result;
+
+	if (ns < 2 * MINUTE)
+		return duration_text(ns);
+	(void)snprintf(result.text, sizeof(result.text), hours ? "%luh%02lum" : "%lum%02lus",
+		       small_units / 60, small_units % 60);
+	return result;
+}
+
+uint32_t percent_of(uint64_t part, uint64_t whole)
+{
+	return whole ? (uint32_t)lround(100.0 * (double)MIN(part, whole) / (double)whole) : 0;
+}
+
+void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many)
+{
+	buffer_printf(out, "%lu %s", count, count == 1 ? one : many);
+}
+
+void phrase_run(struct buffer *out, const struct run *run)
+{
+	const struct filter *filter = &run->rules.filter;
+
+	buffer_puts(out, run->path);
+	if (run->files > 1)
+		buffer_printf(out, " and %u more", run->files - 1);
+	buffer_printf(out, ": %s from %s, anrsnoop %s on Linux %s",
+		      length_text(run->last_ns - run->first_ns).text,
+		      format_date(run_realtime_ns(run, run->first_ns), true).text,
+		      run->ready.version, run->ready.kernel);
+	if (run->ready.android)
+		buffer_printf(out, ", Android %u", run->ready.android);
+	if (filter->pid_count + filter->uid_count + filter->name_count)
+		buffer_puts(out, "; only chosen apps were recorded");
+	if (run->lacks_start)
+		buffer_puts(out, "; its start is missing");
+	if (run->missing_blocks)
+		buffer_puts(out, "; it has gaps");
+	if (!run->stopped)
+		buffer_puts(out, "; its end is missing");
+}
+
+void phrase_group(struct buffer *out, const struct group_key *key)
+{
+	buffer_printf(out, "%s in %s", kind_name(key->kind),
+		      key->process[0] ? key->process : "an unknown process");
+}
+
+void phrase_culprit(struct buffer *out, const struct group_key *key)
+{
+	if (!strcmp(key->culprit_thread, "main"))
+		buffer_puts(out, "main thread of ");
+	else if (key->culprit_thread[0])
+		buffer_printf(out, "thread %s of ", key->culprit_thread);
+	buffer_puts(out, key->culprit_process[0]  ? key->culprit_process
+			 : key->culprit_thread[0] ? "an unknown process"
+						  : "unknown");
+}
+
+void phrase_group_figures(struct buffer *out, const struct group *group,
+			  const struct findings *baseline)
+{
+	const struct group *before = baseline ? groups_find(&baseline->groups, &group->key) : NULL;
+
+	phrase_count(out, group->count, "stall", "stalls");
+	if (before)
+		buffer_printf(out, " (baseline: %lu)", before->count);
+	else if (baseline)
+		buffer_puts(out, " (new)");
+	buffer_puts(out, ", ");
+	phrase_count(out, group->breaches, "breach", "breaches");
+	if (group->anrs) {
+		buffer_puts(out, ", ");
+		phrase_count(out, group->anrs, "ANR reported by Android",
+			     "ANRs reported by Android");
+	}
+	if (group->count > 1)
+		buffer_printf(out, "; mean %s, in all %s",
+			      length_text(group->sum_ns / group->count).text,
+			      length_text(group->sum_ns).text);
+}
+
+void phrase_stall_end(struct buffer *out, const struct stall *stall)
+{
+	buffer_puts(out, !stall->line.end ? "still open when the recording ends"
+					  : outcome_name(stall->end.outcome) ?: "its end was lost");
+}
+
+void phrase_comparison(struct buffer *out, const struct comparison *comparison)
+{
+	buffer_printf(out, "%zu of %zu series got worse by more than %u%% and %s",
+		      comparison->worse, comparison->compared, comparison->threshold_percent,
+		      DURATION(comparison->noise_ns));
+	if (comparison->skipped)
+		buffer_printf(out, "; %zu more had too few waits on one side to compare",
+			      comparison->skipped);
+}
+
+void phrase_regression(struct buffer *out, const struct regression *regression)
+{
+	buffer_printf(out, "p%u %s -> %s (+%lu%%), of %lu and %lu waits", regression->percentile,
+		      DURATION(regression->baseline_ns), DURATION(regression->now_ns),
+		      regression->growth_percent, regression->baseline_count, regression->count);
+}

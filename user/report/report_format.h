@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* Words that the report's forms share. They hold untrusted names as they are: escape them. */
+
+#include "report/compare.h"
+#include "util/text_wrap.h"
+
+/* 2026-03-01 23:15:07, in this machine's time zone. */
+struct short_text date_text(uint64_t realtime_ns);
+/* A duration, which from two minutes on reads 7m05s or 8h20m. */
+struct short_text length_text(uint64_t ns);
+/* Rounded, and never above 100. */
+uint32_t percent_of(uint64_t part, uint64_t whole);
+
+/* 1 stall, 2 stalls */
+void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many);
+/* When it ran, on what, and what the recording lacks of it. */
+void phrase_run(struct buffer *out, const struct run *run);
+/* input in com.example.app */
+void phrase_group(struct buffer *out, const struct group_key *key);
+/* thread CloudSync of com.example.app:store */
+void phrase_culprit(struct buffer *out, const struct group_key *key);
+/* Its counts and times. `baseline` may be NULL. */
+void phrase_group_figures(struct buffer *out, const struct group *group,
+			  const struct findings *baseline);
+/* How it ended: finished, still open at the end */
+void phrase_stall_end(struct buffer *out, const struct stall *stall);
+void phrase_comparison(struct buffer *out, const struct comparison *comparison);
+/* p90 12.0ms -> 31.0ms (+158%) */
+void phrase_regression(struct buffer *out, const struct regression *regression);

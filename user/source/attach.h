@@ -1,8 +1,0 @@
-// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#pragma once
-/* Attaches the loaded programs, and notes for each probe why it is missing. */
-
-#include "kernel/tracefs.h"
-#include "source/probes.h"
-
-void attach_probes(struct probes *probes, const struct binder_events *events);

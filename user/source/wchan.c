@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "source/wchan.h"
+
+#include <string.h>
+
+/* Each is the start of a function's name. The first match wins, as swap-in ends in storage. */
+static const struct {
+	const char *function;
+	enum thread_state state;
+} sites[] = {
+	{ " do_swap_page", STATE_MEMORY },
+	{ " swapin_readahead", STATE_MEMORY },
+	{ " swap_read", STATE_MEMORY },
+	{ " shmem_swapin", STATE_MEMORY },
+	{ " request_wait_answer", STATE_IO },
+	{ " fuse_simple_request", STATE_IO },
+	{ " jbd2_", STATE_IO },
+	{ " f2fs_", STATE_IO },
+	{ " ext4_", STATE_IO },
+	{ " balance_dirty_pages", STATE_IO },
+};
+
+bool wait_site_matters(enum thread_state state)
+{
+	return state == STATE_IO || state == STATE_SLEEP || state == STATE_UNKNOWN;
+}
+
+enum thread_state state_at_wait_site(enum thread_state state, const char *stack)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(sites); i++) {
+		if (strstr(stack, sites[i].function))
+			return sites[i].state;
+	}
+	return state;
+}

@@ -1,0 +1,359 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "timers/services.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <utlist.h>
+
+/* The start reaches the app at once, or as soon as its process has attached. */
+#define REQUEST_VALID_NS (11 * SECOND)
+
+struct service {
+	uint64_t token;
+	uint64_t handle; /* 0 until its first answer */
+	uint32_t owed;
+	bool stopped;
+	bool surely_background; /* it is known not to be a foreground service */
+	bool job_service;
+	bool job_bound;
+	bool job_expected;
+	char component[NAME_BYTES];
+	struct service *prev, *next; /* the one that was called last comes last */
+};
+
+struct owed_answer {
+	struct service *service;
+	uint64_t ts_ns;
+	enum method call;
+	uint32_t count;
+	struct owed_answer *prev, *next; /* oldest first */
+};
+
+static void signal_service(struct timers *timers, struct app *app, const struct service *service,
+			   enum signal_type type, uint64_t ts_ns)
+{
+	timers_signal(timers, app,
+		      (struct signal){ .type = type,
+				       .ts_ns = ts_ns,
+				       .subject = service->token,
+				       .component = service->component });
+}
+
+static void drop_owed(struct app *app, struct owed_answer *owed)
+{
+	owed->service->owed -= owed->count;
+	DL_DELETE(app->owed, owed); // NOLINT(clang-analyzer-*)
+	app->owed_count--;
+	free(owed);
+}
+
+static void drop_service(struct app *app, struct service *service)
+{
+	DL_DELETE(app->services, service); // NOLINT(clang-analyzer-*)
+	app->service_count--;
+	free(service);
+}
+
+void services_write_off(struct app *app, uint64_t token)
+{
+	struct owed_answer *owed, *next;
+
+	DL_FOREACH_SAFE(app->owed, owed, next) {
+		if (owed->service->token == token)
+			drop_owed(app, owed);
+	}
+}
+
+void services_forget(struct app *app)
+{
+	while (app->owed)
+		drop_owed(app, app->owed); // NOLINT(clang-analyzer-unix.Malloc)
+	while (app->services)
+		drop_service(app, app->services); // NOLINT(clang-analyzer-unix.Malloc)
+}
+
+void services_doubt(struct app *app)
+{
+	for (struct service *service = app->services; service; service = service->next)
+		service->surely_background = false;
+}
+
+/* Forgets the service that has been idle longest. */
+static bool make_room(struct app *app)
+{
+	for (struct service *service = app->services; service; service = service->next) {
+		if (!service->owed) {
+			drop_service(app, service);
+			return true;
+		}
+	}
+	return false;
+}
+
+static struct service *service_of_token(struct app *app, uint64_t token)
+{
+	struct service *service;
+
+	DL_SEARCH_SCALAR(app->services, service, token, token);
+	if (service) {
+		DL_DELETE(app->services, service);
+	} else if (app->service_count < MAX_APP_SERVICES || make_room(app)) {
+		service = allocate(sizeof(*service));
+		service->token = token;
+		app->service_count++;
+	} else {
+		return NULL;
+	}
+	DL_APPEND(app->services, service);
+	return service;
+}
+
+/* "package/" stands for whichever service of the package the Intent resolves to. */
+static bool names_class(const char *component)
+{
+	return component[0] && component[strlen(component) - 1] != '/';
+}
+
+static bool request_fits(const struct foreground_request *request, const char *component)
+{
+	return request->ts_ns &&
+	       !strncmp(request->component, component,
+			names_class(request->component) ? NAME_BYTES : strlen(request->component));
+}
+
+/* As in Android, the last start of a service decides. */
+static void note_request(struct timers *timers, const struct app *caller,
+			 const struct timer_call *call, uint64_t ts_ns)
+{
+	struct foreground_request *room = timers->requests;
+
+	if (!call->intent.component[0])
+		return;
+	for (size_t i = 0; i < MAX_FOREGROUND_REQUESTS; i++) {
+		struct foreground_request *request = &timers->requests[i];
+
+		if (request->uid == caller->uid && request_fits(request, call->intent.component))
+			request->ts_ns = 0;
+		if (request->ts_ns < room->ts_ns)
+			room = request;
+	}
+	if (!call->foreground)
+		return;
+	/* A flood pushes out the flooder's own requests, and nobody else's. */
+	for (size_t i = 0; room->ts_ns && i < MAX_FOREGROUND_REQUESTS; i++) {
+		struct foreground_request *request = &timers->requests[i];
+
+		if (request->uid == caller->uid && room->ts_ns + REQUEST_VALID_NS > ts_ns &&
+		    (room->uid != caller->uid || request->ts_ns < room->ts_ns))
+			room = request;
+	}
+	timers->dropped += room->ts_ns && room->ts_ns + REQUEST_VALID_NS > ts_ns;
+	*room = (struct foreground_request){ .ts_ns = ts_ns, .uid = caller->uid };
+	COPY_TEXT(room->component, call->intent.component);
+}
+
+/* We cannot see whether Android allowed a start, so another app's is not believed. */
+static bool take_request(struct timers *timers, const struct app *app,
+			 const struct service *service, uint64_t ts_ns)
+{
+	uint64_t valid_ns = REQUEST_VALID_NS * timers->rules->timeout_multiplier;
+	bool required = false;
+
+	for (size_t i = 0; i < MAX_FOREGROUND_REQUESTS; i++) {
+		struct foreground_request *request = &timers->requests[i];
+
+		if (!request_fits(request, service->component) ||
+		    (request->uid != app->uid && request->uid % UIDS_PER_USER >= FIRST_APP_UID))
+			continue;
+		required |= ts_ns < request->ts_ns + valid_ns;
+		request->ts_ns = 0;
+	}
+	return required;
+}
+
+static void owe(struct timers *timers, struct app *app, struct service *service,
+		const struct timer_call *call, uint64_t ts_ns)
+{
+	struct owed_answer *owed;
+
+	if (!call->count)
+		return;
+	if (app->owed_count == MAX_OWED_CALLS) {
+		timers->dropped++;
+		timers_doubt(app);
+		return;
+	}
+	owed = allocate(sizeof(*owed));
+	*owed = (struct owed_answer){
+		.service = service, .ts_ns = ts_ns, .call = call->method, .count = call->count
+	};
+	DL_APPEND(app->owed, owed);
+	app->owed_count++;
+	service->owed += call->count;
+	signal_service(timers, app, service, SERVICE_CALLED, ts_ns);
+}
+
+static void take_system_call(struct timers *timers, struct app *app, const struct timer_call *call,
+			     uint64_t ts_ns)
+{
+	struct service *service = service_of_token(app, call->token);
+	bool created = call->method == SCHEDULE_CREATE_SERVICE;
+
+	if (!service) {
+		timers->dropped++;
+		return;
+	}
+	if (created || (!service->component[0] && names_class(call->intent.component)))
+		COPY_TEXT(service->component, call->intent.component);
+	if (created) {
+		service->surely_background = true;
+		service->job_service = call->job_service;
+		service->stopped = false;
+	}
+	if (call->method == SCHEDULE_TIMEOUT_SERVICE) {
+		signal_service(timers, app, service, SHORT_SERVICE_OVER, ts_ns);
+		return;
+	}
+	owe(timers, app, service, call, ts_ns);
+	if (call->method == SCHEDULE_SERVICE_ARGS && take_request(timers, app, service, ts_ns) &&
+	    service->surely_background && !timers_find(app, FOREGROUND_DUE, service->token))
+		signal_service(timers, app, service, FOREGROUND_DUE, ts_ns);
+	if (call->method == SCHEDULE_BIND_SERVICE && service->job_service)
+		signal_service(timers, app, service, JOB_BINDING, ts_ns);
+	if (call->method == SCHEDULE_UNBIND_SERVICE)
+		service->job_bound = false;
+	if (call->method == SCHEDULE_STOP_SERVICE) {
+		service->stopped = true;
+		signal_service(timers, app, service, SERVICE_STOPPING, ts_ns);
+	}
+}
+
+/*
+ * A handle that has answered before knows its service. Every answer settles some call, even one
+ * that fits none: a wrong guess then ends a timer early, and never leaves one running.
+ */
+static struct owed_answer *answered_call(const struct app *app, const struct timer_call *answer)
+{
+	struct owed_answer *best = app->owed;
+	int best_fit = 0;
+
+	for (struct owed_answer *owed = app->owed; owed; owed = owed->next) {
+		bool right_method =
+			answer->method == SERVICE_DONE_EXECUTING ||
+			owed->call == (answer->method == PUBLISH_SERVICE ? SCHEDULE_BIND_SERVICE
+									 : SCHEDULE_UNBIND_SERVICE);
+		int fit = !owed->service->handle + right_method;
+
+		if (owed->service->handle == answer->token)
+			return owed;
+		if (fit > best_fit) {
+			best = owed;
+			best_fit = fit;
+		}
+	}
+	return best;
+}
+
+static void take_answer(struct timers *timers, struct app *app, const struct timer_call *answer,
+			uint64_t ts_ns)
+{
+	struct owed_answer *owed = answered_call(app, answer);
+	struct service *service = owed ? owed->service : NULL;
+
+	if (!owed)
+		return;
+	for (struct service *other = app->services; other; other = other->next) {
+		if (other->handle == answer->token)
+			other->handle = 0;
+	}
+	service->handle = answer->token;
+	if (owed->call == SCHEDULE_BIND_SERVICE) {
+		service->job_bound = service->job_expected = service->job_service;
+		signal_service(timers, app, service, SERVICE_PUBLISHED, ts_ns);
+	}
+	service->owed--;
+	if (!--owed->count)
+		drop_owed(app, owed);
+	if (!service->owed)
+		signal_service(timers, app, service, SERVICE_IDLE, ts_ns);
+	if (!service->owed && service->stopped)
+		drop_service(app, service);
+}
+
+/* These calls come from any thread and at any time, but they name their service. */
+static void take_change_of_state(struct timers *timers, struct app *app,
+				 const struct timer_call *call, uint64_t ts_ns)
+{
+	for (struct service *service = app->services; service; service = service->next) {
+		if (service->component[0] &&
+		    strcmp(service->component, call->intent.component) != 0)
+			continue;
+		if (call->method == STOP_SERVICE_TOKEN) {
+			/* With an old start id the service lives on, and still owes
+			 * startForeground. */
+			if (timers_find(app, SHORT_SERVICE_OVER, service->token))
+				signal_service(timers, app, service, SERVICE_STOPPING, ts_ns);
+			continue;
+		}
+		service->surely_background = !call->foreground && service->component[0];
+		if (call->foreground || !timers_find(app, FOREGROUND_DUE, service->token))
+			signal_service(timers, app, service, FOREGROUND_SET, ts_ns);
+	}
+}
+
+void services_take(struct timers *timers, struct app *app, const struct timer_call *call,
+		   uint64_t ts_ns)
+{
+	if (call->method == START_SERVICE)
+		note_request(timers, app, call, ts_ns);
+	else if (call->method == SET_SERVICE_FOREGROUND || call->method == STOP_SERVICE_TOKEN)
+		take_change_of_state(timers, app, call, ts_ns);
+	else if (call->method <= SCHEDULE_TIMEOUT_SERVICE)
+		take_system_call(timers, app, call, ts_ns);
+	else
+		take_answer(timers, app, call, ts_ns);
+}
+
+void services_take_back(struct timers *timers, struct app *app, uint64_t ts_ns)
+{
+	struct running_timer *timer;
+	struct owed_answer *owed;
+	struct service *service;
+
+	DL_SEARCH_SCALAR(app->owed, owed, ts_ns, ts_ns);
+	if (!owed)
+		return;
+	service = owed->service;
+	drop_owed(app, owed);
+	timer = timers_find(app, SERVICE_CALLED, service->token);
+	if (timer && !service->owed)
+		timers_end(timers, app, timer, ts_ns, OUTCOME_FAILED);
+}
+
+bool services_only_wind_down(const struct app *app)
+{
+	for (const struct owed_answer *owed = app->owed; owed; owed = owed->next) {
+		if (owed->call != SCHEDULE_UNBIND_SERVICE && owed->call != SCHEDULE_STOP_SERVICE)
+			return false;
+	}
+	return true;
+}
+
+const char *services_job_component(struct app *app, bool starting)
+{
+	const struct service *bound = NULL;
+	unsigned int count = 0;
+
+	/* The scheduler starts a job as soon as it has the service's binder. */
+	for (struct service *service = app->services; service; service = service->next) {
+		if (starting && service->job_bound && service->job_expected) {
+			service->job_expected = false;
+			return service->component;
+		}
+		if (service->job_bound) {
+			bound = service;
+			count++;
+		}
+	}
+	return count == 1 ? bound->component : NULL;
+}
