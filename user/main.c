@@ -2,7 +2,9 @@
 #include <stdio.h>
 #include <sys/prctl.h>
 
-#include "cli/options.h"
+#include "cli/command_line.h"
+#include "cli/help.h"
+#include "commands/commands.h"
 #include "util/log.h"
 
 int main(int argc, char **argv)
@@ -11,10 +13,10 @@ int main(int argc, char **argv)
 
 	/* One huge page under a buffer that is barely used would add 2 MiB of resident memory. */
 	prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
-	if (parse_options(&options, argc, argv))
+	if (parse_options(&options, commands, argc, argv))
 		return EXIT_USAGE;
 	if (options.help)
-		print_help();
+		print_help(commands);
 	else if (options.version)
 		puts("anrsnoop " VERSION);
 	else

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/options.h"
+#include "cli/command_line.h"
+#include "commands/commands.h"
 #include "util/log.h"
 
 #define MAX_WORDS 64
@@ -49,7 +50,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		words[count++] = strdup(strsep(&rest, "\n"));
 	message_count = 0;
 	log_to(&messages);
-	if (parse_options(&options, count, words))
+	if (parse_options(&options, commands, count, words))
 		assert(message_count == 1);
 	else
 		check_accepted(&options);

@@ -6,7 +6,8 @@
 #include <cmocka.h>
 #include <string.h>
 
-#include "cli/options.h"
+#include "cli/command_line.h"
+#include "commands/commands.h"
 #include "util/buffer.h"
 #include "util/log.h"
 
@@ -32,7 +33,7 @@ static int parse(char **words)
 		count++;
 	buffer_clear(&messages);
 	log_to(&stream);
-	return parse_options(&options, count, words);
+	return parse_options(&options, commands, count, words);
 }
 
 static const struct options *taken(char **words)

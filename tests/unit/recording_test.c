@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "recording/codec.h"
 #include "recording/recorder.h"
 #include "recording/schema.h"
 

@@ -170,8 +170,8 @@ static void test_memory_is_bounded_and_the_rest_is_counted(void **state)
 	(void)state;
 	for (uint64_t i = 1; i <= 5000; i++)
 		call_service(app, SCHEDULE_SERVICE_ARGS, i % 100 + 1, 1, i);
-	assert_int_equal(app->service_count, MAX_APP_SERVICES);
-	assert_int_equal(app->owed_count, MAX_OWED_CALLS);
+	assert_int_equal(app->table.service_count, MAX_APP_SERVICES);
+	assert_int_equal(app->table.owed_count, MAX_OWED_CALLS);
 	assert_int_equal(timers.dropped, 5000 - MAX_OWED_CALLS);
 }
 

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* The flags that several commands share. */
+#include "cli/flags.h"
 
 #include <string.h>
 
-#include "cli/options.h"
+#include "cli/histogram_flags.h"
+#include "cli/recording_flags.h"
+#include "cli/stack_flags.h"
+#include "cli/timer_flags.h"
 #include "util/parse.h"
 
 #define ITEM_BYTES (NAME_BYTES + 1)

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "cli/help.h"
+
 #include <stdio.h>
 
-#include "cli/options.h"
+#include "cli/flags.h"
 #include "util/text_wrap.h"
 
 #define HELP_COLUMN 26
@@ -49,7 +51,7 @@ static void add_flags(struct buffer *out, struct buffer *term, const struct flag
 	}
 }
 
-void print_help(void)
+void print_help(const struct command *const commands[])
 {
 	struct buffer out = { 0 }, term = { 0 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "cli/options.h"
+#include "cli/histogram_flags.h"
+
 #include "metrics/address.h"
 #include "util/parse.h"
 

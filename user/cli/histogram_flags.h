@@ -2,12 +2,6 @@
 #pragma once
 /* The flags for histograms and metrics. */
 
-#include "core/histogram_set.h"
-
-struct histogram_options {
-	struct histogram_view view;
-	bool by_given;
-	const char *metrics; /* where to listen, or NULL */
-};
+#include "cli/flag.h"
 
 extern const struct flag_group histogram_flags;

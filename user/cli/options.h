@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The command line. One table of flags feeds both the parser and the help. */
+/* What the command line asks for. */
 
-#include "cli/histogram_flags.h"
-#include "cli/recording_flags.h"
-#include "cli/stack_flags.h"
-#include "cli/timer_flags.h"
+#include "core/histogram_set.h"
 #include "core/lines.h"
-#include "kernel/probes.h"
+#include "kernel/probes_load.h"
+#include "recording/rotation.h"
+#include "report/report_options.h"
 
 enum fail_on {
 	FAIL_ON_NOTHING,
@@ -26,6 +25,17 @@ enum command_bit {
 	FOR_ALL = FOR_WAITS | FOR_DOCTOR,
 };
 
+struct histogram_options {
+	struct histogram_view view;
+	bool by_given;
+	const char *metrics; /* where to listen, or NULL */
+};
+
+struct stack_options {
+	bool native;
+	bool java;
+};
+
 struct options {
 	const struct command *command;
 	char **arguments; /* what follows the command */
@@ -33,10 +43,11 @@ struct options {
 	struct rules rules;
 	bool min_given;
 	struct probe_options probes;
-	struct timer_options timers;
+	const char *framework; /* or NULL */
 	struct histogram_options histograms;
 	struct stack_options stacks;
 	struct recording_options recording;
+	struct report_options report;
 	uint64_t duration_ns; /* 0: until a signal */
 	const char *exec_command;
 	enum fail_on fail_on;
@@ -45,21 +56,6 @@ struct options {
 
 	bool help;
 	bool version;
-};
-
-struct flag {
-	const char *name;
-	char letter;
-	const char *value_name; /* NULL: it takes no value */
-	unsigned int commands;
-	/* Returns NULL, or what the flag takes instead of this value. */
-	const char *(*parse)(struct options *options, const char *value);
-	const char *help;
-};
-
-struct flag_group {
-	const char *title;
-	const struct flag *flags; /* up to one without a name */
 };
 
 struct command {
@@ -72,11 +68,4 @@ struct command {
 	int (*run)(struct options *options);
 };
 
-/* Each ends with NULL. The first command is the default. */
-extern const struct command *const commands[];
-extern const struct flag_group *const flag_groups[];
-
-/* On failure it has said why. */
-int parse_options(struct options *options, int argc, char **argv);
-void print_help(void);
 int exit_code_for(const struct options *options, const struct summary *summary);

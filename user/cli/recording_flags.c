@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "cli/recording_flags.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/options.h"
 #include "util/parse.h"
 
 #define SMALLEST_CAP (256 << 10)
@@ -22,21 +23,21 @@ static const char *set_write(struct options *options, const char *value)
 
 static const char *set_html(struct options *options, const char *value)
 {
-	return set_path(&options->recording.html_path, value);
+	return set_path(&options->report.html_path, value);
 }
 
 static const char *set_perfetto(struct options *options, const char *value)
 {
-	return set_path(&options->recording.perfetto_path, value);
+	return set_path(&options->report.perfetto_path, value);
 }
 
 static const char *add_baseline(struct options *options, const char *value)
 {
-	struct recording_options *recording = &options->recording;
+	struct report_options *report = &options->report;
 
-	if (recording->baseline_count == MAX_BASELINES)
+	if (report->baseline_count == MAX_BASELINES)
 		return "at most 64 baseline files";
-	return set_path(&recording->baselines[recording->baseline_count++], value);
+	return set_path(&report->baselines[report->baseline_count++], value);
 }
 
 static const char *set_max_size(struct options *options, const char *value)
@@ -71,22 +72,22 @@ static const char *set_overwrite(struct options *options, const char *value)
 static const char *set_waits(struct options *options, const char *value)
 {
 	(void)value;
-	options->recording.list_waits = true;
+	options->report.list_waits = true;
 	return NULL;
 }
 
 static const char *set_fail_percent(struct options *options, const char *value)
 {
-	if (parse_percent(value, 1, 100000, &options->recording.fail_percent))
+	if (parse_percent(value, 1, 100000, &options->report.fail_percent))
 		return NULL;
 	return "a whole percentage above zero, such as 25";
 }
 
 static const char *set_noise(struct options *options, const char *value)
 {
-	options->recording.noise_given = true;
-	return parse_time(value, MS, &options->recording.noise_ns) ? NULL
-								   : "a time, such as 200us or 0";
+	options->report.noise_given = true;
+	return parse_time(value, MS, &options->report.noise_ns) ? NULL
+								: "a time, such as 200us or 0";
 }
 
 static const struct flag flags[] = {

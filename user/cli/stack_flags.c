@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "cli/options.h"
+#include "cli/stack_flags.h"
 
 static const char *set_native(struct options *options, const char *value)
 {

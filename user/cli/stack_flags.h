@@ -2,11 +2,6 @@
 #pragma once
 /* The flags for stacks. */
 
-#include "util/base.h"
-
-struct stack_options {
-	bool native;
-	bool java;
-};
+#include "cli/flag.h"
 
 extern const struct flag_group stack_flags;

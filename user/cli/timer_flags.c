@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "cli/options.h"
+#include "cli/timer_flags.h"
 
 static const char *set_framework(struct options *options, const char *value)
 {
-	options->timers.framework = value;
+	options->framework = value;
 	return value[0] ? NULL : "the path of a jar or a dex file";
 }
 

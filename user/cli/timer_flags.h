@@ -2,10 +2,6 @@
 #pragma once
 /* The flags for Android's other timers. */
 
-#include "util/base.h"
-
-struct timer_options {
-	const char *framework;
-};
+#include "cli/flag.h"
 
 extern const struct flag_group timer_flags;

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* A running Android makes binder calls all the time. If we see none, the probe is at fault. */
+#include "commands/binder_watchdog.h"
 
 #include <stdlib.h>
 
-#include "commands/features.h"
-#include "commands/session.h"
 #include "kernel/support.h"
 
 #define PATIENCE_NS (60 * SECOND)
@@ -39,17 +37,12 @@ static int close_silence(struct output *output)
 	return 0;
 }
 
-int silence_attach(struct session *session)
+struct output *binder_watchdog_new(enum binder_way way)
 {
-	const struct probes *probes = &tracer_source(session->tracer)->probes;
-	struct silence *silence;
+	struct silence *silence = allocate(sizeof(*silence));
 
-	if (!session->options->rules.android || !probes->status[PROBE_BINDER].attached)
-		return 0;
-	silence = allocate(sizeof(*silence));
 	*silence = (struct silence){ .output = { .fact = take_fact, .close = close_silence },
-				     .way = probes->binder,
+				     .way = way,
 				     .due_ns = NEVER };
-	session_add_output(session, &silence->output);
-	return 0;
+	return &silence->output;
 }

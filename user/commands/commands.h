@@ -7,3 +7,6 @@ extern const struct command hist_command;
 extern const struct command top_command;
 extern const struct command report_command;
 extern const struct command doctor_command;
+
+/* Ends with NULL. The first is the default. */
+extern const struct command *const commands[];

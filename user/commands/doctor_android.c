@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "commands/doctor_android.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "android/logd.h"
-#include "commands/doctor.h"
+#include "commands/doctor_report.h"
 #include "source/window_titles.h"
 #include "timers/device_codes.h"
 #include "util/system.h"
@@ -16,7 +18,8 @@ static void check_codes(const struct options *options)
 	uint64_t start_ns = monotonic_ns();
 	struct method_names names = { 0 };
 	struct problem problem;
-	enum code_origin origin = load_device_codes(options, &names, &problem);
+	enum code_origin origin =
+		load_device_codes(options->rules.android, options->framework, &names, &problem);
 	char text[96];
 
 	(void)snprintf(text, sizeof(text), "%zu binder methods, read from the framework in %s",

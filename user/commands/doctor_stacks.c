@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "commands/doctor_stacks.h"
+
 #include <bpf/libbpf.h>
 #include <errno.h>
 #include <string.h>
 
-#include "commands/doctor.h"
+#include "commands/doctor_report.h"
 #include "stacks/debuggerd.h"
 #include "util/system.h"
 

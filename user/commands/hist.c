@@ -153,7 +153,7 @@ static void on_timer(struct timer *timer)
 	if (hist->printing.set)
 		print_for_a_step(hist);
 	else
-		request_harvest(hist->session, &hist->harvest);
+		request_harvest(hist->session->histograms, &hist->harvest);
 }
 
 /* No alarm is due any more, so this can wait for a reader, as long as it reads. */

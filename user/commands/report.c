@@ -33,7 +33,7 @@ struct report {
 
 static int check_usage(const struct options *options)
 {
-	const struct recording_options *wanted = &options->recording;
+	const struct report_options *wanted = &options->report;
 
 	if (!options->argument_count)
 		return log_error("wrong usage",
@@ -53,7 +53,7 @@ static int check_usage(const struct options *options)
 static int open_files(struct report *report)
 {
 	const struct options *options = report->options;
-	const struct recording_options *wanted = &options->recording;
+	const struct report_options *wanted = &options->report;
 
 	if (inputs_open(&report->inputs, (const char *const *)options->arguments,
 			options->argument_count) ||
@@ -77,7 +77,7 @@ static struct findings *new_findings(struct report *report, bool detailed)
 		.min_ns = options->min_given ? options->rules.min_ns : 0,
 		.view = &report->view,
 		.detailed = detailed,
-		.compared = options->recording.baseline_count,
+		.compared = options->report.baseline_count,
 	});
 }
 
@@ -107,7 +107,7 @@ static int read_recordings(struct report *report)
 	struct stream *out = &report->out.stream;
 	struct replay *replay;
 
-	if (options->recording.baseline_count) {
+	if (options->report.baseline_count) {
 		report->baseline = new_findings(report, false);
 		if (replay_all(&report->baseline_inputs, report->baseline))
 			return -1;
@@ -116,7 +116,7 @@ static int read_recordings(struct report *report)
 	replay = &report->findings->replay;
 	if (options->json)
 		report->listed = json_output_new(out);
-	else if (options->recording.list_waits)
+	else if (options->report.list_waits)
 		report->listed = text_output_new(out, wants_colour(STDOUT_FILENO));
 	report->lister = (struct output){ .line = list_line, .close = close_lister };
 	outputs_add(&replay->outputs, &report->lister);
@@ -141,7 +141,7 @@ static void write_forms(struct report *report)
 	const struct options *options = report->options;
 	struct buffer text = { 0 };
 
-	buffer_puts(&text, options->recording.list_waits && !options->json ? "\n" : "");
+	buffer_puts(&text, options->report.list_waits && !options->json ? "\n" : "");
 	(options->json ? json_add_report : text_add_report)(&text, report->findings, comparison);
 	report->out.stream.write(&report->out.stream, text.data, text.length, true);
 	buffer_clear(&text);
@@ -154,7 +154,7 @@ static void write_forms(struct report *report)
 
 static int conclude(struct report *report)
 {
-	const struct recording_options *wanted = &report->options->recording;
+	const struct report_options *wanted = &report->options->report;
 	struct comparison *comparison = &report->comparison;
 
 	*comparison = (struct comparison){

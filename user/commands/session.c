@@ -9,14 +9,23 @@
 #include <unistd.h>
 
 #include "android/properties.h"
-#include "commands/features.h"
+#include "commands/binder_watchdog.h"
+#include "metrics/metrics_output.h"
 #include "output/exec.h"
-#include "source/counters.h"
+#include "recording/recording_output.h"
+#include "source/timer_source.h"
+#include "stacks/debuggerd.h"
+#include "stacks/java_source.h"
+#include "stacks/stack_source.h"
 #include "util/priority.h"
 #include "util/system.h"
 
 #define STDOUT_BYTES (4 << 20)
 #define STDERR_BYTES (64 << 10)
+/* A little less than four sweeps. */
+#define HISTOGRAM_PERIOD_NS (950 * MS)
+/* A recording that is cut off may lack no more than its last second. */
+#define RECORDED_HISTOGRAM_PERIOD_NS (450 * MS)
 
 static void on_fact(struct fact_sink *sink, struct fact *fact)
 {
@@ -32,6 +41,7 @@ static void on_line(struct line_sink *sink, struct line *line)
 
 	line->ts_ns = monotonic_ns();
 	outputs_take_line(session->outputs, line);
+	tracer_take_line(session->tracer, line);
 }
 
 static void tell_output_losses(struct session *session)
@@ -107,7 +117,7 @@ static int out_of_resources(void)
 			 "%s", strerror(errno));
 }
 
-bool wants_histograms(const struct options *options)
+static bool wants_histograms(const struct options *options)
 {
 	return options->command->bit != FOR_WATCH || options->histograms.metrics ||
 	       options->recording.path;
@@ -142,6 +152,99 @@ static int open_tracer(struct session *session)
 									     : 0;
 }
 
+/* These two take what a constructor has returned, which is NULL if it has failed. */
+static int add_output(struct session *session, struct output *output)
+{
+	if (!output)
+		return -1;
+	session_add_output(session, output);
+	return 0;
+}
+
+static int add_plugin(struct session *session, struct plugin *plugin)
+{
+	if (!plugin)
+		return -1;
+	tracer_add_plugin(session->tracer, plugin);
+	return 0;
+}
+
+static int add_recording(struct session *session)
+{
+	const struct options *options = session->options;
+
+	if (!options->recording.path)
+		return 0;
+	return add_output(session, recording_output_open(&session->loop, &options->rules,
+							 &options->recording, session->out));
+}
+
+static int add_timers(struct session *session)
+{
+	const struct options *options = session->options;
+
+	return add_plugin(session, timer_source_open(tracer_source(session->tracer), &session->loop,
+						     &options->rules, options->framework));
+}
+
+static int add_histograms(struct session *session)
+{
+	const struct options *options = session->options;
+
+	if (!wants_histograms(options))
+		return 0;
+	session->histograms = histogram_reader_open(
+		tracer_source(session->tracer), &session->loop,
+		options->recording.path ? RECORDED_HISTOGRAM_PERIOD_NS : HISTOGRAM_PERIOD_NS);
+	if (!session->histograms)
+		return -1;
+	return add_plugin(session, histogram_reader_plugin(session->histograms));
+}
+
+static int add_metrics(struct session *session)
+{
+	const struct options *options = session->options;
+
+	if (!options->histograms.metrics)
+		return 0;
+	return add_output(session, metrics_output_open(&session->loop, &options->rules,
+						       options->histograms.metrics));
+}
+
+/* A device that cannot give stacks is traced without them. */
+static int add_stacks(struct session *session)
+{
+	const struct probes *probes = &tracer_source(session->tracer)->probes;
+	const struct stack_options *wanted = &session->options->stacks;
+	struct problem problem;
+
+	if (!wanted->native && !wanted->java)
+		return 0;
+	if (!probes->settings.verdicts) {
+		log_error(
+			"no stacks are taken", "pass --btf FILE, made from this exact kernel build",
+			"without the kernel's types there is no chain of threads to take them of");
+		return 0;
+	}
+	if (wanted->native && add_plugin(session, stack_source_open(probes)))
+		return -1;
+	if (!wanted->java)
+		return 0;
+	if (check_debuggerd(&problem)) {
+		log_problem(&problem);
+		return 0;
+	}
+	return add_plugin(session, java_source_open());
+}
+
+static void add_binder_watchdog(struct session *session)
+{
+	const struct probes *probes = &tracer_source(session->tracer)->probes;
+
+	if (session->options->rules.android && probes->status[PROBE_BINDER].attached)
+		session_add_output(session, binder_watchdog_new(probes->binder));
+}
+
 int session_open(struct session *session, struct options *options)
 {
 	struct problem problem;
@@ -171,9 +274,10 @@ int session_open(struct session *session, struct options *options)
 	if (!session->out || !session->err)
 		return out_of_resources();
 	session->core = core_new(&options->rules, &session->lines);
-	if (recording_attach(session) || timers_attach(session) || histograms_attach(session) ||
-	    metrics_attach(session) || stacks_attach(session) || silence_attach(session))
+	if (add_recording(session) || add_timers(session) || add_histograms(session) ||
+	    add_metrics(session) || add_stacks(session))
 		return -1;
+	add_binder_watchdog(session);
 	return 0;
 }
 

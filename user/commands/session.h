@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* A live run: probes, core and outputs, joined by one loop. */
+/* A live run: sources, core and outputs, joined by one loop. Only the commands see it. */
 
 #include "cli/options.h"
 #include "output/output.h"
+#include "source/histogram_reader.h"
 #include "source/tracer.h"
 #include "util/async_writer.h"
 #include "util/loop.h"
@@ -12,6 +13,7 @@ struct session {
 	struct options *options;
 	struct loop loop;
 	struct tracer *tracer;
+	struct harvester *histograms; /* NULL if nothing needs them; the tracer closes it */
 	struct core *core;
 	struct output *outputs;
 	struct writer *out; /* stdout */
@@ -35,5 +37,3 @@ void session_run(struct session *session);
 void session_sweep(struct session *session);
 /* Returns the exit code. */
 int session_close(struct session *session);
-
-bool wants_histograms(const struct options *options);

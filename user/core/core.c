@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "core/diagnose.h"
 #include "core/evidence.h"
 #include "core/open_waits.h"
 #include "core/score.h"

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The cause and the culprit of a wait, judged by where most of its time went. */
+/* The cause and the culprit of a wait, and the figures behind them. */
 
 #include "core/cpu_usage.h"
-
-struct evidence;
 
 enum cause {
 	CAUSE_UNKNOWN,
@@ -45,7 +43,3 @@ struct verdict {
 	uint64_t device[DEVICE_COUNTERS]; /* each may be UNKNOWN_COUNT */
 	struct cpu_user top_cpu[MAX_LISTED];
 };
-
-/* Always fills the verdict, if only with "unknown". Returns whether it rests on several looks. */
-bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t until_ns, bool ended,
-	   struct verdict *verdict);

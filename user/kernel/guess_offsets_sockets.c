@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* Sends known messages over a socket pair of our own, and looks at both ends. */
+#include "kernel/guess_offsets_sockets.h"
 
 #include <linux/sockios.h>
 #include <sys/ioctl.h>
@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "kernel/guess_offsets.h"
+#include "kernel/kmem_snapshot.h"
 #include "kernel/kprobe.h"
 #include "measure.skel.h"
 
@@ -100,7 +100,6 @@ static bool add_fields(const struct measure_bpf *bpf, struct socket_pair *pair,
 	       layout_add(layout, "sock", "sk_shutdown", find_shutdown(bpf, pair, sock), 1);
 }
 
-/* Adds all of the socket fields or none. */
 void measure_sockets(struct measure_bpf *bpf, struct layout *layout)
 {
 	struct socket_pair *pair = allocate(sizeof(*pair));

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* Compares our main thread with a second one that has a name and a uid of its own. */
+#include "kernel/guess_offsets_tasks.h"
 
 #include <pthread.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "kernel/guess_offsets.h"
+#include "kernel/kmem_snapshot.h"
 #include "kernel/query.h"
 #include "measure.skel.h"
 

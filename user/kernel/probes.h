@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Loads and attaches the probes, and says what this device lacks. */
+/* The loaded BPF programs, their mapped tables, and which probes this device lacks. */
 
 #include "kernel/cpu_clocks.h"
 #include "kernel/query.h"
@@ -27,13 +27,6 @@ enum binder_way {
 	BINDER_TRACEFS,
 };
 
-/* What the user can say about loading. */
-struct probe_options {
-	const char *btf_file;
-	enum binder_way binder;
-	bool verbose;
-};
-
 struct probe_status {
 	bool wanted;
 	bool attached;
@@ -55,11 +48,6 @@ struct probes {
 
 /* An odd rate, so that it does not fall into step with frames or timer ticks. */
 #define CPU_SAMPLE_NS (SECOND / 197)
-
-/* Fails only if nothing at all can be timed. `status` tells what else is missing. */
-int probes_open(struct probes *probes, struct settings settings,
-		const struct probe_options *options, struct problem *problem);
-void probes_close(struct probes *probes);
 
 const char *probe_name(enum probe probe);
 const char *probe_purpose(enum probe probe);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "metrics/metrics_output.h"
+
 #include <stdlib.h>
 
-#include "commands/features.h"
-#include "commands/session.h"
 #include "metrics/server.h"
 
 struct metrics {
@@ -33,29 +33,27 @@ static int close_metrics(struct output *output)
 	return 0;
 }
 
-int metrics_attach(struct session *session)
+struct output *metrics_output_open(struct loop *loop, const struct rules *rules, const char *where)
 {
-	const struct options *options = session->options;
-	const char *where = options->histograms.metrics;
-	struct metrics *metrics;
+	struct metrics *metrics = allocate(sizeof(*metrics));
 	struct problem problem;
 
-	if (!where)
-		return 0;
-	metrics = allocate(sizeof(*metrics));
+	if (listener_open(&metrics->listener, where, rules->android, &problem)) {
+		log_problem(&problem);
+		free(metrics);
+		return NULL;
+	}
 	metrics->output =
 		(struct output){ .line = take_line, .fact = take_fact, .close = close_metrics };
-	metrics->registry = registry_new(&options->rules);
-	session_add_output(session, &metrics->output);
-	if (listener_open(&metrics->listener, where, options->rules.android, &problem)) {
-		log_problem(&problem);
-		return -1;
+	metrics->registry = registry_new(rules);
+	metrics->server = server_open(loop, &metrics->listener, metrics->registry);
+	if (!metrics->server) {
+		log_error("cannot serve metrics", "raise `ulimit -n`", "%m");
+		close_metrics(&metrics->output);
+		return NULL;
 	}
-	metrics->server = server_open(&session->loop, &metrics->listener, metrics->registry);
-	if (!metrics->server)
-		return log_error("cannot serve metrics", "raise `ulimit -n`", "%m");
 	if (reaches_beyond_device(&metrics->listener.address))
 		log_notice("anyone who can reach %s can read which apps run, with no password",
 			   where);
-	return 0;
+	return &metrics->output;
 }

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "output/json.h"
+#include "output/json_fields.h"
 #include "output/json_writer.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "output/json_fields.h"
+#include "output/json_verdict.h"
 #include "output/json_writer.h"
 
 struct json_output {
@@ -11,19 +13,6 @@ struct json_output {
 	struct stream *stream;
 	struct buffer text;
 };
-
-void json_add_process(struct buffer *out, const struct process *process)
-{
-	json_nonzero(out, "pid", process->pid);
-	json_string(out, "process", process->name);
-}
-
-void json_add_call(struct buffer *out, const struct call *call)
-{
-	json_string(out, "interface", call ? call->interface : NULL);
-	json_number(out, "code", call ? call->code : UNKNOWN_COUNT);
-	json_string(out, "method", call ? call->method : NULL);
-}
 
 static void add_input(struct buffer *out, const struct wait *wait, const struct wait_end *end)
 {

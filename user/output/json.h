@@ -11,8 +11,3 @@
 struct output *json_output_new(struct stream *stream);
 /* Adds one line, with its newline. */
 void json_add_line(struct buffer *out, const struct line *line);
-
-void json_add_process(struct buffer *out, const struct process *process);
-/* NULL gives the same fields, all null. */
-void json_add_call(struct buffer *out, const struct call *call);
-void json_add_verdict(struct buffer *out, const struct line *line);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "output/json_verdict.h"
+
 #include <stdio.h>
 
-#include "output/json.h"
+#include "output/json_fields.h"
 #include "output/json_writer.h"
 #include "output/stack_format.h"
 

@@ -117,11 +117,9 @@ static void text_add_frames(struct buffer *out, struct buffer *words, struct sta
 	}
 }
 
-static unsigned int percent_of(const struct stack_share *share, const struct stack_profile *profile)
+static uint32_t share_percent(const struct stack_share *share, const struct stack_profile *profile)
 {
-	if (!profile->sampled_ns)
-		return 100;
-	return (unsigned int)(100.0 * (double)share->weight_ns / (double)profile->sampled_ns + 0.5);
+	return profile->sampled_ns ? percent_of(share->weight_ns, profile->sampled_ns) : 100;
 }
 
 static void text_add_samples(struct buffer *out, struct buffer *words, enum stack_kind kind,
@@ -133,13 +131,13 @@ static void text_add_samples(struct buffer *out, struct buffer *words, enum stac
 		for (size_t i = 0; i < profile->function_count; i++) {
 			const struct stack_share *function = &profile->functions[i];
 
-			buffer_printf(words, "%3u%% %.*s", percent_of(function, profile),
+			buffer_printf(words, "%3u%% %.*s", share_percent(function, profile),
 				      (int)function->length, function->frames);
 			text_add_row(out, TEXT_INDENT + 2, words);
 		}
 	}
 	for (size_t i = 0; i < MIN(profile->stack_count, TEXT_STACKS); i++) {
-		unsigned int percent = percent_of(&profile->stacks[i], profile);
+		unsigned int percent = share_percent(&profile->stacks[i], profile);
 
 		if (i && percent < TEXT_PERCENT)
 			break;

@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "output/text_verdict.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 

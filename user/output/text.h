@@ -9,6 +9,3 @@
 struct output *text_output_new(struct stream *stream, bool colour);
 /* Only a terminal gets colour, and only if NO_COLOR does not forbid it. */
 bool wants_colour(int fd);
-
-/* The sentence alone or, in `full`, with the chain, the figures and a hint. */
-void text_add_verdict(struct buffer *out, const struct line *line, bool full);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#include "output/text_verdict.h"
+
 #include "output/stack_format.h"
-#include "output/text.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 

@@ -45,12 +45,3 @@ struct entry {
 		struct fact fact;
 	};
 };
-
-/* `value` points to the member of struct entry that goes with the type. */
-void entry_add(struct buffer *out, enum entry_type type, const void *value);
-
-/*
- * Steps over the next entry. Returns false if this release does not know it, or if it holds a
- * value that the core must not see.
- */
-bool entry_take(struct bytes *in, struct entry *entry);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <uthash.h>
 
+#include "recording/codec.h"
+
 /* With a sweep every 250 ms at the latest, no fact stays in memory for a second. */
 #define BLOCK_AGE_NS (450 * MS)
 /* Longer than the core waits for the end of a wait that sweeps no longer name. */

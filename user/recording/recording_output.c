@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* --write: the recording as an output of a live run. */
+#include "recording/recording_output.h"
 
 #include <errno.h>
 #include <string.h>
@@ -7,9 +7,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "commands/features.h"
-#include "commands/session.h"
 #include "recording/write_queue.h"
+#include "util/log.h"
 #include "util/system.h"
 
 struct recording {
@@ -124,23 +123,21 @@ static void describe_run(struct run_entry *run)
 	run->boot_id[strcspn(run->boot_id, "\n")] = '\0';
 }
 
-int recording_attach(struct session *session)
+struct output *recording_output_open(const struct loop *loop, const struct rules *rules,
+				     const struct recording_options *options, struct writer *out)
 {
 	static struct recording recording;
-	const struct options *options = session->options;
 	struct parts *parts = &recording.parts;
 
-	if (!options->recording.path)
-		return 0;
-	if (parts_open(parts, &options->recording))
-		return -1;
+	if (parts_open(parts, options))
+		return NULL;
 	describe_run(&parts->run);
-	parts->rules = options->rules;
+	parts->rules = *rules;
 	recording.spool = spool_open(parts);
 	if (!recording.spool) {
 		log_error("cannot start the recording", "raise `ulimit -u`", "%s", strerror(errno));
 		parts_close(parts);
-		return -1;
+		return NULL;
 	}
 	recording.output = (struct output){ .line = take_line,
 					    .fact = take_fact,
@@ -148,13 +145,12 @@ int recording_attach(struct session *session)
 					    .dropped_what = "recording_facts" };
 	recording.blocks.take = take_block;
 	recording.gate.wait = await_file;
-	recording.loop = &session->loop;
+	recording.loop = loop;
 	recording.recorder = (struct recorder){
 		.rules = &parts->rules,
 		.sink = &recording.blocks,
 		.block_bytes = MIN(parts->most_bytes / 4 ?: BLOCK_BYTES, BLOCK_BYTES),
 	};
-	writer_set_gate(session->out, &recording.gate);
-	session_add_output(session, &recording.output);
-	return 0;
+	writer_set_gate(out, &recording.gate);
+	return &recording.output;
 }

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "recording/blocks.h"
+#include "recording/codec.h"
 #include "util/log.h"
 #include "util/system.h"
 

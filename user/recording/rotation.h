@@ -2,11 +2,16 @@
 #pragma once
 /* The files of one run: FILE is the newest, and FILE.1, FILE.2 and so on came before it. */
 
-#include "cli/recording_flags.h"
 #include "recording/recorder.h"
 
 /* --max-size is shared among this many files. */
 #define KEPT_PARTS 8
+
+struct recording_options {
+	const char *path;   /* from --write, or NULL */
+	uint64_t max_bytes; /* 0: no cap */
+	bool overwrite;
+};
 
 struct parts {
 	const char *path;

@@ -2,7 +2,7 @@
 /* One stall on the page: its breakdown, its chain and its stacks. */
 
 #include "core/stacks.h"
-#include "output/text.h"
+#include "output/text_verdict.h"
 #include "output/wait_format.h"
 #include "report/html.h"
 

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "recording/codec.h"
 #include "recording/reader.h"
 #include "report/report_format.h"
 

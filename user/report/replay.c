@@ -7,6 +7,7 @@
 #include <utlist.h>
 
 #include "core/core.h"
+#include "recording/codec.h"
 
 /* An open wait that has an id. */
 struct named_wait {

@@ -37,11 +37,6 @@ struct short_text length_text(uint64_t ns)
 	return result;
 }
 
-uint32_t percent_of(uint64_t part, uint64_t whole)
-{
-	return whole ? (uint32_t)lround(100.0 * (double)MIN(part, whole) / (double)whole) : 0;
-}
-
 void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many)
 {
 	buffer_printf(out, "%lu %s", count, count == 1 ? one : many);

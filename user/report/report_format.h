@@ -9,8 +9,6 @@
 struct short_text date_text(uint64_t realtime_ns);
 /* A duration, which from two minutes on reads 7m05s or 8h20m. */
 struct short_text length_text(uint64_t ns);
-/* Rounded, and never above 100. */
-uint32_t percent_of(uint64_t part, uint64_t whole);
 
 /* 1 stall, 2 stalls */
 void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many);

@@ -7,7 +7,6 @@
 
 #include "core/stacks.h"
 #include "output/stack_format.h"
-#include "report/report_format.h"
 
 static void forget_stacks(struct stall *stall, uint32_t tid, enum stack_kind kind)
 {

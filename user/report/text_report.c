@@ -3,6 +3,7 @@
 
 #include "output/histogram_format.h"
 #include "output/text.h"
+#include "output/text_verdict.h"
 #include "output/wait_format.h"
 #include "report/renderers.h"
 #include "report/report_format.h"

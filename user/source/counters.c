@@ -23,18 +23,6 @@ static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_TIMER_CALL] = "timer_call",
 };
 
-void tell_loss(struct source *source, const char *what, uint64_t count)
-{
-	struct fact fact;
-
-	if (!count)
-		return;
-	fact_init(&fact, FACT_LOST, source->now_ns);
-	COPY_TEXT(fact.lost.what, what);
-	fact.lost.count = count;
-	source_tell(source, &fact);
-}
-
 static void tell_counts(struct source *source, uint32_t index, uint64_t reported[KERNEL_KINDS])
 {
 	const struct process_slot *process = &source->probes.processes[index];

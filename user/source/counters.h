@@ -11,4 +11,3 @@ struct counters {
 
 /* Reports what was counted since the last sweep, and frees the slots of dead processes. */
 void sweep_counters(struct source *source, struct counters *reported);
-void tell_loss(struct source *source, const char *what, uint64_t count);

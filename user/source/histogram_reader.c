@@ -5,16 +5,11 @@
 #include <sys/mman.h>
 
 #include "anrsnoop.skel.h"
-#include "commands/features.h"
-#include "commands/session.h"
+#include "series.h"
 #include "source/names.h"
-#include "source/plugin.h"
+#include "util/log.h"
 #include "util/system.h"
 
-/* A little less than four sweeps. */
-#define ROUND_GAP_NS (950 * MS)
-/* A recording that is cut off may lack no more than its last second. */
-#define RECORDING_ROUND_GAP_NS (450 * MS)
 #define STEP_NS MS
 #define STEP_GAP_NS (4 * MS)
 /* A probe that found a series just before it was retired may still be counting in it. */
@@ -36,7 +31,9 @@ struct series_state {
 
 struct harvester {
 	struct plugin plugin;
-	struct session *session;
+	struct source *source;
+	const struct loop *loop;
+	uint64_t period_ns;
 	struct series_slot *slots;
 	struct timer step;
 	struct harvest_request *request;
@@ -161,7 +158,7 @@ static void start_round(struct harvester *harvester, const struct source *source
 static void on_step(struct timer *timer)
 {
 	struct harvester *harvester = CONTAINER_OF(timer, struct harvester, step);
-	struct source *source = tracer_source(harvester->session->tracer);
+	struct source *source = harvester->source;
 	struct harvest_request *request = harvester->request;
 
 	source->now_ns = monotonic_ns();
@@ -198,11 +195,9 @@ static void retire_overdue(struct harvester *harvester, struct source *source)
 static void sweep(struct plugin *plugin, struct source *source)
 {
 	struct harvester *harvester = CONTAINER_OF(plugin, struct harvester, plugin);
-	uint64_t gap_ns =
-		harvester->session->options->recording.path ? RECORDING_ROUND_GAP_NS : ROUND_GAP_NS;
 	bool deaths = has_dead_process(source);
 
-	if (harvester->session->loop.stopping) {
+	if (harvester->loop->stopping) {
 		start_round(harvester, source);
 		continue_round(harvester, source, NEVER);
 		return;
@@ -210,25 +205,18 @@ static void sweep(struct plugin *plugin, struct source *source)
 	if (deaths)
 		retire_overdue(harvester, source);
 	if (harvester->cursor ||
-	    source->now_ns < harvester->round_ns + (deaths ? RETIRED_NS : gap_ns))
+	    source->now_ns < harvester->round_ns + (deaths ? RETIRED_NS : harvester->period_ns))
 		return;
 	/* As a step of its own, it comes after this sweep's alarms. */
 	start_round(harvester, source);
 	timer_set(&harvester->step, source->now_ns);
 }
 
-void request_harvest(struct session *session, struct harvest_request *request)
+void request_harvest(struct harvester *harvester, struct harvest_request *request)
 {
-	struct source *source = tracer_source(session->tracer);
-	struct plugin *plugin = source->plugins;
-	struct harvester *harvester;
-
-	while (plugin->sweep != sweep)
-		plugin = plugin->next;
-	harvester = CONTAINER_OF(plugin, struct harvester, plugin);
 	harvester->request = request;
-	start_round(harvester, source);
-	timer_set(&harvester->step, source->now_ns);
+	start_round(harvester, harvester->source);
+	timer_set(&harvester->step, harvester->source->now_ns);
 }
 
 static void close_harvester(struct plugin *plugin)
@@ -241,12 +229,6 @@ static void close_harvester(struct plugin *plugin)
 	free(harvester);
 }
 
-void offer_series_slots(const struct probes_bpf *bpf)
-{
-	for (uint32_t index = MAX_SERIES - 1; index >= FIRST_FREE_SERIES; index--)
-		bpf_map_update_elem(bpf_map__fd(bpf->maps.free_series), NULL, &index, BPF_ANY);
-}
-
 static void label_others(struct series_slot *slots)
 {
 	for (uint32_t kind = 0; kind < KERNEL_KINDS; kind++) {
@@ -255,22 +237,28 @@ static void label_others(struct series_slot *slots)
 	}
 }
 
-int histograms_attach(struct session *session)
+struct harvester *histogram_reader_open(struct source *source, struct loop *loop,
+					uint64_t period_ns)
 {
-	const struct probes_bpf *bpf = tracer_source(session->tracer)->probes.bpf;
-	struct harvester *harvester;
+	struct harvester *harvester = allocate(sizeof(*harvester));
 
-	if (!wants_histograms(session->options))
-		return 0;
-	harvester = allocate(sizeof(*harvester));
 	harvester->plugin = (struct plugin){ .sweep = sweep, .close = close_harvester };
-	harvester->session = session;
+	harvester->source = source;
+	harvester->loop = loop;
+	harvester->period_ns = period_ns;
 	harvester->slots = mmap(NULL, TABLE_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED,
-				bpf_map__fd(bpf->maps.series), 0);
-	tracer_add_plugin(session->tracer, &harvester->plugin);
-	if (harvester->slots == MAP_FAILED || timer_open(&harvester->step, &session->loop, on_step))
-		return log_error("cannot read the kernel's histograms",
-				 "free some memory, or raise `ulimit -n`", "%s", strerror(errno));
+				bpf_map__fd(source->probes.bpf->maps.series), 0);
+	if (harvester->slots == MAP_FAILED || timer_open(&harvester->step, loop, on_step)) {
+		log_error("cannot read the kernel's histograms",
+			  "free some memory, or raise `ulimit -n`", "%s", strerror(errno));
+		close_harvester(&harvester->plugin);
+		return NULL;
+	}
 	label_others(harvester->slots);
-	return 0;
+	return harvester;
+}
+
+struct plugin *histogram_reader_plugin(struct harvester *harvester)
+{
+	return &harvester->plugin;
 }

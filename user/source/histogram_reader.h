@@ -1,22 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Empties the kernel's histograms into facts: once a second, in short steps, and when asked. */
+/* Empties the kernel's histograms into facts: in short steps, once a period and on request. */
 
-#include "series.h"
+#include "source/source.h"
+#include "util/loop.h"
 
-struct probes_bpf;
-struct session;
-
-/* Before the probes attach, or their first waits would find no room. */
-void offer_series_slots(const struct probes_bpf *bpf);
+struct harvester;
 
 /* Embed it, and get back to the outer struct with CONTAINER_OF. */
 struct harvest_request {
 	void (*done)(struct harvest_request *request);
 };
 
+/* Needs settings.histograms. Returns NULL, and has said why, on failure. */
+struct harvester *histogram_reader_open(struct source *source, struct loop *loop,
+					uint64_t period_ns);
+/* Closing the plugin frees the reader. */
+struct plugin *histogram_reader_plugin(struct harvester *harvester);
 /*
- * Calls back, from a timer, once every wait that has ended by now has been told. Only one request
- * can be pending, and only in a session that wants histograms.
+ * Calls back, from a timer, once every wait that has ended by now is in a fact. Only one request
+ * can be pending.
  */
-void request_harvest(struct session *session, struct harvest_request *request);
+void request_harvest(struct harvester *harvester, struct harvest_request *request);

@@ -5,7 +5,6 @@
 
 #include "anrsnoop.skel.h"
 #include "source/name_cache.h"
-#include "source/plugin.h"
 #include "source/proc_read.h"
 #include "util/unicode.h"
 

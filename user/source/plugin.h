@@ -3,7 +3,9 @@
 /* A further source of facts, or of names in them. Every function is optional, and none may block.
  */
 
-#include "source/source.h"
+#include "core/lines.h"
+
+struct source;
 
 struct plugin {
 	/* At every sweep, before alarms are raised: the time to tell what is open. */
@@ -13,6 +15,8 @@ struct plugin {
 		       size_t size);
 	/* Sees each fact first, and may add to it. It must not tell facts of its own from here. */
 	void (*annotate)(struct plugin *plugin, struct source *source, struct fact *fact);
+	/* Sees each line of the core, after the outputs. */
+	void (*line)(struct plugin *plugin, const struct line *line);
 	void (*name_method)(struct plugin *plugin, struct call *call);
 	void (*close)(struct plugin *plugin);
 	struct plugin *next;

@@ -4,6 +4,7 @@
 
 #include "core/facts.h"
 #include "kernel/probes.h"
+#include "source/plugin.h"
 
 /* For fields of the tables, which the probes change under us. */
 #define SHARED(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
@@ -18,6 +19,8 @@ struct source {
 };
 
 void source_tell(struct source *source, struct fact *fact);
+/* Does nothing for a count of 0. */
+void tell_loss(struct source *source, const char *what, uint64_t count);
 
 static inline bool source_is_slow(const struct source *source, uint64_t start_ns)
 {

@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* Feeds the timers with the probes' records, and tells their waits as facts. */
-
 #include "source/timer_source.h"
 
 #include <bpf/bpf.h>
@@ -9,48 +7,71 @@
 
 #include "anrsnoop.skel.h"
 #include "source/app_limits.h"
-#include "source/counters.h"
+#include "source/logd_source.h"
 #include "source/names.h"
 #include "source/window_titles.h"
+#include "timers/device_codes.h"
 #include "timers/pairing.h"
+#include "timers/provider_calls.h"
 #include "util/job.h"
 
-static struct android *android_of(struct plugin *plugin)
+/* Our side of the kernel's struct timer_account. */
+struct account_seen {
+	uint32_t received;
+	uint32_t lost;
+};
+
+struct timer_source {
+	struct plugin plugin;
+	struct source *source;
+	struct method_names names;
+	struct windows *windows;
+
+	struct timers timers;
+	struct provider_calls provider_calls;
+	struct errand *limit_evidence;
+	struct account_seen accounts_seen[MAX_PROCESSES];
+
+	bool following_log;
+	struct logd_source log;
+};
+
+static struct timer_source *timer_source_of(struct plugin *plugin)
 {
-	return CONTAINER_OF(plugin, struct android, plugin);
+	return CONTAINER_OF(plugin, struct timer_source, plugin);
 }
 
-static void describe(struct android *android, const struct app *app, const struct wait *wait,
+static void describe(struct timer_source *self, const struct app *app, const struct wait *wait,
 		     struct wait *told)
 {
 	*told = *wait;
 	if (app->pid)
-		name_process(android->source, app->pid, app->slot, &told->process);
+		name_process(self->source, app->pid, app->slot, &told->process);
 	else
-		told->process = android->unfocused;
+		told->process = self->log.unfocused;
 	told->tid = told->process.pid;
 }
 
 static void tell_end(struct timers *timers, const struct app *app, const struct wait *wait,
 		     const struct wait_end *end)
 {
-	struct android *android = CONTAINER_OF(timers, struct android, timers);
+	struct timer_source *self = CONTAINER_OF(timers, struct timer_source, timers);
 	struct fact fact;
 
-	fact_init(&fact, FACT_DONE, MAX(android->source->now_ns, end->end_ns));
-	describe(android, app, wait, &fact.wait);
+	fact_init(&fact, FACT_DONE, MAX(self->source->now_ns, end->end_ns));
+	describe(self, app, wait, &fact.wait);
 	fact.end = *end;
-	source_tell(android->source, &fact);
+	source_tell(self->source, &fact);
 }
 
-static void take_losses(struct android *android, uint32_t pid, uint32_t slot, uint32_t lost)
+static void take_losses(struct timer_source *self, uint32_t pid, uint32_t slot, uint32_t lost)
 {
-	struct tally *tally = &android->tallies[slot];
-	struct app *app = timers_find_app(&android->timers, pid);
+	struct account_seen *seen = &self->accounts_seen[slot];
+	struct app *app = timers_find_app(&self->timers, pid);
 
-	if ((int32_t)(lost - tally->lost) <= 0)
+	if ((int32_t)(lost - seen->lost) <= 0)
 		return;
-	tally->lost = lost;
+	seen->lost = lost;
 	if (app)
 		pair_unseen_call(app);
 }
@@ -59,51 +80,50 @@ static void take_record(struct plugin *plugin, struct source *source, const stru
 			size_t size)
 {
 	const struct timer_call_record *record = (const struct timer_call_record *)head;
-	struct android *android = android_of(plugin);
+	struct timer_source *self = timer_source_of(plugin);
 
 	(void)source;
 	if (head->type != RECORD_TIMER_CALL)
 		return;
-	android->tallies[head->process].received++;
-	take_losses(android, head->pid, head->process, record->lost);
+	self->accounts_seen[head->process].received++;
+	take_losses(self, head->pid, head->process, record->lost);
 	/* Android checks the permission out of our sight, so an app's report is not believed. */
-	if (pair_call(&android->timers, record, size) == APP_NOT_RESPONDING_VIA_PROVIDER &&
+	if (pair_call(&self->timers, record, size) == APP_NOT_RESPONDING_VIA_PROVIDER &&
 	    record->uid < FIRST_APP_UID)
-		provider_calls_expire(&android->provider_calls, &android->timers, head->pid,
-				      head->ts_ns);
+		provider_calls_expire(&self->provider_calls, &self->timers, head->pid, head->ts_ns);
 }
 
 /* Returns false while some of the app's calls still lie in the ring. */
-static bool settle_account(struct android *android, const struct app *app)
+static bool settle_account(struct timer_source *self, const struct app *app)
 {
 	const struct timer_account *account =
-		&TIMER_STATE(android->source->probes.bpf->bss->timer_state)->accounts[app->slot];
+		&TIMER_STATE(self->source->probes.bpf->bss->timer_state)->accounts[app->slot];
 	uint32_t lost = SHARED(account->lost);
 
-	if (SHARED(account->calls) != lost + android->tallies[app->slot].received)
+	if (SHARED(account->calls) != lost + self->accounts_seen[app->slot].received)
 		return false;
-	take_losses(android, app->pid, app->slot, lost);
+	take_losses(self, app->pid, app->slot, lost);
 	return true;
 }
 
-static void sweep_app(struct android *android, struct app *app, bool log_is_current)
+static void sweep_app(struct timer_source *self, struct app *app, bool log_is_current)
 {
-	struct source *source = android->source;
+	struct source *source = self->source;
 	const struct process_slot *slot = &source->probes.processes[app->slot];
 	uint64_t exit_ns = SHARED(slot->exit_ns);
-	bool settled = app->pid ? settle_account(android, app) : log_is_current;
+	bool settled = app->pid ? settle_account(self, app) : log_is_current;
 	struct fact fact;
 
 	if (app->pid && (slot->pid != app->pid || (exit_ns && settled))) {
-		timers_remove_app(&android->timers, app, slot->pid == app->pid ? exit_ns : 0);
+		timers_remove_app(&self->timers, app, slot->pid == app->pid ? exit_ns : 0);
 		return;
 	}
-	timers_review(&android->timers, app, source->now_ns);
+	timers_review(&self->timers, app, source->now_ns);
 	for (const struct running_timer *timer = app->timers; timer; timer = timer->next) {
 		if (!source_is_slow(source, timer->wait.start_ns))
 			continue;
 		fact_init(&fact, FACT_OPEN, source->now_ns);
-		describe(android, app, &timer->wait, &fact.wait);
+		describe(self, app, &timer->wait, &fact.wait);
 		fact.wait.doubtful |= !settled;
 		source_tell(source, &fact);
 	}
@@ -141,19 +161,19 @@ static void sweep_provider_calls(struct provider_calls *calls, struct source *so
 
 static void sweep(struct plugin *plugin, struct source *source)
 {
-	struct android *android = android_of(plugin);
-	bool log_is_current = android->following_log && follow_log(android);
+	struct timer_source *self = timer_source_of(plugin);
+	bool log_is_current = self->following_log && logd_source_sweep(&self->log);
 	struct app *app, *next;
 
-	if (!android->timing)
+	if (!self->timers.enabled)
 		return;
-	limit_evidence_gather(android->limit_evidence, source, &android->timers);
-	HASH_ITER(hh, android->timers.apps, app, next) {
-		sweep_app(android, app, log_is_current);
+	limit_evidence_gather(self->limit_evidence, source, &self->timers);
+	HASH_ITER(hh, self->timers.apps, app, next) {
+		sweep_app(self, app, log_is_current);
 	}
-	sweep_provider_calls(&android->provider_calls, source);
-	tell_loss(source, "timer_call", android->timers.dropped);
-	android->timers.dropped = 0;
+	sweep_provider_calls(&self->provider_calls, source);
+	tell_loss(source, "timer_call", self->timers.dropped);
+	self->timers.dropped = 0;
 }
 
 static void add_probe_name(struct ready_fact *ready, const char *name)
@@ -166,23 +186,24 @@ static void add_probe_name(struct ready_fact *ready, const char *name)
 static void annotate(struct plugin *plugin, struct source *source, struct fact *fact)
 {
 	bool is_wait = fact->type == FACT_OPEN || fact->type == FACT_DONE;
-	struct android *android = android_of(plugin);
+	struct timer_source *self = timer_source_of(plugin);
 
-	if (is_wait && fact->wait.key.kind == KIND_INPUT && android->windows)
-		windows_annotate(android->windows, fact, source->probes.bpf->bss->dispatcher_pid);
-	if (is_wait && fact->wait.key.kind == KIND_BINDER && android->timing)
-		provider_calls_note(&android->provider_calls, &android->timers, fact);
+	if (is_wait && fact->wait.key.kind == KIND_INPUT && self->windows)
+		windows_annotate(self->windows, fact, source->probes.bpf->bss->dispatcher_pid);
+	if (is_wait && fact->wait.key.kind == KIND_BINDER && self->timers.enabled)
+		provider_calls_note(&self->provider_calls, &self->timers, fact);
 	if (fact->type == FACT_COUNT && fact->count.kind == KIND_INPUT)
-		android->input_moved_ns = fact->ts_ns;
-	if (fact->type == FACT_READY && android->timing)
+		self->log.input_moved_ns = fact->ts_ns;
+	if (fact->type == FACT_READY && self->timers.enabled)
 		add_probe_name(&fact->ready, " timers");
-	if (fact->type == FACT_READY && android->following_log)
+	if (fact->type == FACT_READY && self->following_log)
 		add_probe_name(&fact->ready, " logd");
 }
 
 static void name_method(struct plugin *plugin, struct call *call)
 {
-	const char *name = method_name_of(&android_of(plugin)->names, call->interface, call->code);
+	const char *name =
+		method_name_of(&timer_source_of(plugin)->names, call->interface, call->code);
 
 	if (name)
 		COPY_TEXT(call->method, name);
@@ -190,23 +211,64 @@ static void name_method(struct plugin *plugin, struct call *call)
 
 static void close_plugin(struct plugin *plugin)
 {
-	struct android *android = android_of(plugin);
+	struct timer_source *self = timer_source_of(plugin);
 
-	logd_close(&android->logd);
-	errand_free(android->limit_evidence);
-	windows_free(android->windows);
-	timers_free(&android->timers);
-	method_names_free(&android->names);
-	free(android);
+	logd_source_close(&self->log);
+	errand_free(self->limit_evidence);
+	windows_free(self->windows);
+	timers_free(&self->timers);
+	method_names_free(&self->names);
+	free(self);
 }
 
-void android_plugin_init(struct android *android)
+static void start_timing(struct timer_source *self)
 {
-	android->plugin = (struct plugin){ .sweep = sweep,
-					   .record = take_record,
-					   .annotate = annotate,
-					   .name_method = name_method,
-					   .close = close_plugin };
-	android->timers.ended = tell_end;
-	android->logd = (struct logd){ .watcher.fd = -1, .take = take_log_entry };
+	self->timers.enabled = true;
+	self->timers.codes = codes_from_names(&self->names);
+	self->timers.delays_unknown = !self->source->probes.settings.verdicts;
+	self->limit_evidence = limit_evidence_new();
+	fill_timer_filter(&self->timers.codes,
+			  &TIMER_STATE(self->source->probes.bpf->bss->timer_state)->filter);
+}
+
+struct plugin *timer_source_open(struct source *source, struct loop *loop,
+				 const struct rules *rules, const char *framework)
+{
+	struct method_names names = { 0 };
+	struct problem problem;
+	enum code_origin origin = load_device_codes(rules->android, framework, &names, &problem);
+	struct timer_source *self;
+
+	if (origin == CODES_REFUSED) {
+		log_problem(&problem);
+		return NULL;
+	}
+	if (origin == CODES_BUILT_IN || origin == CODES_INCOMPLETE)
+		log_notice("%s (%s): %s", problem.what, problem.cause, problem.fix);
+
+	self = allocate(sizeof(*self));
+	self->plugin = (struct plugin){ .sweep = sweep,
+					.record = take_record,
+					.annotate = annotate,
+					.name_method = name_method,
+					.close = close_plugin };
+	self->source = source;
+	self->names = names;
+	self->timers.rules = rules;
+	self->timers.ended = tell_end;
+	if (!rules->android)
+		log_notice("unknown Android release: its other timers are off; see --android");
+	else if (rules->android < FIRST_TIMED_RELEASE)
+		log_notice("the other timers are off: they need Android 11 or later");
+	else if (source->probes.status[PROBE_BINDER].attached)
+		start_timing(self);
+
+	/* After the filter is set: a process that the log names must be seen to attach. */
+	self->following_log = !logd_source_open(&self->log, source, loop, &self->timers, &problem);
+	if (!self->following_log && rules->android)
+		log_notice("%s (%s)", problem.what, problem.cause);
+	/* Android 10 numbers its channels by their place in a list, and not by descriptor. */
+	if (rules->android != FIRST_RELEASE)
+		self->windows = windows_new();
+	return &self->plugin;
 }

@@ -11,7 +11,6 @@
 #include "source/counters.h"
 #include "source/device.h"
 #include "source/names.h"
-#include "source/plugin.h"
 #include "source/proc_read.h"
 #include "source/threads.h"
 #include "util/buffer.h"
@@ -45,12 +44,6 @@ struct tracer {
 	bool was_stalled;
 	bool finishing;
 };
-
-void source_tell(struct source *source, struct fact *fact)
-{
-	FOR_PLUGINS(source, annotate, source, fact);
-	source->sink->take(source->sink, fact);
-}
 
 static int take_record(void *context, void *data, size_t size)
 {
@@ -141,6 +134,11 @@ struct source *tracer_source(struct tracer *tracer)
 void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin)
 {
 	LL_APPEND(tracer->source.plugins, plugin);
+}
+
+void tracer_take_line(struct tracer *tracer, const struct line *line)
+{
+	FOR_PLUGINS(&tracer->source, line, line);
 }
 
 int tracer_fd(const struct tracer *tracer)

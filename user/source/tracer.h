@@ -3,6 +3,7 @@
 /* The live source: decides when to sweep and when to look, and turns what it finds into facts. */
 
 #include "core/core.h"
+#include "kernel/probes_load.h"
 #include "source/source.h"
 
 struct tracer_options {
@@ -24,6 +25,7 @@ void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin);
 int tracer_fd(const struct tracer *tracer);
 
 void tracer_tell_ready(struct tracer *tracer, uint32_t android);
+void tracer_take_line(struct tracer *tracer, const struct line *line);
 /* Does what is due, and returns when it wants to be called next. */
 uint64_t tracer_run(struct tracer *tracer, const struct core *core);
 /* Makes the next run a sweep, so that it tells all that is known. The last takes its time. */

@@ -14,7 +14,6 @@
 
 struct java {
 	struct plugin plugin;
-	struct output output;
 	struct worker worker;
 	struct dump_history history; /* the worker's */
 };
@@ -99,9 +98,9 @@ static bool gather_threads(const struct verdict *verdict, uint32_t link,
 	return request->pid && request->count;
 }
 
-static void note_line(struct output *output, const struct line *line)
+static void note_line(struct plugin *plugin, const struct line *line)
 {
-	struct java *java = CONTAINER_OF(output, struct java, output);
+	struct java *java = CONTAINER_OF(plugin, struct java, plugin);
 
 	if ((line->type != LINE_WARN && line->type != LINE_BREACH) || line->earlier_alarms ||
 	    !line->verdict)
@@ -120,39 +119,26 @@ static void sweep(struct plugin *plugin, struct source *source)
 	worker_collect(&CONTAINER_OF(plugin, struct java, plugin)->worker, source);
 }
 
-static int close_output(struct output *output)
-{
-	worker_stop(&CONTAINER_OF(output, struct java, output)->worker);
-	return 0;
-}
-
-/* Plugins are closed after outputs. */
 static void close_plugin(struct plugin *plugin)
 {
-	free(CONTAINER_OF(plugin, struct java, plugin));
+	struct java *java = CONTAINER_OF(plugin, struct java, plugin);
+
+	worker_stop(&java->worker);
+	free(java);
 }
 
-int java_attach(struct session *session)
+struct plugin *java_source_open(void)
 {
-	struct problem problem;
-	struct java *java;
+	struct java *java = allocate(sizeof(*java));
 
-	if (check_debuggerd(&problem)) {
-		log_problem(&problem);
-		return 0;
-	}
-	java = allocate(sizeof(*java));
 	java->worker = (struct worker){ .serve = serve,
 					.request_bytes = sizeof(struct java_request),
 					.kept_fd = -1,
 					.lost_what = "java_stacks" };
 	if (worker_start(&java->worker)) {
 		free(java);
-		return -1;
+		return NULL;
 	}
-	java->plugin = (struct plugin){ .sweep = sweep, .close = close_plugin };
-	java->output = (struct output){ .line = note_line, .close = close_output };
-	tracer_add_plugin(session->tracer, &java->plugin);
-	session_add_output(session, &java->output);
-	return 0;
+	java->plugin = (struct plugin){ .sweep = sweep, .line = note_line, .close = close_plugin };
+	return &java->plugin;
 }

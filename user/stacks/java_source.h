@@ -2,7 +2,7 @@
 #pragma once
 /* --java-stacks: at a wait's first alarm, asks for a dump of each process in its chain. */
 
-#include "commands/session.h"
+#include "source/source.h"
 
-/* On failure it has said why. */
-int java_attach(struct session *session);
+/* Returns NULL, and has said why, on failure. */
+struct plugin *java_source_open(void);

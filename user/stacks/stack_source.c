@@ -139,17 +139,16 @@ static void close_sampler(struct plugin *plugin)
 	free(sampler);
 }
 
-int sampler_attach(struct tracer *tracer)
+struct plugin *stack_source_open(const struct probes *probes)
 {
 	struct sampler *sampler = allocate(sizeof(*sampler));
 
-	if (symboliser_start(&sampler->symboliser, &tracer_source(tracer)->probes)) {
+	if (symboliser_start(&sampler->symboliser, probes)) {
 		free(sampler);
-		return -1;
+		return NULL;
 	}
 	sampler->plugin = (struct plugin){
 		.sweep = sweep, .record = pass_sample, .annotate = note_look, .close = close_sampler
 	};
-	tracer_add_plugin(tracer, &sampler->plugin);
-	return 0;
+	return &sampler->plugin;
 }

@@ -2,7 +2,7 @@
 #pragma once
 /* --stacks: decides whose stacks to take and when, and hands them to the symboliser. */
 
-#include "source/tracer.h"
+#include "source/source.h"
 
-/* On failure it has said why. */
-int sampler_attach(struct tracer *tracer);
+/* Returns NULL, and has said why, on failure. */
+struct plugin *stack_source_open(const struct probes *probes);

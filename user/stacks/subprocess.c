@@ -13,7 +13,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "source/counters.h"
 #include "util/system.h"
 
 #define QUEUE_BYTES (2 << 20)

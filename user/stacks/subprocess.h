@@ -6,7 +6,7 @@
  * after a minute without work, which frees all that it has cached.
  */
 
-#include "source/plugin.h"
+#include "source/source.h"
 
 struct worker {
 	/* Runs in the worker. Returning false asks for a fresh one. */

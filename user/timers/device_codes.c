@@ -6,24 +6,22 @@
 
 #define USE_JAR "give --framework a copy of this device's framework.jar"
 
-enum code_origin load_device_codes(const struct options *options, struct method_names *names,
-				   struct problem *problem)
+enum code_origin load_device_codes(uint32_t release, const char *framework,
+				   struct method_names *names, struct problem *problem)
 {
-	uint32_t release = options->rules.android;
 	struct problem why;
 	struct codes codes;
 
-	if (!framework_load(options->timers.framework, names, &why))
+	if (!framework_load(framework, names, &why))
 		COPY_TEXT(why.cause, "it lacks the job scheduler's interfaces");
-	else if (options->timers.framework || !release) {
+	else if (framework || !release) {
 		*problem = why;
-		return options->timers.framework ? CODES_REFUSED : CODES_NONE;
+		return framework ? CODES_REFUSED : CODES_NONE;
 	}
 	if (release && add_built_in_codes(names, release)) {
 		problem_set(problem,
 			    "using built-in transaction codes, which a vendor may have shifted",
-			    USE_JAR, "%s: %s", options->timers.framework ?: DEVICE_FRAMEWORK,
-			    why.cause);
+			    USE_JAR, "%s: %s", framework ?: DEVICE_FRAMEWORK, why.cause);
 		return CODES_BUILT_IN;
 	}
 	codes = codes_from_names(names);

@@ -8,27 +8,6 @@
 /* The start reaches the app at once, or as soon as its process has attached. */
 #define REQUEST_VALID_NS (11 * SECOND)
 
-struct service {
-	uint64_t token;
-	uint64_t handle; /* 0 until its first answer */
-	uint32_t owed;
-	bool stopped;
-	bool surely_background; /* it is known not to be a foreground service */
-	bool job_service;
-	bool job_bound;
-	bool job_expected;
-	char component[NAME_BYTES];
-	struct service *prev, *next; /* the one that was called last comes last */
-};
-
-struct owed_answer {
-	struct service *service;
-	uint64_t ts_ns;
-	enum method call;
-	uint32_t count;
-	struct owed_answer *prev, *next; /* oldest first */
-};
-
 static void signal_service(struct timers *timers, struct app *app, const struct service *service,
 			   enum signal_type type, uint64_t ts_ns)
 {
@@ -39,51 +18,18 @@ static void signal_service(struct timers *timers, struct app *app, const struct 
 				       .component = service->component });
 }
 
-static void drop_owed(struct app *app, struct owed_answer *owed)
-{
-	owed->service->owed -= owed->count;
-	DL_DELETE(app->owed, owed); // NOLINT(clang-analyzer-*)
-	app->owed_count--;
-	free(owed);
-}
-
-static void drop_service(struct app *app, struct service *service)
-{
-	DL_DELETE(app->services, service); // NOLINT(clang-analyzer-*)
-	app->service_count--;
-	free(service);
-}
-
-void services_write_off(struct app *app, uint64_t token)
-{
-	struct owed_answer *owed, *next;
-
-	DL_FOREACH_SAFE(app->owed, owed, next) {
-		if (owed->service->token == token)
-			drop_owed(app, owed);
-	}
-}
-
-void services_forget(struct app *app)
-{
-	while (app->owed)
-		drop_owed(app, app->owed); // NOLINT(clang-analyzer-unix.Malloc)
-	while (app->services)
-		drop_service(app, app->services); // NOLINT(clang-analyzer-unix.Malloc)
-}
-
 void services_doubt(struct app *app)
 {
-	for (struct service *service = app->services; service; service = service->next)
+	for (struct service *service = app->table.services; service; service = service->next)
 		service->surely_background = false;
 }
 
 /* Forgets the service that has been idle longest. */
 static bool make_room(struct app *app)
 {
-	for (struct service *service = app->services; service; service = service->next) {
+	for (struct service *service = app->table.services; service; service = service->next) {
 		if (!service->owed) {
-			drop_service(app, service);
+			service_table_drop_service(&app->table, service);
 			return true;
 		}
 	}
@@ -94,17 +40,17 @@ static struct service *service_of_token(struct app *app, uint64_t token)
 {
 	struct service *service;
 
-	DL_SEARCH_SCALAR(app->services, service, token, token);
+	DL_SEARCH_SCALAR(app->table.services, service, token, token);
 	if (service) {
-		DL_DELETE(app->services, service);
-	} else if (app->service_count < MAX_APP_SERVICES || make_room(app)) {
+		DL_DELETE(app->table.services, service);
+	} else if (app->table.service_count < MAX_APP_SERVICES || make_room(app)) {
 		service = allocate(sizeof(*service));
 		service->token = token;
-		app->service_count++;
+		app->table.service_count++;
 	} else {
 		return NULL;
 	}
-	DL_APPEND(app->services, service);
+	DL_APPEND(app->table.services, service);
 	return service;
 }
 
@@ -178,7 +124,7 @@ static void owe(struct timers *timers, struct app *app, struct service *service,
 
 	if (!call->count)
 		return;
-	if (app->owed_count == MAX_OWED_CALLS) {
+	if (app->table.owed_count == MAX_OWED_CALLS) {
 		timers->dropped++;
 		timers_doubt(app);
 		return;
@@ -187,8 +133,8 @@ static void owe(struct timers *timers, struct app *app, struct service *service,
 	*owed = (struct owed_answer){
 		.service = service, .ts_ns = ts_ns, .call = call->method, .count = call->count
 	};
-	DL_APPEND(app->owed, owed);
-	app->owed_count++;
+	DL_APPEND(app->table.owed, owed);
+	app->table.owed_count++;
 	service->owed += call->count;
 	signal_service(timers, app, service, SERVICE_CALLED, ts_ns);
 }
@@ -234,10 +180,10 @@ static void take_system_call(struct timers *timers, struct app *app, const struc
  */
 static struct owed_answer *answered_call(const struct app *app, const struct timer_call *answer)
 {
-	struct owed_answer *best = app->owed;
+	struct owed_answer *best = app->table.owed;
 	int best_fit = 0;
 
-	for (struct owed_answer *owed = app->owed; owed; owed = owed->next) {
+	for (struct owed_answer *owed = app->table.owed; owed; owed = owed->next) {
 		bool right_method =
 			answer->method == SERVICE_DONE_EXECUTING ||
 			owed->call == (answer->method == PUBLISH_SERVICE ? SCHEDULE_BIND_SERVICE
@@ -262,7 +208,7 @@ static void take_answer(struct timers *timers, struct app *app, const struct tim
 
 	if (!owed)
 		return;
-	for (struct service *other = app->services; other; other = other->next) {
+	for (struct service *other = app->table.services; other; other = other->next) {
 		if (other->handle == answer->token)
 			other->handle = 0;
 	}
@@ -273,18 +219,18 @@ static void take_answer(struct timers *timers, struct app *app, const struct tim
 	}
 	service->owed--;
 	if (!--owed->count)
-		drop_owed(app, owed);
+		service_table_drop_call(&app->table, owed);
 	if (!service->owed)
 		signal_service(timers, app, service, SERVICE_IDLE, ts_ns);
 	if (!service->owed && service->stopped)
-		drop_service(app, service);
+		service_table_drop_service(&app->table, service);
 }
 
 /* These calls come from any thread and at any time, but they name their service. */
 static void take_change_of_state(struct timers *timers, struct app *app,
 				 const struct timer_call *call, uint64_t ts_ns)
 {
-	for (struct service *service = app->services; service; service = service->next) {
+	for (struct service *service = app->table.services; service; service = service->next) {
 		if (service->component[0] &&
 		    strcmp(service->component, call->intent.component) != 0)
 			continue;
@@ -320,23 +266,14 @@ void services_take_back(struct timers *timers, struct app *app, uint64_t ts_ns)
 	struct owed_answer *owed;
 	struct service *service;
 
-	DL_SEARCH_SCALAR(app->owed, owed, ts_ns, ts_ns);
+	DL_SEARCH_SCALAR(app->table.owed, owed, ts_ns, ts_ns);
 	if (!owed)
 		return;
 	service = owed->service;
-	drop_owed(app, owed);
+	service_table_drop_call(&app->table, owed);
 	timer = timers_find(app, SERVICE_CALLED, service->token);
 	if (timer && !service->owed)
 		timers_end(timers, app, timer, ts_ns, OUTCOME_FAILED);
-}
-
-bool services_only_wind_down(const struct app *app)
-{
-	for (const struct owed_answer *owed = app->owed; owed; owed = owed->next) {
-		if (owed->call != SCHEDULE_UNBIND_SERVICE && owed->call != SCHEDULE_STOP_SERVICE)
-			return false;
-	}
-	return true;
 }
 
 const char *services_job_component(struct app *app, bool starting)
@@ -345,7 +282,7 @@ const char *services_job_component(struct app *app, bool starting)
 	unsigned int count = 0;
 
 	/* The scheduler starts a job as soon as it has the service's binder. */
-	for (struct service *service = app->services; service; service = service->next) {
+	for (struct service *service = app->table.services; service; service = service->next) {
 		if (starting && service->job_bound && service->job_expected) {
 			service->job_expected = false;
 			return service->component;

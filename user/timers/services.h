@@ -18,11 +18,5 @@ void services_take(struct timers *timers, struct app *app, const struct timer_ca
 void services_take_back(struct timers *timers, struct app *app, uint64_t ts_ns);
 /* A call has gone unseen, and may have been startForeground. */
 void services_doubt(struct app *app);
-/* Stops waiting for that service's answers. */
-void services_write_off(struct app *app, uint64_t token);
-void services_forget(struct app *app);
-
-/* Whether nothing but unbinds and stops is owed, which Android counts as background work. */
-bool services_only_wind_down(const struct app *app);
 /* The job service that a job's call is for, or NULL where that is not clear. */
 const char *services_job_component(struct app *app, bool starting);

@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <utlist.h>
 
-#include "timers/services.h"
-
 #define FIRST_TARGET_WITH_JOB_ANRS 34
 #define FIRST_RELEASE_WITH_JOB_ANRS 14
 /* Less would only make a limit look odd: alarms have this much play anyway. */
@@ -49,7 +47,7 @@ static void free_app(struct timers *timers, struct app *app)
 {
 	while (app->timers)
 		drop_timer(app, app->timers); // NOLINT(clang-analyzer-unix.Malloc)
-	services_forget(app);
+	service_table_clear(&app->table);
 	HASH_DEL(timers->apps, app); // NOLINT(clang-analyzer-*)
 	free(app->awaited_provider);
 	free(app);
@@ -81,7 +79,7 @@ static uint64_t row_limit_ns(const struct timers *timers, const struct timer_row
 static void weigh_service_limit(const struct timers *timers, const struct app *app,
 				struct running_timer *timer)
 {
-	bool surely_background = services_only_wind_down(app);
+	bool surely_background = service_table_only_winds_down(&app->table);
 	const struct timer_row *row = timer->row;
 
 	timer->wait.timer.limit_guessed = !surely_background;
@@ -230,7 +228,7 @@ void timers_review(struct timers *timers, struct app *app, uint64_t now_ns)
 		if (now_ns < due_ns + (timer->wait.doubtful ? 0 : OVERDUE_MEMORY_NS))
 			continue;
 		if (timer->row->start == SERVICE_CALLED)
-			services_write_off(app, timer->subject);
+			service_table_write_off(&app->table, timer->subject);
 		timers_end(timers, app, timer, now_ns, OUTCOME_UNKNOWN);
 	}
 }

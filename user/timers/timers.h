@@ -5,6 +5,7 @@
 #include <uthash.h>
 
 #include "core/rules.h"
+#include "timers/service_table.h"
 #include "timers/timer_table.h"
 
 #define MAX_APP_TIMERS 128
@@ -45,10 +46,7 @@ struct app {
 	struct running_timer *timers;
 	uint32_t timer_count;
 
-	struct service *services;
-	struct owed_answer *owed;
-	uint32_t service_count;
-	uint32_t owed_count;
+	struct service_table table;
 	uint64_t jobs_awaiting_notification[MAX_AWAITED_JOBS]; /* each a job's id plus 1, or 0 */
 	uint64_t attached_ns;
 	bool published;
@@ -66,6 +64,7 @@ struct app {
 struct timers {
 	const struct rules *rules;
 	struct codes codes;
+	bool enabled;	     /* the release is known, and its binder calls are seen */
 	bool delays_unknown; /* the kernel's types are missing */
 	void (*ended)(struct timers *timers, const struct app *app, const struct wait *wait,
 		      const struct wait_end *end);

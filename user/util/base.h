@@ -2,6 +2,7 @@
 #pragma once
 /* Small things that every part uses. */
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -27,4 +28,10 @@ void *reallocate(void *memory, size_t size) __attribute__((returns_nonnull));
 static inline uint64_t saturating_sub(uint64_t from, uint64_t amount)
 {
 	return from > amount ? from - amount : 0;
+}
+
+/* Rounded, and never above 100. Of nothing it is 0. */
+static inline uint32_t percent_of(uint64_t part, uint64_t whole)
+{
+	return whole ? (uint32_t)lround(100.0 * (double)MIN(part, whole) / (double)whole) : 0;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The checks of `anrsnoop doctor`. */
+/* How `anrsnoop doctor` prints a check. */
 
 #include "cli/options.h"
 #include "util/log.h"
@@ -14,6 +14,3 @@ enum health {
 /* Prints one check. `problem` is NULL if it has passed, and then `text` says what works. */
 void doctor_report(const struct options *options, const char *name, const char *text,
 		   const struct problem *problem, enum health if_failed);
-
-void check_android_sources(const struct options *options);
-void check_stack_sources(const struct options *options);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "core/verdict.h"
+#include "core/diagnose.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "recording/entries.h"
+#include "recording/codec.h"
 
 #include <string.h>
 

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* A line's verdict as text. */
+
+#include "core/lines.h"
+#include "util/buffer.h"
+
+/* The sentence alone or, in `full`, with the chain, the figures and a hint. */
+void text_add_verdict(struct buffer *out, const struct line *line, bool full);

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What the user can ask of a report. */
+
+#include "util/base.h"
+
+#define MAX_BASELINES 64
+
+struct report_options {
+	const char *html_path;
+	const char *perfetto_path;
+	bool list_waits;
+	const char *baselines[MAX_BASELINES];
+	int baseline_count;
+	uint32_t fail_percent; /* 0: none */
+	uint64_t noise_ns;
+	bool noise_given;
+};

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+#pragma once
+/* What Android's log adds: its own ANRs, the start of a process, and the wait for a window. */
+
+#include "android/logd.h"
+#include "source/source.h"
+#include "timers/timers.h"
+
+struct logd_source {
+	struct logd logd;
+	struct source *source;
+	struct timers *timers;
+	struct process unfocused; /* the app that has focus but no window */
+	uint32_t unfocused_user;
+	uint64_t input_moved_ns; /* set by the owner: a sweep at which input events were seen to
+				    finish */
+};
+
+/* It needs closing even after a failure. */
+int logd_source_open(struct logd_source *log, struct source *source, struct loop *loop,
+		     struct timers *timers, struct problem *problem);
+/* Returns whether all that has been logged is known. */
+bool logd_source_sweep(struct logd_source *log);
+void logd_source_close(struct logd_source *log);
