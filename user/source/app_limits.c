@@ -48,9 +48,9 @@ static void answer_questions(void *data)
 	free(packages);
 }
 
-struct errand *limit_evidence_new(void)
+struct job *limit_evidence_new(void)
 {
-	return errand_new(answer_questions, allocate(sizeof(struct questions)));
+	return job_new(answer_questions, allocate(sizeof(struct questions)), JOB_NORMAL);
 }
 
 static void take_answers(struct questions *questions, struct timers *timers)
@@ -93,9 +93,9 @@ static void gather_for(struct app *app, struct source *source, struct questions 
 	};
 }
 
-void limit_evidence_gather(struct errand *errand, struct source *source, struct timers *timers)
+void limit_evidence_gather(struct job *job, struct source *source, struct timers *timers)
 {
-	struct questions *questions = errand_data(errand);
+	struct questions *questions = job_data(job);
 
 	if (questions)
 		take_answers(questions, timers);
@@ -106,5 +106,5 @@ void limit_evidence_gather(struct errand *errand, struct source *source, struct 
 			app->in_background = false;
 	}
 	if (questions && questions->count)
-		errand_start(errand);
+		job_start(job);
 }

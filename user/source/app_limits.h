@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Gathers the evidence for limits that no parcel holds. Both files can block, hence the errand. */
+/* Gathers the evidence for limits that no parcel holds. Both files can block, hence the job. */
 
 #include "source/source.h"
 #include "timers/timers.h"
 
-struct errand *limit_evidence_new(void);
+struct job *limit_evidence_new(void);
 /* At each sweep, before timers_review(). */
-void limit_evidence_gather(struct errand *errand, struct source *source, struct timers *timers);
+void limit_evidence_gather(struct job *job, struct source *source, struct timers *timers);

@@ -1,23 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/proc_read.h"
 
-#include <errno.h>
-#include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/uio.h>
-#include <time.h>
 
-#include "util/priority.h"
+#include "util/job.h"
 #include "util/system.h"
 
-#define MAX_WORKERS 16
+#define MAX_READERS 16
 #define PATIENCE_NS (3 * MS)
-/* After a time-out nothing is asked for a while, so that time-outs cannot add up. */
+/* After a time-out nothing is read for a while, so that time-outs cannot add up. */
 #define PAUSE_NS (20 * MS)
 
-struct question {
-	bool (*read)(struct question *question);
+struct request {
+	bool (*read)(struct request *request);
 	struct process process;
 	uint32_t tid;
 	uint64_t address;
@@ -26,19 +23,17 @@ struct question {
 	bool succeeded;
 };
 
-/* Static, because a blocked worker can outlive everything else. */
-static struct worker {
-	sem_t asked;
-	sem_t answered;
-	struct question question;
-	bool started;
-	bool left_behind;
-} workers[MAX_WORKERS];
+/* Never freed, because a blocked job can outlive everything else. */
+static struct reader {
+	struct job *job;
+	uint32_t pid; /* of its latest request */
+	bool timed_out;
+} readers[MAX_READERS];
 static uint64_t paused_until_ns;
 
-static bool read_identity(struct question *question)
+static bool read_identity(struct request *request)
 {
-	struct process *process = &question->process;
+	struct process *process = &request->process;
 	char status[1024];
 	const char *uid;
 
@@ -55,120 +50,110 @@ static bool read_identity(struct question *question)
 	return process->name[0];
 }
 
-static bool read_words(struct question *question)
+static bool read_words(struct request *request)
 {
-	struct iovec here = { question->words, sizeof(question->words) };
-	struct iovec there = { (void *)question->address, sizeof(question->words) };
+	struct iovec here = { request->words, sizeof(request->words) };
+	struct iovec there = { (void *)request->address, sizeof(request->words) };
 
-	return process_vm_readv((pid_t)question->process.pid, &here, 1, &there, 1, 0) ==
-	       sizeof(question->words);
+	return process_vm_readv((pid_t)request->process.pid, &here, 1, &there, 1, 0) ==
+	       sizeof(request->words);
 }
 
-static bool read_kernel_stack(struct question *question)
+static bool read_kernel_stack(struct request *request)
 {
-	return read_text(question->text, sizeof(question->text), "/proc/%u/stack", question->tid) >
-	       0;
+	return read_text(request->text, sizeof(request->text), "/proc/%u/stack", request->tid) > 0;
 }
 
-static void *work(void *argument)
+static void serve(void *data)
 {
-	struct worker *worker = argument;
-	struct question *question = &worker->question;
+	struct request *request = data;
 
+	request->succeeded = request->read(request);
+}
+
+static bool start(struct reader *reader)
+{
 	/* The kernel rations the highest class, and the others only stand in for the first. */
-	if (worker == workers)
-		raise_priority(500 * US, 5 * MS);
-	for (;;) {
-		if (sem_wait(&worker->asked))
-			continue;
-		question->succeeded = question->read(question);
-		sem_post(&worker->answered);
-	}
-	return NULL;
-}
-
-static bool start(struct worker *worker)
-{
-	if (!worker->started) {
-		sem_init(&worker->asked, 0, 0);
-		sem_init(&worker->answered, 0, 0);
-		worker->started = !start_urgent_thread(work, worker);
-	}
-	return worker->started;
+	if (!reader->job)
+		reader->job = job_new(serve, allocate(sizeof(struct request)),
+				      reader == readers ? JOB_DEADLINE : JOB_REALTIME);
+	return reader->job;
 }
 
 void peek_start(void)
 {
-	start(&workers[0]);
+	start(&readers[0]);
 }
 
-static bool ask(struct worker *worker, struct question *question)
+static bool run_on(struct reader *reader, struct request *request)
 {
-	uint64_t until_ns = monotonic_ns() + PATIENCE_NS;
-	struct timespec until = { (time_t)(until_ns / SECOND), (long)(until_ns % SECOND) };
+	uint64_t deadline_ns = monotonic_ns() + PATIENCE_NS;
+	struct request *shared = job_data(reader->job);
 
-	worker->question = *question;
-	sem_post(&worker->asked);
-	if (sem_clockwait(&worker->answered, CLOCK_MONOTONIC, &until)) {
-		worker->left_behind = true;
-		paused_until_ns = until_ns + PAUSE_NS;
+	*shared = *request;
+	reader->pid = request->process.pid;
+	job_start(reader->job);
+	if (!job_wait(reader->job, deadline_ns)) {
+		reader->timed_out = true;
+		paused_until_ns = deadline_ns + PAUSE_NS;
 		return false;
 	}
-	*question = worker->question;
-	return question->succeeded;
+	*request = *shared;
+	return request->succeeded;
 }
 
-static bool run(struct question *question)
+static bool run(struct request *request)
 {
-	struct worker *idle = NULL;
+	struct reader *idle = NULL;
 
-	for (struct worker *worker = workers; worker < workers + MAX_WORKERS; worker++) {
-		bool same_process = worker->question.process.pid == question->process.pid;
+	for (struct reader *reader = readers; reader < readers + MAX_READERS; reader++) {
+		if (reader->timed_out) {
+			const struct request *late = job_data(reader->job);
+			bool same_process = reader->pid == request->process.pid;
 
-		if (worker->left_behind && sem_trywait(&worker->answered)) {
-			if (same_process)
+			if (!late && same_process)
 				return false;
-			continue;
+			if (!late)
+				continue;
+			reader->timed_out = false;
+			/* On a very slow machine a late name is the only one there will be. */
+			if (same_process && late->read == read_identity &&
+			    request->read == read_identity) {
+				*request = *late;
+				return request->succeeded;
+			}
 		}
-		/* On a very slow machine a late name is the only one there will be. */
-		if (worker->left_behind && same_process && worker->question.read == read_identity &&
-		    question->read == read_identity) {
-			worker->left_behind = false;
-			*question = worker->question;
-			return question->succeeded;
-		}
-		worker->left_behind = false;
-		idle = idle ?: worker;
+		idle = idle ?: reader;
 	}
-	return idle && monotonic_ns() >= paused_until_ns && start(idle) && ask(idle, question);
+	return idle && monotonic_ns() >= paused_until_ns && start(idle) && run_on(idle, request);
 }
 
 bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
 {
-	struct question question = { .read = read_words, .process.pid = pid, .address = address };
+	struct request request = { .read = read_words, .process.pid = pid, .address = address };
 
-	if (!address || !run(&question))
+	if (!address || !run(&request))
 		return false;
-	memcpy(words, question.words, sizeof(question.words));
+	memcpy(words, request.words, sizeof(request.words));
 	return true;
 }
 
 bool peek_identity(struct process *process)
 {
-	struct question question = { .read = read_identity, .process.pid = process->pid };
+	struct request request = { .read = read_identity, .process.pid = process->pid };
 
-	if (!run(&question))
+	if (!run(&request))
 		return false;
-	*process = question.process;
+	*process = request.process;
 	return true;
 }
 
 bool peek_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
 {
-	struct question question = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
+	struct request request = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
 
-	if (!run(&question))
+	if (!run(&request))
 		return false;
-	copy_text(text, size, question.text);
+	copy_text(text, size, request.text);
 	return true;
 }

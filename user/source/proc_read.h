@@ -2,7 +2,7 @@
 #pragma once
 /*
  * Reads from another process's memory. That takes the process's memory lock, which a stuck one may
- * hold, so a worker thread does it and is left behind if it takes more than a moment.
+ * hold, so a job does it, and the loop waits for that no longer than 3 ms.
  */
 
 #include "core/facts.h"

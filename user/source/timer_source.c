@@ -29,7 +29,7 @@ struct timer_source {
 
 	struct timers timers;
 	struct provider_calls provider_calls;
-	struct errand *limit_evidence;
+	struct job *limit_evidence;
 	struct account_seen accounts_seen[MAX_PROCESSES];
 
 	bool following_log;
@@ -214,7 +214,7 @@ static void close_plugin(struct plugin *plugin)
 	struct timer_source *self = timer_source_of(plugin);
 
 	logd_source_close(&self->log);
-	errand_free(self->limit_evidence);
+	job_free(self->limit_evidence);
 	windows_free(self->windows);
 	timers_free(&self->timers);
 	method_names_free(&self->names);

@@ -25,7 +25,7 @@ struct dump_order {
 };
 
 struct windows {
-	struct errand *errand;
+	struct job *job;
 	uint64_t asked_ns;
 	struct input_dump known;
 };
@@ -66,14 +66,15 @@ struct windows *windows_new(void)
 	if (access(DUMPSYS, X_OK))
 		return NULL;
 	windows = allocate(sizeof(*windows));
-	windows->errand = errand_new(take_dump, allocate(sizeof(struct dump_order)));
+	/* dumpsys passes its priority on to the binder thread that serves it. */
+	windows->job = job_new(take_dump, allocate(sizeof(struct dump_order)), JOB_NORMAL);
 	return windows;
 }
 
 void windows_free(struct windows *windows)
 {
 	if (windows)
-		errand_free(windows->errand);
+		job_free(windows->job);
 	free(windows);
 }
 
@@ -88,7 +89,7 @@ static const struct dumped_channel *find_channel(const struct input_dump *dump, 
 
 void windows_annotate(struct windows *windows, struct fact *fact, uint32_t dispatcher_pid)
 {
-	struct dump_order *order = errand_data(windows->errand);
+	struct dump_order *order = job_data(windows->job);
 	const struct dumped_channel *channel;
 
 	if (order && order->answered) {
@@ -112,5 +113,5 @@ void windows_annotate(struct windows *windows, struct fact *fact, uint32_t dispa
 		return;
 	windows->asked_ns = fact->ts_ns;
 	order->dispatcher_pid = dispatcher_pid;
-	errand_start(windows->errand);
+	job_start(windows->job);
 }

@@ -4,7 +4,6 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,13 +16,13 @@
 
 #include "stacks/apk.h"
 #include "util/buffer.h"
+#include "util/job.h"
 #include "util/system.h"
 
 #define MAX_SPACES 32
 #define MAX_MODULES 256
 #define MAX_MAPS_BYTES (32 << 20)
 #define BLOCKED_STACK_BYTES (64 << 10)
-#define READER_STACK_BYTES (256 << 10)
 #define MAPS_VALID_NS (2 * SECOND)
 #define MAPS_RETRY_NS (100 * MS)
 #define PATIENCE_NS (250 * MS)
@@ -36,10 +35,11 @@ struct address_space {
 	uint64_t used_ns;
 	uint64_t mapped_ns;
 	struct mappings mappings;
+	struct job *blocked; /* a read that has timed out, on the process's memory lock */
+};
 
-	/* A thread fills these in, and is left behind while it waits for the memory lock. */
-	pthread_t reader;
-	bool reading;
+struct process_read {
+	uint32_t tid;
 	bool wants_maps;
 	struct buffer maps;
 	uint64_t stack_address;
@@ -62,49 +62,66 @@ struct mapped_file {
 
 static struct address_space spaces[MAX_SPACES];
 static struct mapped_file *files;
+static struct job *reader;
 
 /* By tid, since the main thread's files are empty once it has exited. */
-static void *read_process(void *argument)
+static void read_process(void *data)
 {
-	struct address_space *space = argument;
-	struct iovec here = { space->stack, sizeof(space->stack) };
-	struct iovec there = { (void *)space->stack_address, sizeof(space->stack) };
+	struct process_read *request = data;
+	struct iovec here = { request->stack, sizeof(request->stack) };
+	struct iovec there = { (void *)request->stack_address, sizeof(request->stack) };
 	ssize_t got = 0;
 
-	if (space->stack_address)
-		got = process_vm_readv((pid_t)space->tid, &here, 1, &there, 1, 0);
-	space->stack_bytes = MAX(got, 0);
-	if (space->wants_maps) {
+	if (request->stack_address)
+		got = process_vm_readv((pid_t)request->tid, &here, 1, &there, 1, 0);
+	request->stack_bytes = MAX(got, 0);
+	buffer_clear(&request->maps);
+	if (request->wants_maps) {
 		char chunk[4096];
 		int fd;
 
-		(void)snprintf(chunk, sizeof(chunk), "/proc/%u/maps", space->tid);
+		(void)snprintf(chunk, sizeof(chunk), "/proc/%u/maps", request->tid);
 		fd = open(chunk, O_RDONLY | O_CLOEXEC);
 		if (fd < 0)
-			return NULL;
-		while (space->maps.length < MAX_MAPS_BYTES &&
+			return;
+		while (request->maps.length < MAX_MAPS_BYTES &&
 		       (got = read(fd, chunk, sizeof(chunk))) > 0)
-			buffer_add(&space->maps, chunk, got);
+			buffer_add(&request->maps, chunk, got);
 		close(fd);
 	}
+}
+
+/* A reader that times out stays with that process, and the next read gets a new one. */
+static const struct process_read *run_reader(struct address_space *space, bool wants_maps,
+					     uint64_t stack_address)
+{
+	struct process_read *request;
+
+	if (!reader)
+		reader = job_new(read_process, allocate(sizeof(*request)), JOB_NORMAL);
+	request = job_data(reader);
+	if (!request)
+		return NULL;
+	request->tid = space->tid;
+	request->wants_maps = wants_maps;
+	request->stack_address = stack_address;
+	job_start(reader);
+	if (job_wait(reader, monotonic_ns() + PATIENCE_NS))
+		return request;
+	space->blocked = reader;
+	reader = NULL;
 	return NULL;
 }
 
-static bool run_reader(struct address_space *space)
+static void reap_reader(struct address_space *space)
 {
-	uint64_t until_ns = monotonic_ns() + PATIENCE_NS;
-	struct timespec until = { (time_t)(until_ns / SECOND), (long)(until_ns % SECOND) };
-	pthread_attr_t attributes;
-	int error;
+	struct process_read *late = job_data(space->blocked);
 
-	buffer_clear(&space->maps);
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, READER_STACK_BYTES);
-	error = pthread_create(&space->reader, &attributes, read_process, space);
-	pthread_attr_destroy(&attributes);
-	space->reading =
-		!error && pthread_clockjoin_np(space->reader, NULL, CLOCK_MONOTONIC, &until);
-	return !error && !space->reading;
+	if (!late)
+		return;
+	buffer_free(&late->maps);
+	job_free(space->blocked);
+	space->blocked = NULL;
 }
 
 static struct address_space *space_for(uint32_t pid)
@@ -112,10 +129,10 @@ static struct address_space *space_for(uint32_t pid)
 	struct address_space *oldest = NULL;
 
 	for (struct address_space *space = spaces; space < spaces + MAX_SPACES; space++) {
-		space->reading = space->reading && pthread_tryjoin_np(space->reader, NULL);
+		reap_reader(space);
 		if (space->pid == pid)
 			return space;
-		if (!space->reading && (!oldest || space->used_ns < oldest->used_ns))
+		if (!space->blocked && (!oldest || space->used_ns < oldest->used_ns))
 			oldest = space;
 	}
 	if (oldest) {
@@ -131,24 +148,28 @@ struct address_space *address_space_read(uint32_t pid, uint32_t tid, uint64_t pc
 {
 	struct address_space *space = space_for(pid);
 	uint64_t valid_ns;
+	bool wants_maps;
 
-	if (!space || space->reading)
+	if (!space || space->blocked)
 		return NULL;
 	valid_ns = mappings_find_code(&space->mappings, pc) ? MAPS_VALID_NS : MAPS_RETRY_NS;
 	space->tid = tid;
 	space->used_ns = monotonic_ns();
-	space->wants_maps = !space->mapped_ns || space->used_ns - space->mapped_ns > valid_ns;
-	space->stack_address = memory ? memory->address : 0;
-	if ((space->wants_maps || memory) && !run_reader(space))
-		return NULL;
-	if (space->maps.length) {
-		mappings_parse(&space->mappings, space->maps.data, space->maps.length);
-		space->mapped_ns = space->used_ns;
-		buffer_clear(&space->maps);
+	wants_maps = !space->mapped_ns || space->used_ns - space->mapped_ns > valid_ns;
+	if (wants_maps || memory) {
+		const struct process_read *result =
+			run_reader(space, wants_maps, memory ? memory->address : 0);
+
+		if (!result)
+			return NULL;
+		if (result->maps.length) {
+			mappings_parse(&space->mappings, result->maps.data, result->maps.length);
+			space->mapped_ns = space->used_ns;
+		}
+		if (memory)
+			*memory = (struct stack_memory){ memory->address, result->stack,
+							 result->stack_bytes };
 	}
-	if (memory)
-		*memory =
-			(struct stack_memory){ memory->address, space->stack, space->stack_bytes };
 	return space->mappings.count ? space : NULL;
 }
 

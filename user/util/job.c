@@ -1,72 +1,102 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "util/job.h"
 
+#include <errno.h>
+#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
+#include <time.h>
 
 #include "util/priority.h"
 
-struct errand {
+struct job {
 	void (*run)(void *data);
 	void *data;
-	int start_fd; /* closing is one more start, at which the thread ends */
-	atomic_bool busy;
+	enum job_priority priority;
+	bool busy; /* only the caller reads and writes it */
+
+	sem_t wake;
+	sem_t done;
+	atomic_bool requested;
 	atomic_bool closing;
 };
 
-static void destroy(struct errand *errand)
+static void destroy(struct job *job)
 {
-	if (errand->start_fd >= 0)
-		close(errand->start_fd);
-	free(errand->data);
-	free(errand);
+	sem_destroy(&job->wake);
+	sem_destroy(&job->done);
+	free(job->data);
+	free(job);
 }
 
 static void *serve(void *argument)
 {
-	struct errand *errand = argument;
+	struct job *job = argument;
 
-	for (eventfd_t one; !eventfd_read(errand->start_fd, &one) && errand->busy;) {
-		if (!errand->closing)
-			errand->run(errand->data);
-		errand->busy = false;
+	if (job->priority == JOB_DEADLINE)
+		raise_priority(500 * US, 5 * MS);
+	for (;;) {
+		if (sem_wait(&job->wake))
+			continue;
+		/* Only job_free() wakes us with no request, and by then it has let go of the job.
+		 */
+		if (!atomic_exchange(&job->requested, false))
+			break;
+		if (!job->closing)
+			job->run(job->data);
+		sem_post(&job->done);
 	}
-	destroy(errand);
+	destroy(job);
 	return NULL;
 }
 
-/* At ordinary priority, which a child passes on to the binder thread that serves it. */
-struct errand *errand_new(void (*run)(void *data), void *data)
+struct job *job_new(void (*run)(void *data), void *data, enum job_priority priority)
 {
-	struct errand *errand = allocate(sizeof(*errand));
+	struct job *job = allocate(sizeof(*job));
 
-	errand->run = run;
-	errand->data = data;
-	errand->start_fd = eventfd(0, EFD_CLOEXEC | EFD_SEMAPHORE);
-	if (errand->start_fd < 0 || start_thread(serve, errand)) {
-		destroy(errand);
+	job->run = run;
+	job->data = data;
+	job->priority = priority;
+	sem_init(&job->wake, 0, 0);
+	sem_init(&job->done, 0, 0);
+	if (priority == JOB_NORMAL ? start_thread(serve, job) : start_urgent_thread(serve, job)) {
+		destroy(job);
 		return NULL;
 	}
-	return errand;
+	return job;
 }
 
-void *errand_data(const struct errand *errand)
+void *job_data(struct job *job)
 {
-	return errand && !errand->busy ? errand->data : NULL;
+	if (!job || (job->busy && sem_trywait(&job->done)))
+		return NULL;
+	job->busy = false;
+	return job->data;
 }
 
-void errand_start(struct errand *errand)
+void job_start(struct job *job)
 {
-	errand->busy = true;
-	eventfd_write(errand->start_fd, 1);
+	job->busy = true;
+	job->requested = true;
+	sem_post(&job->wake);
 }
 
-void errand_free(struct errand *errand)
+void *job_wait(struct job *job, uint64_t deadline_ns)
 {
-	if (!errand)
+	struct timespec deadline = { (time_t)(deadline_ns / SECOND), (long)(deadline_ns % SECOND) };
+
+	while (job->busy && sem_clockwait(&job->done, CLOCK_MONOTONIC, &deadline)) {
+		if (errno != EINTR)
+			return NULL;
+	}
+	job->busy = false;
+	return job->data;
+}
+
+void job_free(struct job *job)
+{
+	if (!job)
 		return;
-	errand->closing = true;
-	eventfd_write(errand->start_fd, 1);
+	job->closing = true;
+	sem_post(&job->wake);
 }
