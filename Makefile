@@ -44,7 +44,7 @@ $(BUILD)/%.skel.h: $(BUILD)/%.bpf.o
 	@bpftool gen skeleton $< name $(subst anrsnoop,probes,$*)_bpf >$@
 
 # The linters ask for the main skeleton alone.
-$(SKELETON): | $(BUILD)/measure.skel.h
+$(SKELETON): | $(BUILD)/guess_offsets.skel.h
 
 # $(1): a folder under $(BUILD); $(2): the compiler and its flags.
 # -MD, not -MMD: the skeleton counts as a system header, to keep warnings out of generated code.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* The probes are one translation unit, with a file for each source. */
+/* The BPF programs are one translation unit, with a file for each source. */
 
 #include "binder_driver.h"
 #include "binder_tracefs.h"

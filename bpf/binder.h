@@ -90,14 +90,14 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 }
 
 /* Runs in the server's thread. */
-static __always_inline void call_taken(__u32 caller_tid, __u32 debug_id)
+static __always_inline void txn_received(__u32 caller_tid, __u32 debug_id)
 {
 	struct thread_slot *thread = find_thread(caller_tid);
 	struct call_frame *call = thread ? innermost_call(thread) : NULL;
 
 	if (call && call->debug_id == debug_id) {
 		call->peer_tid = current_tid();
-		call->taken_ns = bpf_ktime_get_ns();
+		call->received_ns = bpf_ktime_get_ns();
 	}
 }
 

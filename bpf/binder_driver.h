@@ -28,7 +28,7 @@ int on_binder_received(__u64 *args)
 	struct binder_thread *caller = transaction ? transaction->from : NULL;
 
 	if (caller)
-		call_taken(caller->pid, transaction->debug_id);
+		txn_received(caller->pid, transaction->debug_id);
 	return 0;
 }
 

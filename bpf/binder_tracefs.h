@@ -2,7 +2,7 @@
 #pragma once
 /*
  * The portable way to see binder: the classic tracepoints' records, which the Rust driver has too
- * and which need no BTF. They name a call only by its id, so calls on their way are kept by id.
+ * and which need no BTF. They name a call only by its id, so pending transactions are kept by id.
  */
 
 #include "binder.h"
@@ -10,8 +10,7 @@
 /* Returning 0 would hide the event from every other perf user, such as simpleperf. */
 #define PASS_ON 1
 
-DEFINE_MAP(calls_on_their_way, BPF_MAP_TYPE_LRU_HASH, MAX_CALLS_ON_THEIR_WAY, __u32,
-	   struct call_on_its_way);
+DEFINE_MAP(pending_txns, BPF_MAP_TYPE_LRU_HASH, MAX_PENDING_TXNS, __u32, struct pending_txn);
 DEFINE_MAP(last_oneway_by_tid, BPF_MAP_TYPE_LRU_HASH, 512, __u32, __u32);
 
 static __always_inline __u32 trace_field(const char *record, enum trace_field field)
@@ -25,7 +24,7 @@ static __always_inline __u32 trace_field(const char *record, enum trace_field fi
 SEC("tracepoint/binder/binder_transaction")
 int on_traced_transaction(void *record)
 {
-	struct call_on_its_way call = { .from_pid = current_pid(), .from_tid = current_tid() };
+	struct pending_txn call = { .from_pid = current_pid(), .from_tid = current_tid() };
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 	__u32 id, code;
 
@@ -43,7 +42,7 @@ int on_traced_transaction(void *record)
 	} else if (!start_call(id, call.to_pid, code)) {
 		return PASS_ON;
 	}
-	bpf_map_update_elem(&calls_on_their_way, &id, &call, BPF_ANY);
+	bpf_map_update_elem(&pending_txns, &id, &call, BPF_ANY);
 	return PASS_ON;
 }
 
@@ -51,13 +50,13 @@ SEC("tracepoint/binder/binder_transaction_received")
 int on_traced_received(void *record)
 {
 	__u32 id = trace_field(record, TRACE_RECEIVED_ID);
-	struct call_on_its_way *call = bpf_map_lookup_elem(&calls_on_their_way, &id);
+	struct pending_txn *call = bpf_map_lookup_elem(&pending_txns, &id);
 
 	if (!call)
 		return PASS_ON;
 	if (!call->oneway)
-		call_taken(call->from_tid, id);
-	index_remove(&calls_on_their_way, id);
+		txn_received(call->from_tid, id);
+	index_remove(&pending_txns, id);
 	return PASS_ON;
 }
 
@@ -65,6 +64,6 @@ SEC("tracepoint/binder/binder_return")
 int on_traced_return(void *record)
 {
 	if (binder_returned(trace_field(record, TRACE_COMMAND)))
-		index_remove(&calls_on_their_way, index_find(&last_oneway_by_tid, current_tid()));
+		index_remove(&pending_txns, index_find(&last_oneway_by_tid, current_tid()));
 	return PASS_ON;
 }

@@ -18,7 +18,7 @@ struct send {
 
 /*
  * The first free entry, or the one with this seq; -1 if there is none. The dispatcher writes
- * under its lock and an app answers from one thread, so the entries need no lock of ours.
+ * under its lock and an app finishes events from one thread, so the entries need no lock of ours.
  */
 __noinline int find_event(__u32 channel_index, __u32 seq)
 {
@@ -66,19 +66,19 @@ static __always_inline struct input_event *event_written(const struct send *send
 	event->event_ns = send->message.time_ns;
 	event->type = send->message.type;
 	event->android10 = send->message.android10;
-	event->answer_blocked = 0;
+	event->finish_blocked = 0;
 	__sync_fetch_and_add(&send->channel->open, 1);
 	*(volatile __u32 *)&event->seq = send->message.seq;
 	return event;
 }
 
-/* An answer to no event is believed only while nothing better is known. */
-static __always_inline void own_channel(struct channel_slot *channel, bool answers_an_event)
+/* A FINISHED for no event is believed only while nothing better is known. */
+static __always_inline void own_channel(struct channel_slot *channel, bool finishes_an_event)
 {
 	struct thread_slot *thread;
 
 	if (channel->tid && !channel->app_exit_ns &&
-	    (channel->tid == current_tid() || !answers_an_event))
+	    (channel->tid == current_tid() || !finishes_an_event))
 		return;
 	thread = slot_at(&threads, watch_thread(bpf_get_current_task()));
 	channel->app_exit_ns = 0;
@@ -123,7 +123,7 @@ static __always_inline bool is_expected(const struct send *send, bool from_serve
 	if (!from_server && type == INPUT_TIMELINE)
 		return false;
 	if (!from_server && !send->faults)
-		send->channel->doubt_ns = bpf_ktime_get_ns();
+		send->channel->unreliable_ns = bpf_ktime_get_ns();
 	count_loss(LOSS_INPUT_MESSAGE);
 	return false;
 }

@@ -8,8 +8,8 @@
 #define INPUT_SEND_FLAGS 0x4040 /* MSG_DONTWAIT | MSG_NOSIGNAL */
 
 __u32 dispatcher_pid;
-__u32 channel_cells[QUICK_SOCKET_CELLS];
-/* Set by the frontend if closes cannot be seen: then an address proves nothing. */
+__u32 channel_cells[LOOKUP_SOCKET_CELLS];
+/* Set by user space if closes cannot be seen: then an address proves nothing. */
 __u32 closes_unseen;
 
 static __always_inline __u32 socket_inode(struct socket *socket)
@@ -21,19 +21,19 @@ static __always_inline __u32 socket_inode(struct socket *socket)
 
 static __always_inline __u32 *channel_cell(__u64 socket)
 {
-	return &channel_cells[quick_socket_cell(socket) % QUICK_SOCKET_CELLS];
+	return &channel_cells[lookup_socket_cell(socket) % LOOKUP_SOCKET_CELLS];
 }
 
 /* The open channel that has this socket as either end, or 0. */
 static __always_inline __u32 find_channel(__u64 socket)
 {
 	__u32 cell = *channel_cell(socket);
-	__u32 index = cell - QUICK_ONE;
+	__u32 index = cell - LOOKUP_ONE_KEY;
 	struct channel_slot *channel;
 
 	if (!cell)
 		return 0;
-	if (cell >= 2 * QUICK_ONE || closes_unseen)
+	if (cell >= 2 * LOOKUP_ONE_KEY || closes_unseen)
 		index = index_find(&channel_by_inode, socket_inode((struct socket *)socket));
 	channel = slot_at(&channels, index);
 	if (!channel || channel->closed_ns)
@@ -42,7 +42,7 @@ static __always_inline __u32 find_channel(__u64 socket)
 }
 
 enum writer {
-	WRITER_STRANGER,
+	WRITER_OTHER,
 	WRITER_SYSTEM_SERVER,
 	WRITER_DISPATCHER,
 };
@@ -54,17 +54,17 @@ static __always_inline enum writer who_writes(__u32 size)
 	char comm[COMM_BYTES];
 
 	if (!input_is_event_size(size) || current_uid() >= FIRST_APP_UID)
-		return WRITER_STRANGER;
+		return WRITER_OTHER;
 	bpf_get_current_comm(comm, sizeof(comm));
 	if (COMM_IS(comm, "InputDispatcher"))
 		return WRITER_DISPATCHER;
 	if (input_is_key_size(size))
-		return WRITER_STRANGER;
+		return WRITER_OTHER;
 	if (current_pid() == dispatcher_pid)
 		return WRITER_SYSTEM_SERVER;
 	task = current_task();
 	BPF_CORE_READ_INTO(&comm, task, group_leader, comm);
-	return COMM_IS(comm, "system_server") ? WRITER_SYSTEM_SERVER : WRITER_STRANGER;
+	return COMM_IS(comm, "system_server") ? WRITER_SYSTEM_SERVER : WRITER_OTHER;
 }
 
 __noinline int open_channel(__u64 socket_address)
@@ -88,14 +88,14 @@ __noinline int open_channel(__u64 socket_address)
 	channel->server_sock = (__u64)sock;
 	channel->client_sock = (__u64)peer;
 	channel->dispatcher_pid = current_pid();
-	quick_add(channel_cell(socket_address), index);
-	quick_add(channel_cell((__u64)client), index);
+	lookup_cache_add(channel_cell(socket_address), index);
+	lookup_cache_add(channel_cell((__u64)client), index);
 	channel->client_inode = socket_inode(client);
 	channel->server_inode = socket_inode(server);
 	if (index_add(&channel_by_inode, channel->server_inode, index) &&
 	    index_add(&channel_by_inode, channel->client_inode, index))
 		return (int)index;
-	/* With only one end known, no answer would ever be seen. */
+	/* With only one end known, no FINISHED would ever be seen. */
 	channel->closed_ns = bpf_ktime_get_ns();
 	count_loss(LOSS_CHANNELS);
 	return 0;
@@ -116,7 +116,7 @@ static __always_inline __u32 discover_channel(__u64 socket, enum writer writer, 
 	return open_channel(socket);
 }
 
-/* Android drops a channel's deadlines when either end goes. The frontend ends its events. */
+/* Android drops a channel's deadlines when either end goes. User space ends its events. */
 SEC("kprobe")
 int on_socket_release(void *context)
 {
@@ -141,7 +141,7 @@ int on_socket_release(void *context)
 	return 0;
 }
 
-/* Run by the frontend before it believes a slow event: a close could have gone unseen. */
+/* Run by user space before it believes a slow event: a close could have gone unseen. */
 SEC("raw_tp")
 int channel_is_open(struct bpf_raw_tracepoint_args *context)
 {

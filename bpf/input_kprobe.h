@@ -66,7 +66,7 @@ static __always_inline void finish_before_send(const struct send *send)
 
 	own_channel(send->channel, entry);
 	if (entry && send->blocked) {
-		entry->answer_blocked = 1;
+		entry->finish_blocked = 1;
 	} else if (entry) {
 		event = *entry;
 		*(volatile __u32 *)&entry->seq = 0;
@@ -82,7 +82,7 @@ int on_seqpacket_send(void *context)
 	__u64 socket = args.arg[0];
 	__u32 size = args.arg[2];
 	struct send send = { .index = find_channel(socket) };
-	enum writer writer = send.index ? WRITER_STRANGER : who_writes(size);
+	enum writer writer = send.index ? WRITER_OTHER : who_writes(size);
 	union input_head head = {};
 	bool from_server;
 

@@ -2,8 +2,9 @@
 #pragma once
 /*
  * Sees input at the end of each send, through sock_send_length (Linux 6.3), which costs far less
- * than arm64's kprobe. By then the app may have answered already. So each side first leaves its
- * mark and then looks for the other's, and an atomic exchange lets only one of them end the event.
+ * than arm64's kprobe. By then the app may have sent FINISHED already. So each side first leaves
+ * its mark and then looks for the other's, and an atomic exchange lets only one of them end the
+ * event.
  */
 
 #include "input.h"
@@ -12,8 +13,8 @@
 #define SOCK_SEQPACKET 5
 #define EAGAIN 11
 
-/* An answer on a socket that is not known to be a channel yet. */
-struct stray_answer {
+/* A FINISHED on a socket that is not known to be a channel yet. */
+struct early_finish {
 	__u64 consume_ns;
 	__u64 end_ns;
 	__u32 seq;
@@ -22,7 +23,7 @@ struct stray_answer {
 	__u32 process;
 };
 
-DEFINE_MAP(stray_answers, BPF_MAP_TYPE_LRU_HASH, 256, __u64, struct stray_answer);
+DEFINE_MAP(early_finishes, BPF_MAP_TYPE_LRU_HASH, 256, __u64, struct early_finish);
 
 __u32 barrier_word;
 
@@ -33,39 +34,39 @@ static __always_inline void full_barrier(void)
 }
 
 /* Returns the channel, if it has been found meanwhile. */
-static __always_inline __u32 note_stray_answer(__u64 socket, const struct input_message *message)
+static __always_inline __u32 note_early_finish(__u64 socket, const struct input_message *message)
 {
 	struct thread_slot *thread = own_thread();
-	struct stray_answer answer = { .consume_ns = message->time_ns,
+	struct early_finish finish = { .consume_ns = message->time_ns,
 				       .end_ns = bpf_ktime_get_ns(),
 				       .seq = message->seq,
 				       .pid = current_pid(),
 				       .tid = current_tid(),
 				       .process = thread ? thread->process : 0 };
 
-	bpf_map_update_elem(&stray_answers, &socket, &answer, BPF_ANY);
+	bpf_map_update_elem(&early_finishes, &socket, &finish, BPF_ANY);
 	full_barrier();
 	return find_channel(socket);
 }
 
 /* For a channel's first event, which even its discovery can come after. */
-static __always_inline void adopt_stray_answer(const struct send *send)
+static __always_inline void adopt_early_finish(const struct send *send)
 {
 	struct channel_slot *channel = send->channel;
 	__u64 socket = channel->client_socket;
-	struct stray_answer *answer;
+	struct early_finish *finish;
 
 	full_barrier();
-	answer = bpf_map_lookup_elem(&stray_answers, &socket);
-	if (answer && answer->seq == send->message.seq) {
-		channel->process = answer->process;
-		channel->pid = answer->pid;
-		channel->tid = answer->tid;
-		channel->early_consume_ns = answer->consume_ns;
-		channel->early_end_ns = answer->end_ns;
-		channel->early_seq = answer->seq;
+	finish = bpf_map_lookup_elem(&early_finishes, &socket);
+	if (finish && finish->seq == send->message.seq) {
+		channel->process = finish->process;
+		channel->pid = finish->pid;
+		channel->tid = finish->tid;
+		channel->early_consume_ns = finish->consume_ns;
+		channel->early_end_ns = finish->end_ns;
+		channel->early_seq = finish->seq;
 	}
-	bpf_map_delete_elem(&stray_answers, &socket);
+	bpf_map_delete_elem(&early_finishes, &socket);
 }
 
 static __always_inline void claim_and_report(const struct send *send, struct input_event *entry,
@@ -75,7 +76,7 @@ static __always_inline void claim_and_report(const struct send *send, struct inp
 
 	if (__sync_val_compare_and_swap(&entry->seq, send->message.seq, 0) != send->message.seq)
 		return;
-	/* For an answer that came first, the app's reading is the best start that is known. */
+	/* For a FINISHED that came first, the app's reading is the best start that is known. */
 	if (event.start_ns > end_ns)
 		event.start_ns = consume_ns && consume_ns < end_ns ? consume_ns : end_ns;
 	report_event(send->channel, &event, consume_ns, end_ns);
@@ -86,10 +87,10 @@ static __always_inline void written_after_send(const struct send *send, const st
 	struct channel_slot *channel = send->channel;
 	struct input_event *entry = event_written(send);
 
-	/* The exchange is the barrier between this side's mark and its look. */
+	/* The exchange is the barrier between this side's mark and its read. */
 	if (!entry || __sync_lock_test_and_set(&channel->early_seq, 0) != send->message.seq)
 		return;
-	/* While the event lies unread, that answer was a guess, which Android has ignored. */
+	/* While the event lies unread, that FINISHED was a guess, which Android has ignored. */
 	if (sock->sk_wmem_alloc.refs.counter <= 1)
 		claim_and_report(send, entry, channel->early_consume_ns, channel->early_end_ns);
 }
@@ -103,7 +104,7 @@ static __always_inline void finish_after_send(const struct send *send)
 	own_channel(channel, entry);
 	if (send->blocked) {
 		if (entry)
-			entry->answer_blocked = 1;
+			entry->finish_blocked = 1;
 		return;
 	}
 	if (!entry) {
@@ -121,7 +122,7 @@ int on_socket_sent(__u64 *args)
 {
 	struct sock *sock = (struct sock *)args[0];
 	struct send send = { .blocked = (int)args[1] == -EAGAIN };
-	enum writer writer = WRITER_STRANGER;
+	enum writer writer = WRITER_OTHER;
 	union input_head head = {};
 	struct syscall call;
 	__u64 socket;
@@ -142,7 +143,7 @@ int on_socket_sent(__u64 *args)
 		size = syscall_argument(&call, 2);
 	read_message(&send, &head, sent_buffer(&call), size);
 	if (!send.index && send.message.type == INPUT_FINISHED)
-		send.index = note_stray_answer(socket, &send.message);
+		send.index = note_early_finish(socket, &send.message);
 	else if (writer && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
 		send.index = discover_channel(socket, writer, syscall_argument(&call, 3), &head,
 					      send.message.type);
@@ -151,7 +152,7 @@ int on_socket_sent(__u64 *args)
 	    !is_expected(&send, socket == send.channel->server_socket))
 		return 0;
 	if (writer && socket == send.channel->server_socket)
-		adopt_stray_answer(&send);
+		adopt_early_finish(&send);
 	if (socket == send.channel->server_socket)
 		written_after_send(&send, sock);
 	else

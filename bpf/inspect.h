@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
 /*
- * Questions that the frontend asks during a stall, with BPF_PROG_TEST_RUN. They cost other threads
+ * Programs that user space runs during a stall, with BPF_PROG_TEST_RUN. They cost other threads
  * nothing and take no lock, so a stuck process cannot block them. Unlocked reads can be stale:
- * each link is checked, and a verdict rests on many looks.
+ * each link is checked, and a verdict rests on many samples.
  */
 
 #include "binder.h"
@@ -12,9 +12,9 @@
 
 #define MAX_TREE_DEPTH 24
 
-struct thread_answer thread_answer;
-struct buffers_answer buffers_answer;
-__u64 binder_proc_answer;
+struct thread_result thread_result;
+struct buffers_result buffers_result;
+__u64 binder_proc_result;
 
 /* The driver's struct behind a descriptor, if that is a binder device of the task's process. */
 static __always_inline struct binder_proc *binder_proc_at(struct task_struct *task, __u32 fd)
@@ -59,7 +59,7 @@ static __always_inline struct binder_thread *serving_thread(struct binder_transa
 	return BPF_CORE_READ(thread, proc) == server ? thread : NULL;
 }
 
-/* From the driver's own state, so that it also finds calls older than the probes. */
+/* From the driver's own state, so that it also finds calls older than the BPF programs. */
 static __always_inline int inspect_driver_call(struct task_struct *task)
 {
 	struct syscall ioctl = syscall_of(task);
@@ -78,14 +78,14 @@ static __always_inline int inspect_driver_call(struct task_struct *task)
 	server = BPF_CORE_READ(transaction, to_proc);
 	serving = serving_thread(transaction, server);
 	idle_threads = (char *)server + bpf_core_field_offset(server->waiting_threads);
-	thread_answer.code = BPF_CORE_READ(transaction, code);
-	thread_answer.peer_pid = BPF_CORE_READ(server, pid);
-	thread_answer.peer_tid = BPF_CORE_READ(serving, pid);
-	thread_answer.peer_binder_proc = (__u64)server;
-	thread_answer.pool_busy =
+	thread_result.code = BPF_CORE_READ(transaction, code);
+	thread_result.peer_pid = BPF_CORE_READ(server, pid);
+	thread_result.peer_tid = BPF_CORE_READ(serving, pid);
+	thread_result.peer_binder_proc = (__u64)server;
+	thread_result.pool_busy =
 		!serving && (void *)BPF_CORE_READ(server, waiting_threads.next) == idle_threads;
 	if (call && call->debug_id == (__u32)BPF_CORE_READ(transaction, debug_id))
-		thread_answer.interface_id = call->interface_id;
+		thread_result.interface_id = call->interface_id;
 	return 0;
 }
 
@@ -96,10 +96,10 @@ static __always_inline int inspect_timed_call(struct task_struct *task)
 
 	if (!call)
 		return 0;
-	thread_answer.code = call->code;
-	thread_answer.peer_pid = call->peer_pid;
-	thread_answer.peer_tid = call->peer_tid;
-	thread_answer.interface_id = call->interface_id;
+	thread_result.code = call->code;
+	thread_result.peer_pid = call->peer_pid;
+	thread_result.peer_tid = call->peer_tid;
+	thread_result.interface_id = call->interface_id;
 	return 0;
 }
 
@@ -120,47 +120,49 @@ __noinline int inspect_state(__u64 task_address)
 		return 0;
 	state = task_state(task, false);
 	call = syscall_of(task);
-	thread_answer.cpu = task_cpu(task);
-	thread_answer.in_binder = is_binder_ioctl(&call);
-	thread_answer.state = state;
-	thread_answer.part = state == STATE_RUNNABLE ? PART_RUNNING : away_part(state);
-	thread_answer.compat = call.compat;
+	thread_result.cpu = task_cpu(task);
+	thread_result.in_binder = is_binder_ioctl(&call);
+	thread_result.state = state;
+	thread_result.part = state == STATE_RUNNABLE ? PART_RUNNING : offcpu_reason(state);
+	thread_result.compat = call.compat;
 	if (state == STATE_LOCK) {
-		thread_answer.futex_address = (__u64)untagged(syscall_argument(&call, 0));
-		thread_answer.futex_op = syscall_argument(&call, 1);
+		thread_result.futex_address = (__u64)untagged(syscall_argument(&call, 0));
+		thread_result.futex_op = syscall_argument(&call, 1);
 	}
 	if (bpf_core_field_exists(task->in_memstall) &&
 	    BPF_CORE_READ_BITFIELD_PROBED(task, in_memstall))
-		thread_answer.state = STATE_MEMORY;
+		thread_result.state = STATE_MEMORY;
 	return 0;
 }
 
 __noinline int inspect_crash(__u64 task_address)
 {
 	if (settings.verdicts)
-		thread_answer.crashed_tid = crashed_thread((struct task_struct *)task_address,
-							   thread_answer.state == STATE_STOPPED);
+		thread_result.crashed_tid = crashed_thread((struct task_struct *)task_address,
+							   thread_result.state == STATE_STOPPED);
 	return 0;
 }
 
-static __always_inline void inspect_clock(struct task_struct *task, struct thread_slot *thread)
+static __always_inline void inspect_schedstat(struct task_struct *task, struct thread_slot *thread)
 {
-	struct clock_slot *clock = thread && thread->clock ? slot_at(&clocks, thread->clock) : NULL;
-	struct clock_state state = {};
+	struct schedstat_slot *schedstat =
+		thread && thread->schedstat ? slot_at(&schedstats, thread->schedstat) : NULL;
+	struct thread_schedstat state = {};
 
-	if (clock)
-		state = clock->state;
-	thread_answer.exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
-	thread_answer.delay_ns = BPF_CORE_READ(task, sched_info.run_delay);
+	if (schedstat)
+		state = schedstat->state;
+	thread_result.sum_exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
+	thread_result.run_delay_ns = BPF_CORE_READ(task, sched_info.run_delay);
 	/* The scheduler books a spell in its queue only when that ends. */
-	if (thread_answer.part == PART_RUNNING)
-		thread_answer.delay_ns +=
+	if (thread_result.part == PART_RUNNING)
+		thread_result.run_delay_ns +=
 			scheduler_age(BPF_CORE_READ(task, sched_info.last_queued));
-	if (!clock)
+	if (!schedstat)
 		return;
-	clock_advance(&state, bpf_ktime_get_ns(), thread_answer.exec_ns, thread_answer.delay_ns);
-	thread_answer.total = state.total;
-	thread_answer.clock = thread->clock;
+	schedstat_advance(&state, bpf_ktime_get_ns(), thread_result.sum_exec_ns,
+			  thread_result.run_delay_ns);
+	thread_result.total = state.total;
+	thread_result.schedstat = thread->schedstat;
 }
 
 /* Arguments: tid, enum inspect_flags. Returns whether that thread lives. */
@@ -173,30 +175,30 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	struct thread_slot *thread;
 	bool app;
 
-	__builtin_memset(&thread_answer, 0, sizeof(thread_answer));
+	__builtin_memset(&thread_result, 0, sizeof(thread_result));
 	if (!task || (BPF_CORE_READ(task, flags) & PF_EXITING))
 		return 0;
 	app = (flags & INSPECT_WATCH_IF_APP) && is_app(task);
 	if (flags & INSPECT_WATCH)
 		watch_thread((__u64)task);
 	else if (app)
-		watch_on_trial(task, tid);
-	thread_answer.pid = BPF_CORE_READ(task, tgid);
-	thread_answer.uid = BPF_CORE_READ(task, real_cred, uid.val);
-	thread_answer.process = index_find(&process_by_pid, thread_answer.pid);
-	BPF_CORE_READ_STR_INTO(&thread_answer.comm, task, comm);
+		watch_briefly(task, tid);
+	thread_result.pid = BPF_CORE_READ(task, tgid);
+	thread_result.uid = BPF_CORE_READ(task, real_cred, uid.val);
+	thread_result.process = index_find(&process_by_pid, thread_result.pid);
+	BPF_CORE_READ_STR_INTO(&thread_result.comm, task, comm);
 	if (!settings.verdicts)
 		return 1;
 	inspect_state((__u64)task);
 	inspect_crash((__u64)task);
-	if (thread_answer.state == STATE_BINDER)
+	if (thread_result.state == STATE_BINDER)
 		inspect_call((__u64)task);
 	thread = find_thread(tid);
-	inspect_clock(task, thread);
-	/* A looper that was resting before the probes came has not called epoll_wait for us. */
-	if (settings.looper && app && thread && !thread->away_ns &&
-	    thread_answer.state == STATE_IDLE)
-		thread->resting = 1;
+	inspect_schedstat(task, thread);
+	/* A looper that was idle before the BPF programs came has not called epoll_wait for us. */
+	if (settings.looper && app && thread && !thread->busy_since_ns &&
+	    thread_result.state == STATE_IDLE)
+		thread->idle = 1;
 	return 1;
 }
 
@@ -207,9 +209,9 @@ int find_binder_proc(struct bpf_raw_tracepoint_args *context)
 	struct task_struct *task = task_by_tid(context->args[0]);
 	__u32 first = context->args[1];
 
-	binder_proc_answer = 0;
-	for (__u32 i = 0; task && i < FDS_PER_QUERY && !binder_proc_answer; i++)
-		binder_proc_answer = (__u64)binder_proc_at(task, first + i);
+	binder_proc_result = 0;
+	for (__u32 i = 0; task && i < FDS_PER_QUERY && !binder_proc_result; i++)
+		binder_proc_result = (__u64)binder_proc_at(task, first + i);
 	return task && first + FDS_PER_QUERY < BPF_CORE_READ(task, files, fdt, max_fds);
 }
 
@@ -220,8 +222,8 @@ __noinline int inspect_buffer(__u64 list_entry, __u64 position)
 	if (position >= BUFFERS_PER_QUERY || BPF_CORE_READ_BITFIELD_PROBED(buffer, free) ||
 	    !BPF_CORE_READ_BITFIELD_PROBED(buffer, async_transaction))
 		return 0;
-	buffers_answer.buffers[position].sender_pid = BPF_CORE_READ(buffer, pid);
-	buffers_answer.buffers[position].being_served =
+	buffers_result.buffers[position].sender_pid = BPF_CORE_READ(buffer, pid);
+	buffers_result.buffers[position].being_served =
 		BPF_CORE_READ_BITFIELD_PROBED(buffer, allow_user_free);
 	return 0;
 }
@@ -234,12 +236,12 @@ int inspect_buffers(struct bpf_raw_tracepoint_args *context)
 	struct list_head *head = (void *)proc + bpf_core_field_offset(proc->alloc.buffers);
 	struct list_head *entry = (void *)context->args[2];
 
-	__builtin_memset(&buffers_answer, 0, sizeof(buffers_answer));
+	__builtin_memset(&buffers_result, 0, sizeof(buffers_result));
 	if ((__u32)BPF_CORE_READ(proc, pid) != context->args[1])
 		return 0;
-	buffers_answer.oneway_bytes = BPF_CORE_READ(proc, alloc.buffer_size) / 2;
-	buffers_answer.oneway_free_bytes = BPF_CORE_READ(proc, alloc.free_async_space);
-	if (buffers_answer.oneway_free_bytes >= buffers_answer.oneway_bytes)
+	buffers_result.oneway_bytes = BPF_CORE_READ(proc, alloc.buffer_size) / 2;
+	buffers_result.oneway_free_bytes = BPF_CORE_READ(proc, alloc.free_async_space);
+	if (buffers_result.oneway_free_bytes >= buffers_result.oneway_bytes)
 		return 1;
 	if (!entry)
 		entry = head;
@@ -249,6 +251,6 @@ int inspect_buffers(struct bpf_raw_tracepoint_args *context)
 			return 1;
 		inspect_buffer((__u64)entry, i);
 	}
-	buffers_answer.cursor = (__u64)entry;
+	buffers_result.cursor = (__u64)entry;
 	return 1;
 }

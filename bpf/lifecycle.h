@@ -17,7 +17,7 @@ int on_rename(struct bpf_raw_tracepoint_args *context)
 	if ((__u32)BPF_CORE_READ(task, pid) != pid)
 		return 0;
 	if (is_app(task))
-		watch_on_trial(task, pid);
+		watch_briefly(task, pid);
 	index = index_find(&process_by_pid, pid);
 	process = slot_at(&processes, index);
 	if (index && process) {
@@ -43,7 +43,7 @@ static __always_inline void forget_thread(__u32 tid)
 
 	if (!index || !thread || !index_remove(&thread_by_tid, tid))
 		return;
-	quick_remove(thread_cell(tid), index);
+	lookup_cache_remove(thread_cell(tid), index);
 	if (thread->depth > MAX_CALL_DEPTH)
 		thread->depth = MAX_CALL_DEPTH;
 	for (int i = 0; i < MAX_CALL_DEPTH && thread->depth; i++)
@@ -51,8 +51,8 @@ static __always_inline void forget_thread(__u32 tid)
 	if (settings.looper)
 		end_looper_wait(thread, bpf_ktime_get_ns(), OUTCOME_DIED);
 	stop_watching(thread);
-	thread->trial = 0;
-	thread->resting = 0;
+	thread->switches_left = 0;
+	thread->idle = 0;
 	thread->tid = 0;
 	slot_give_back(&free_threads, index);
 }

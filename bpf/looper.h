@@ -7,9 +7,9 @@
 static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 now_ns,
 					    enum outcome outcome)
 {
-	struct looper_done_record done = { .start_ns = thread->away_ns };
+	struct looper_done_record done = { .start_ns = thread->busy_since_ns };
 
-	thread->away_ns = 0;
+	thread->busy_since_ns = 0;
 	if (!done.start_ns ||
 	    !count_wait(thread->process, KIND_LOOPER, 0, 0, done.start_ns, now_ns))
 		return;
@@ -28,13 +28,13 @@ int on_epoll_wait(void *context __attribute__((unused)))
 	if (tid != current_pid())
 		return 0;
 	thread = find_thread(tid);
-	if (!thread || !thread->away_ns)
+	if (!thread || !thread->busy_since_ns)
 		thread = is_app(current_task()) ? own_thread() : NULL;
 	if (!thread)
 		return 0;
 	now_ns = bpf_ktime_get_ns();
 	end_looper_wait(thread, now_ns, OUTCOME_FINISHED);
-	thread->away_ns = now_ns;
+	thread->busy_since_ns = now_ns;
 	return 0;
 }
 
@@ -42,21 +42,21 @@ static __always_inline void looper_leave_cpu(struct thread_slot *thread, __u64 n
 					     enum thread_state state)
 {
 	/* A frozen app owes nothing: what it was doing starts anew when it thaws. */
-	if (!thread->away_ns ||
+	if (!thread->busy_since_ns ||
 	    (state != STATE_IDLE && state != STATE_FROZEN && state != STATE_STOPPED))
 		return;
-	if (state != STATE_IDLE && now_ns - thread->away_ns >= settings.report_ns)
+	if (state != STATE_IDLE && now_ns - thread->busy_since_ns >= settings.report_ns)
 		end_looper_wait(thread, now_ns, OUTCOME_CLOSED);
-	thread->away_ns = 0;
-	thread->resting = 1;
+	thread->busy_since_ns = 0;
+	thread->idle = 1;
 }
 
 static __always_inline void looper_enter_cpu(__u32 tid)
 {
 	struct thread_slot *thread = is_watched(tid) ? find_thread(tid) : NULL;
 
-	if (thread && thread->resting) {
-		thread->resting = 0;
-		thread->away_ns = bpf_ktime_get_ns();
+	if (thread && thread->idle) {
+		thread->idle = 0;
+		thread->busy_since_ns = bpf_ktime_get_ns();
 	}
 }

@@ -13,7 +13,7 @@
 		__type(value, value_type);                        \
 	} name SEC(".maps")
 
-/* An array that the frontend maps, and the stack of its free slots. */
+/* An array that user space maps, and the stack of its free slots. */
 #define DEFINE_TABLE(name, entries, slot_type)     \
 	struct {                                   \
 		__uint(type, BPF_MAP_TYPE_ARRAY);  \
@@ -30,7 +30,7 @@
 
 DEFINE_TABLE(processes, MAX_PROCESSES, struct process_slot);
 DEFINE_TABLE(threads, MAX_THREADS, struct thread_slot);
-DEFINE_TABLE(clocks, MAX_CLOCKS, struct clock_slot);
+DEFINE_TABLE(schedstats, MAX_SCHEDSTATS, struct schedstat_slot);
 DEFINE_TABLE(channels, MAX_CHANNELS, struct channel_slot);
 
 DEFINE_MAP(process_by_pid, BPF_MAP_TYPE_HASH, MAX_PROCESSES, __u32, __u32);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Clocks of the watched threads; and, only during a stall, CPU samples and wakers. */
+/* The schedstats of the watched threads; and, only during a stall, CPU samples and wakers. */
 
 #include "looper.h"
 #include "stack_samples.h"
@@ -8,7 +8,7 @@
 
 #define FUTEX_COMMAND(op) ((op)&0x7f)
 
-/* Written by the frontend: the threads, at tid % AWAITED_THREADS, whose waker it wants. */
+/* Written by user space: the threads, at tid % AWAITED_THREADS, whose waker it wants. */
 __u32 awaited[AWAITED_THREADS];
 
 SEC("raw_tp/sched_switch")
@@ -18,7 +18,7 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	struct task_struct *task;
 	bool preempted = context->args[0];
 	struct thread_slot *thread;
-	struct clock_slot *clock;
+	struct schedstat_slot *schedstat;
 	enum thread_state state;
 	__u64 now_ns;
 
@@ -30,17 +30,17 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	if (!is_watched(tid))
 		return 0;
 	thread = find_thread(tid);
-	clock = thread && thread->clock ? slot_at(&clocks, thread->clock) : NULL;
-	if (!clock)
+	schedstat = thread && thread->schedstat ? slot_at(&schedstats, thread->schedstat) : NULL;
+	if (!schedstat)
 		return 0;
-	if (thread->trial && --thread->trial == 1) {
+	if (thread->switches_left && --thread->switches_left == 1) {
 		stop_watching(thread);
 		return 0;
 	}
 	now_ns = bpf_ktime_get_ns();
 	task = own_task();
 	state = preempted ? STATE_RUNNABLE : task_state(task, true);
-	clock_leave_cpu(clock, task, now_ns, state);
+	schedstat_leave_cpu(schedstat, task, now_ns, state);
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
 	return 0;

@@ -8,7 +8,7 @@
 DEFINE_TABLE(series, MAX_SERIES, struct series_slot);
 DEFINE_MAP(series_by_id, BPF_MAP_TYPE_HASH, MAX_SERIES, struct series_id, __u32);
 
-/* The frontend subtracts the slots that it frees. */
+/* User space subtracts the slots that it frees. */
 __u32 series_in_use;
 
 static __always_inline __u32 find_series(const struct series_id *id)

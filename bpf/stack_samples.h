@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Stacks of the threads in a stall's chain. The frontend unwinds them. */
+/* Stacks of the threads in a stall's chain. User space unwinds them. */
 
 #include "stack_record.h"
 #include "tracking.h"
@@ -10,12 +10,12 @@ enum bpf_func_id___snprintf {
 	BPF_FUNC_snprintf___snprintf
 };
 
-/* Written by the frontend: the threads, at tid % SAMPLED_THREADS, whose stacks it wants. */
+/* Written by user space: the threads, at tid % SAMPLED_THREADS, whose stacks it wants. */
 __u32 sampled_threads[SAMPLED_THREADS];
 __u8 sample_turns[SAMPLED_THREADS];
 __u64 lost_stacks;
-__u64 registers_answer[ARM64_REGISTER_WORDS];
-char kernel_name_answer[KERNEL_NAME_BYTES];
+__u64 registers_result[ARM64_REGISTER_WORDS];
+char kernel_name_result[KERNEL_NAME_BYTES];
 
 static __always_inline long copy_registers(__u64 *to, struct task_struct *task)
 {
@@ -75,7 +75,7 @@ int inspect_registers(struct bpf_raw_tracepoint_args *context)
 	if (!settings.stacks || !settings.verdicts)
 		return 0;
 	task = task_by_tid(context->args[0]);
-	return task && !copy_registers(registers_answer, task);
+	return task && !copy_registers(registers_result, task);
 }
 
 /* Argument: an address. Like /proc/TID/stack this gives a name, which kptr_restrict permits. */
@@ -87,6 +87,6 @@ int name_kernel_address(struct bpf_raw_tracepoint_args *context)
 
 	if (!bpf_core_enum_value_exists(enum bpf_func_id___snprintf, BPF_FUNC_snprintf___snprintf))
 		return 0;
-	return bpf_snprintf(kernel_name_answer, sizeof(kernel_name_answer), format, &address,
+	return bpf_snprintf(kernel_name_result, sizeof(kernel_name_result), format, &address,
 			    sizeof(address)) > 0;
 }

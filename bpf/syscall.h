@@ -142,7 +142,7 @@ static __always_inline enum syscall_class syscall_class(const struct syscall *ca
 	return number == epoll_pwait2 ? SYSCALL_EPOLL : SYSCALL_OTHER;
 }
 
-/* Run once by the frontend: finds the registers of that very bpf(BPF_PROG_TEST_RUN) call. */
+/* Run once by user space: finds the registers of that very bpf(BPF_PROG_TEST_RUN) call. */
 SEC("raw_tp")
 int calibrate(void *context __attribute__((unused)))
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Why a task is off the CPU, and the clock that adds this up. */
+/* Why a task is off the CPU, and the schedstat that adds this up. */
 
 #include "maps.h"
 #include "syscall.h"
@@ -10,7 +10,7 @@
 #define TID_LIMIT (1 << 22)
 #define FIRST_FAIR_PRIORITY 100
 
-/* One bit for each thread that has a clock. */
+/* One bit for each thread that has a schedstat. */
 __u64 watched[TID_LIMIT / 64];
 
 static __always_inline __u64 *watched_word(__u32 tid)
@@ -65,7 +65,7 @@ static __always_inline enum thread_state task_state(struct task_struct *task, bo
 }
 
 /* Where the time goes that the scheduler counts neither as running nor as queued. */
-static __always_inline enum time_part away_part(enum thread_state state)
+static __always_inline enum time_part offcpu_reason(enum thread_state state)
 {
 	switch (state) {
 	case STATE_RUNNABLE:
@@ -99,41 +99,44 @@ static __always_inline __u64 scheduler_age(__u64 then)
 	return then && now > then ? now - then : 0;
 }
 
-/* The scheduler remembers a task's last turn on a CPU, so a new clock starts there. */
-static __always_inline void clock_start(struct clock_slot *clock, struct task_struct *task)
+/* The scheduler remembers a task's last turn on a CPU, so a new schedstat starts there. */
+static __always_inline void schedstat_start(struct schedstat_slot *schedstat,
+					    struct task_struct *task)
 {
 	__u64 now_ns = bpf_ktime_get_ns();
 	__u64 age_ns = scheduler_age(BPF_CORE_READ(task, sched_info.last_arrival));
-	__u64 exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
+	__u64 sum_exec_ns = BPF_CORE_READ(task, se.sum_exec_runtime);
 
 	/* Only the fair class notes the run time at which a turn began. */
 	if (age_ns && BPF_CORE_READ(task, prio) >= FIRST_FAIR_PRIORITY)
-		exec_ns = BPF_CORE_READ(task, se.prev_sum_exec_runtime);
-	clock->state = (struct clock_state){
+		sum_exec_ns = BPF_CORE_READ(task, se.prev_sum_exec_runtime);
+	schedstat->state = (struct thread_schedstat){
 		.total.at_ns = age_ns < now_ns ? now_ns - age_ns : now_ns,
-		.exec_ns = exec_ns,
-		.delay_ns = BPF_CORE_READ(task, sched_info.run_delay),
-		.away_part = away_part(task_state(task, false)),
+		.sum_exec_ns = sum_exec_ns,
+		.run_delay_ns = BPF_CORE_READ(task, sched_info.run_delay),
+		.offcpu_reason = offcpu_reason(task_state(task, false)),
 	};
-	for (int i = 1; i < CLOCK_CHECKPOINTS; i++)
-		clock->checkpoints[i].at_ns = 0;
-	clock->checkpoints[0] = clock->state.total;
-	clock->next_checkpoint = 1;
-	clock->checkpoint_due_ns = 0;
+	for (int i = 1; i < SCHEDSTAT_CHECKPOINTS; i++)
+		schedstat->checkpoints[i].at_ns = 0;
+	schedstat->checkpoints[0] = schedstat->state.total;
+	schedstat->next_checkpoint = 1;
+	schedstat->checkpoint_due_ns = 0;
 }
 
 /* The task is own_task(). */
-static __always_inline void clock_leave_cpu(struct clock_slot *clock, struct task_struct *task,
-					    __u64 now_ns, enum thread_state state)
+static __always_inline void schedstat_leave_cpu(struct schedstat_slot *schedstat,
+						struct task_struct *task, __u64 now_ns,
+						enum thread_state state)
 {
-	__u64 next = clock->next_checkpoint;
+	__u64 next = schedstat->next_checkpoint;
 
-	clock_advance(&clock->state, now_ns, FIELD(settings.direct, task, se.sum_exec_runtime),
-		      FIELD(settings.direct, task, sched_info.run_delay));
-	clock->state.away_part = away_part(state);
-	if (now_ns < clock->checkpoint_due_ns || next >= CLOCK_CHECKPOINTS)
+	schedstat_advance(&schedstat->state, now_ns,
+			  FIELD(settings.direct, task, se.sum_exec_runtime),
+			  FIELD(settings.direct, task, sched_info.run_delay));
+	schedstat->state.offcpu_reason = offcpu_reason(state);
+	if (now_ns < schedstat->checkpoint_due_ns || next >= SCHEDSTAT_CHECKPOINTS)
 		return;
-	clock->checkpoints[next] = clock->state.total;
-	clock->next_checkpoint = (next + 1) % CLOCK_CHECKPOINTS;
-	clock->checkpoint_due_ns = now_ns + settings.checkpoint_ns;
+	schedstat->checkpoints[next] = schedstat->state.total;
+	schedstat->next_checkpoint = (next + 1) % SCHEDSTAT_CHECKPOINTS;
+	schedstat->checkpoint_due_ns = now_ns + settings.checkpoint_ns;
 }

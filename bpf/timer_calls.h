@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
 /*
- * The binder calls that start and end Android's other timers. The frontend pairs them. Each app has
- * an account of its calls, so that the frontend knows whose timers a lost or unread record
+ * The binder calls that start and end Android's other timers. User space pairs them. Each app has
+ * an account of its calls, so that user space knows whose timers a lost or unread record
  * concerns.
  */
 
@@ -139,7 +139,7 @@ __noinline int report_timer_call(__u32 to_pid, __u32 interface)
 					.pid = BPF_CORE_READ(app, tgid),
 					.type = RECORD_TIMER_CALL,
 					.process = process };
-	record->delay_ns = settings.verdicts ? BPF_CORE_READ(app, sched_info.run_delay) : 0;
+	record->run_delay_ns = settings.verdicts ? BPF_CORE_READ(app, sched_info.run_delay) : 0;
 	record->uid = BPF_CORE_READ(app, real_cred, uid.val);
 	record->interface = interface;
 	record->code = scratch->parcel.code;
@@ -156,7 +156,7 @@ __noinline int report_timer_call(__u32 to_pid, __u32 interface)
 	return 0;
 }
 
-/* Nothing says which call it was, so the timers of both ends are in doubt. */
+/* Nothing says which call it was, so the timers of both ends are unreliable. */
 __noinline int lose_unreadable_call(__u32 to_pid)
 {
 	if (current_uid() < FIRST_APP_UID)

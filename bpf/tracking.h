@@ -6,9 +6,9 @@
 #include "task_state.h"
 
 #define NAME_MAX_AGE_NS 1000000000ULL
-#define TRIAL_SWITCHES 100
+#define BRIEF_WATCH_SWITCHES 100
 
-__u32 thread_cells[QUICK_THREAD_CELLS];
+__u32 thread_cells[LOOKUP_THREAD_CELLS];
 
 struct name_scratch {
 	char text[PROCESS_NAME_BYTES];
@@ -26,7 +26,7 @@ __noinline int read_own_name(__u32 process_index, __u64 now_ns)
 	struct task_struct *task = current_task();
 	__u64 age_ns;
 
-	/* An answer that overtook its event is counted by the dispatcher. */
+	/* A FINISHED that overtook its event is counted by the dispatcher. */
 	if (!process || !scratch || process->pid != current_pid())
 		return 0;
 	/* A failed read would wipe the name that we have, hence the detour. */
@@ -64,7 +64,7 @@ static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind,
 
 static __always_inline __u32 *thread_cell(__u32 tid)
 {
-	return &thread_cells[tid % QUICK_THREAD_CELLS];
+	return &thread_cells[tid % LOOKUP_THREAD_CELLS];
 }
 
 static __always_inline __u32 track_process(struct task_struct *task)
@@ -118,7 +118,7 @@ __noinline int track_thread(__u64 task_address)
 	thread->pid = BPF_CORE_READ(task, tgid);
 	thread->tid = tid;
 	if (index_add(&thread_by_tid, tid, index)) {
-		quick_add(thread_cell(tid), index);
+		lookup_cache_add(thread_cell(tid), index);
 		return (int)index;
 	}
 	thread->tid = 0;
@@ -126,29 +126,29 @@ __noinline int track_thread(__u64 task_address)
 	return (int)index_find(&thread_by_tid, tid);
 }
 
-/* As track_thread(), and gives the thread a clock. */
+/* As track_thread(), and gives the thread a schedstat. */
 __noinline int watch_thread(__u64 task_address)
 {
 	int index = track_thread(task_address);
 	struct thread_slot *thread = slot_at(&threads, index);
-	struct clock_slot *clock;
-	__u32 clock_index;
+	struct schedstat_slot *schedstat;
+	__u32 schedstat_index;
 
 	if (!index || !thread)
 		return index;
-	thread->trial = 0;
-	if (!settings.verdicts || thread->clock)
+	thread->switches_left = 0;
+	if (!settings.verdicts || thread->schedstat)
 		return index;
-	clock_index = slot_take(&free_clocks, LOSS_CLOCKS);
-	clock = slot_at(&clocks, clock_index);
-	if (!clock_index || !clock)
+	schedstat_index = slot_take(&free_schedstats, LOSS_SCHEDSTATS);
+	schedstat = slot_at(&schedstats, schedstat_index);
+	if (!schedstat_index || !schedstat)
 		return index;
-	clock_start(clock, (struct task_struct *)task_address);
-	if (thread->clock) {
-		slot_give_back(&free_clocks, clock_index);
+	schedstat_start(schedstat, (struct task_struct *)task_address);
+	if (thread->schedstat) {
+		slot_give_back(&free_schedstats, schedstat_index);
 		return index;
 	}
-	thread->clock = clock_index;
+	thread->schedstat = schedstat_index;
 	/* Addition is the only atomic operation before Linux 5.12. */
 	__sync_fetch_and_add(watched_word(thread->tid), 1ULL << (thread->tid % 64));
 	return index;
@@ -161,31 +161,31 @@ static __always_inline struct thread_slot *find_thread(__u32 tid)
 
 	if (!cell)
 		return NULL;
-	thread = slot_at(&threads,
-			 cell < 2 * QUICK_ONE ? cell - QUICK_ONE : index_find(&thread_by_tid, tid));
+	thread = slot_at(&threads, cell < 2 * LOOKUP_ONE_KEY ? cell - LOOKUP_ONE_KEY
+							     : index_find(&thread_by_tid, tid));
 	return thread && thread->tid == tid ? thread : NULL;
 }
 
 static __always_inline void stop_watching(struct thread_slot *thread)
 {
-	if (!thread->clock)
+	if (!thread->schedstat)
 		return;
 	__sync_fetch_and_add(watched_word(thread->tid), -(1ULL << (thread->tid % 64)));
-	slot_give_back(&free_clocks, thread->clock);
-	thread->clock = 0;
+	slot_give_back(&free_schedstats, thread->schedstat);
+	thread->schedstat = 0;
 }
 
 /* Gives an app's first event a past. A main thread that never waits soon stops paying for it. */
-static __always_inline void watch_on_trial(struct task_struct *task, __u32 tid)
+static __always_inline void watch_briefly(struct task_struct *task, __u32 tid)
 {
 	struct thread_slot *thread = find_thread(tid);
 
-	if (thread && thread->clock)
+	if (thread && thread->schedstat)
 		return;
 	watch_thread((__u64)task);
 	thread = find_thread(tid);
 	if (thread && !settings.looper)
-		thread->trial = 1 + TRIAL_SWITCHES;
+		thread->switches_left = 1 + BRIEF_WATCH_SWITCHES;
 }
 
 /* A main thread is watched from its first wait on, since its waits have a limit. */
@@ -195,7 +195,7 @@ static __always_inline struct thread_slot *own_thread(void)
 	struct thread_slot *thread = find_thread(ids);
 	__u32 index;
 
-	if (thread && !thread->trial)
+	if (thread && !thread->switches_left)
 		return thread;
 	if ((__u32)ids == ids >> 32)
 		index = watch_thread(bpf_get_current_task());

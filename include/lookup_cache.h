@@ -8,21 +8,21 @@
 
 #include <linux/types.h>
 
-#define QUICK_THREAD_CELLS 65536
-#define QUICK_SOCKET_CELLS 16384
-#define QUICK_ONE (1U << 20)
+#define LOOKUP_THREAD_CELLS 65536
+#define LOOKUP_SOCKET_CELLS 16384
+#define LOOKUP_ONE_KEY (1U << 20)
 
-static inline __attribute__((always_inline)) __u32 quick_socket_cell(__u64 address)
+static inline __attribute__((always_inline)) __u32 lookup_socket_cell(__u64 address)
 {
 	return (address * 0x9e3779b97f4a7c15ULL) >> 50;
 }
 
-static inline __attribute__((always_inline)) void quick_add(__u32 *cell, __u32 slot)
+static inline __attribute__((always_inline)) void lookup_cache_add(__u32 *cell, __u32 slot)
 {
-	__sync_fetch_and_add(cell, QUICK_ONE + slot);
+	__sync_fetch_and_add(cell, LOOKUP_ONE_KEY + slot);
 }
 
-static inline __attribute__((always_inline)) void quick_remove(__u32 *cell, __u32 slot)
+static inline __attribute__((always_inline)) void lookup_cache_remove(__u32 *cell, __u32 slot)
 {
-	__sync_fetch_and_add(cell, -(QUICK_ONE + slot));
+	__sync_fetch_and_add(cell, -(LOOKUP_ONE_KEY + slot));
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The kernel's table of histograms, which the frontend maps and empties. */
+/* The kernel's table of histograms, which user space maps and empties. */
 
 #include "buckets.h"
 #include "shared.h"
@@ -20,7 +20,7 @@ struct series_id {
 };
 ASSERT_SIZE(series_id, 16);
 
-/* The probes only add to the counters and the frontend swaps them for 0, both atomically. */
+/* The BPF programs only add to the counters and user space swaps them for 0, both atomically. */
 struct series_slot {
 	struct series_id id;
 	__u64 sum_ns; /* added to last: while it is 0, there is nothing to take */

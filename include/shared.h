@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* What the probes and the frontend share: settings, tables, records and queries. */
+/* What the BPF programs and user space share: settings, tables, records and queries. */
 
 #include <linux/types.h>
 
 #define MAX_PROCESSES 3072
 #define MAX_THREADS 8192
-#define MAX_CLOCKS 2304
+#define MAX_SCHEDSTATS 2304
 #define MAX_CHANNELS 768
 #define MAX_INTERFACES 2048
 #define MAX_CALL_DEPTH 12
-#define MAX_CALLS_ON_THEIR_WAY 4096
+#define MAX_PENDING_TXNS 4096
 #define CHANNEL_EVENTS 256
-#define CLOCK_CHECKPOINTS 16
+#define SCHEDSTAT_CHECKPOINTS 16
 #define AWAITED_THREADS 4096
 #define BUFFERS_PER_QUERY 64
 #define FDS_PER_QUERY 32
@@ -107,7 +107,7 @@ enum loss {
 	LOSS_RING,
 	LOSS_PROCESSES,
 	LOSS_THREADS,
-	LOSS_CLOCKS,
+	LOSS_SCHEDSTATS,
 	LOSS_CHANNELS,
 	LOSS_CHANNEL_EVENTS,
 	LOSS_CALL_DEPTH,
@@ -133,7 +133,7 @@ enum trace_field {
 /* Fixed before loading, so that the verifier removes what is off. */
 struct settings {
 	__u64 report_ns;     /* shorter waits are only counted */
-	__u64 checkpoint_ns; /* least time between a clock's checkpoints */
+	__u64 checkpoint_ns; /* least time between a schedstat's checkpoints */
 	__u64 hash_seed;     /* keeps an app from forging another interface's id */
 	__u8 direct;	     /* the kernel lets a program read the current task in place */
 	__u8 verdicts; /* all of the kernel's types are known, not just those that timing needs */
@@ -146,12 +146,12 @@ struct settings {
 };
 
 /*
- * Tables are arrays that the frontend maps. Slot 0 means "none". Fresh slots are handed out in
+ * Tables are arrays that user space maps. Slot 0 means "none". Fresh slots are handed out in
  * rising order, so a sweep stops at the first one that was never `used`.
  */
 
 struct process_slot {
-	__u64 exit_ns; /* once set, the frontend frees the slot */
+	__u64 exit_ns; /* once set, user space frees the slot */
 	__u64 renamed_ns;
 	__u64 name_due_ns; /* when to read the name again; 0 while it is known to be stale */
 	__u64 waits[KERNEL_KINDS];
@@ -165,7 +165,7 @@ ASSERT_SIZE(process_slot, 320);
 
 struct call_frame {
 	__u64 start_ns;
-	__u64 taken_ns;
+	__u64 received_ns;
 	__u64 interface_id;
 	__u32 debug_id;
 	__u32 code;
@@ -175,7 +175,7 @@ struct call_frame {
 ASSERT_SIZE(call_frame, 40);
 
 /* Sent, and not yet taken by a thread. Kept only when binder is seen through tracefs. */
-struct call_on_its_way {
+struct pending_txn {
 	__u32 from_pid;
 	__u32 from_tid;
 	__u32 to_pid;
@@ -184,18 +184,18 @@ struct call_on_its_way {
 };
 
 struct thread_slot {
-	__u64 away_ns; /* when it left its looper's rest, or 0 */
+	__u64 busy_since_ns; /* when it stopped being idle in its looper, or 0 */
 
 	__u32 tid;
 	__u32 pid;
 	__u16 process;
-	__u16 clock;
+	__u16 schedstat;
 	__u16 depth; /* open calls, those beyond MAX_CALL_DEPTH included */
-	__u8 resting;
+	__u8 idle;
 	__u8 used;
 	__u8 called_back; /* it has served a call since it made its innermost one */
 	__u8 pad[5];
-	__u16 trial; /* 0, or 1 + the switches for which it stays watched without a wait */
+	__u16 switches_left; /* 0, or 1 + the switches for which it stays watched without a wait */
 	struct call_frame calls[MAX_CALL_DEPTH];
 };
 ASSERT_SIZE(thread_slot, 512);
@@ -205,23 +205,23 @@ struct checkpoint {
 	__u64 part_ns[PART_COUNT];
 };
 
-struct clock_state {
+struct thread_schedstat {
 	struct checkpoint total; /* as of the last time that the thread left a CPU */
-	__u64 exec_ns;		 /* the scheduler's own two counters at that moment */
-	__u64 delay_ns;
-	__u32 away_part; /* why it left */
+	__u64 sum_exec_ns;	 /* the scheduler's own two counters at that moment */
+	__u64 run_delay_ns;
+	__u32 offcpu_reason; /* why it left */
 	__u32 pad;
 };
 
 /* The recent past lets a wait's breakdown begin before anyone knew that it would be slow. */
-struct clock_slot {
-	struct clock_state state;
+struct schedstat_slot {
+	struct thread_schedstat state;
 	__u64 checkpoint_due_ns;
 	__u32 next_checkpoint;
 	__u32 pad[7];
-	struct checkpoint checkpoints[CLOCK_CHECKPOINTS];
+	struct checkpoint checkpoints[SCHEDSTAT_CHECKPOINTS];
 };
-ASSERT_SIZE(clock_slot, 128 + 64 * CLOCK_CHECKPOINTS);
+ASSERT_SIZE(schedstat_slot, 128 + 64 * SCHEDSTAT_CHECKPOINTS);
 
 struct input_event {
 	__u64 start_ns;
@@ -229,19 +229,19 @@ struct input_event {
 	__u32 seq;	/* 0 in a free entry */
 	__u8 type;
 	__u8 android10;
-	__u8 answer_blocked; /* the app tried to finish it, but the way back was full */
+	__u8 finish_blocked; /* the app tried to finish it, but the way back was full */
 	__u8 pad;
 };
 ASSERT_SIZE(input_event, 24);
 
 struct channel_slot {
-	__u64 closed_ns; /* once set, the frontend frees the slot */
+	__u64 closed_ns; /* once set, user space frees the slot */
 	__u64 app_exit_ns;
-	__u64 full_ns;	/* the last write that found no room */
-	__u64 doubt_ns; /* the last unreadable answer: it may have finished any earlier event */
+	__u64 full_ns;	     /* the last write that found no room */
+	__u64 unreliable_ns; /* the last unreadable FINISHED: it may be for any earlier event */
 	__u64 server_socket, client_socket;   /* the kernel's struct socket of each end */
 	__u64 server_sock, client_sock;	      /* and its struct sock */
-	__u64 early_consume_ns, early_end_ns; /* an answer that was seen before its event */
+	__u64 early_consume_ns, early_end_ns; /* a FINISHED that was seen before its event */
 	__u32 early_seq;
 	__u32 server_inode; /* 0 in a free slot */
 	__u32 client_inode;
@@ -323,11 +323,11 @@ struct thread_record {
 };
 ASSERT_SIZE(thread_record, 48);
 
-/* The answer of the inspect_thread program. */
-struct thread_answer {
-	struct checkpoint total; /* at_ns is 0 for a thread that has no clock */
-	__u64 exec_ns;
-	__u64 delay_ns;
+/* The result of the inspect_thread program. */
+struct thread_result {
+	struct checkpoint total; /* at_ns is 0 for a thread that has no schedstat */
+	__u64 sum_exec_ns;
+	__u64 run_delay_ns;
 	__u64 futex_address;
 	__u64 interface_id;
 	__u64 peer_binder_proc;
@@ -345,18 +345,18 @@ struct thread_answer {
 	__u32 pool_busy; /* the call lies in the server's queue, and no thread waits for work */
 	__u32 crashed_tid;
 	__u32 process;
-	__u32 clock;
+	__u32 schedstat;
 	__u32 pad;
 	char comm[COMM_BYTES];
 };
 
 enum inspect_flags {
-	INSPECT_WATCH = 1,	  /* give the thread a clock */
+	INSPECT_WATCH = 1,	  /* give the thread a schedstat */
 	INSPECT_WATCH_IF_APP = 2, /* likewise, but only for an app */
 };
 
-/* The answer of the inspect_buffers program: a page of a process's oneway calls. */
-struct buffers_answer {
+/* The result of the inspect_buffers program: a page of a process's oneway calls. */
+struct buffers_result {
 	__u64 cursor; /* 0 after the last page */
 	__u64 oneway_bytes;
 	__u64 oneway_free_bytes;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* What the probes take of a thread's stacks. */
+/* What the BPF programs take of a thread's stacks. */
 
 #include "shared.h"
 

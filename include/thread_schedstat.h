@@ -9,16 +9,18 @@
  * switch was spent in whatever the thread left the CPU for, so no wake-up needs to be traced.
  */
 static inline __attribute__((always_inline)) void
-clock_advance(struct clock_state *clock, __u64 now_ns, __u64 exec_ns, __u64 delay_ns)
+schedstat_advance(struct thread_schedstat *schedstat, __u64 now_ns, __u64 sum_exec_ns,
+		  __u64 run_delay_ns)
 {
-	__u64 left = now_ns > clock->total.at_ns ? now_ns - clock->total.at_ns : 0;
-	__u64 ran = exec_ns > clock->exec_ns ? exec_ns - clock->exec_ns : 0;
-	__u64 queued = delay_ns > clock->delay_ns ? delay_ns - clock->delay_ns : 0;
-	__u64 away_part = clock->away_part;
+	__u64 left = now_ns > schedstat->total.at_ns ? now_ns - schedstat->total.at_ns : 0;
+	__u64 ran = sum_exec_ns > schedstat->sum_exec_ns ? sum_exec_ns - schedstat->sum_exec_ns : 0;
+	__u64 queued =
+		run_delay_ns > schedstat->run_delay_ns ? run_delay_ns - schedstat->run_delay_ns : 0;
+	__u64 offcpu_reason = schedstat->offcpu_reason;
 
-	clock->total.at_ns += left;
-	clock->exec_ns = exec_ns;
-	clock->delay_ns = delay_ns;
+	schedstat->total.at_ns += left;
+	schedstat->sum_exec_ns = sum_exec_ns;
+	schedstat->run_delay_ns = run_delay_ns;
 
 	/* The scheduler's clock is not ours, so the parts are cut to fit. */
 	ran = ran < left ? ran : left;
@@ -26,8 +28,8 @@ clock_advance(struct clock_state *clock, __u64 now_ns, __u64 exec_ns, __u64 dela
 	queued = queued < left ? queued : left;
 	left -= queued;
 
-	clock->total.part_ns[PART_RUNNING] += ran;
-	clock->total.part_ns[PART_RUNNABLE] += queued;
-	if (away_part < PART_COUNT)
-		clock->total.part_ns[away_part] += left;
+	schedstat->total.part_ns[PART_RUNNING] += ran;
+	schedstat->total.part_ns[PART_RUNNABLE] += queued;
+	if (offcpu_reason < PART_COUNT)
+		schedstat->total.part_ns[offcpu_reason] += left;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* What the probes and the frontend share about the binder calls of Android's timers. */
+/* What the BPF programs and user space share about the binder calls of Android's timers. */
 
 #include "shared.h"
 
@@ -24,7 +24,7 @@ enum timer_interface {
 #define IS_SYSTEM_SIDE(interface) ((interface) < ACTIVITY_MANAGER)
 #define INTERFACE_BIT(interface, oneway) (1U << ((interface) + ((oneway) ? TIMER_INTERFACES : 0)))
 
-/* Filled by the frontend. While it is all zero, the timers are off. */
+/* Filled by user space. While it is all zero, the timers are off. */
 struct timer_filter {
 	__u64 tokens[TIMER_INTERFACES][TOKEN_PREFIX_WORDS];
 	__u8 interfaces[TIMER_CODES]; /* for each code, an INTERFACE_BIT of each call that has it */
@@ -44,16 +44,15 @@ struct timer_state {
 	struct timer_account accounts[MAX_PROCESSES];
 };
 
-/* It lies in the probes' data as plain words, so that the skeleton's users need not know the type.
- */
+/* It lies in the BPF data as plain words, so that the skeleton's users need not know the type. */
 #define TIMER_STATE_WORDS (sizeof(struct timer_state) / sizeof(__u64))
 #define TIMER_STATE(words) ((struct timer_state *)(words))
 
 /* The head names the app, whichever way the call goes. OUTCOME_FAILED takes a call back. */
 struct timer_call_record {
 	struct record head;
-	__u64 delay_ns; /* the main thread's time in the run queue so far; only from the system */
-	__u32 lost;	/* the account's count before this call */
+	__u64 run_delay_ns; /* the main thread's, so far; only from the system */
+	__u32 lost;	    /* the account's count before this call */
 	__u32 uid;
 	__u32 interface;
 	__u32 code;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* What any app can write for the probes to read: an input message, and an interface's name. */
+/* What any app can write for the BPF programs to read: an input message, an interface's name. */
 
 #include <stdlib.h>
 #include <string.h>

@@ -13,12 +13,12 @@
 #define APPS 50
 #define METHODS 8
 #define WAIT_GAP_NS (500 * US)
-#define LOOK_GAP_NS (25 * MS)
+#define SAMPLE_GAP_NS (25 * MS)
 #define SWEEP_GAP_NS (250 * MS)
 #define STALL_GAP_NS (10 * SECOND)
 #define STALL_NS (6 * SECOND)
 
-static struct parts parts;
+static struct rotation rotation;
 static struct recorder recorder;
 static struct process apps[APPS];
 static const struct process server = { 900, 1000, "system_server" };
@@ -29,20 +29,20 @@ static struct fact fact;
 
 static void write_block(struct block_sink *sink, struct block *block)
 {
-	int error = parts_write(&parts, block);
+	int error = rotation_write(&rotation, block);
 
 	(void)sink;
 	block_free(block);
 	if (error) {
-		(void)fprintf(stderr, "synthesize: %s: %s\n", parts.path, strerror(error));
+		(void)fprintf(stderr, "synthesize: %s: %s\n", rotation.path, strerror(error));
 		exit(1);
 	}
 }
 
-static void tell_bare(enum fact_type type)
+static void emit_bare(enum fact_type type)
 {
 	fact_init(&fact, type, now_ns);
-	recorder_take_fact(&recorder, &fact);
+	recorder_handle_fact(&recorder, &fact);
 }
 
 static void describe_wait(struct wait *wait, uint32_t app, uint32_t method, uint64_t start_ns)
@@ -68,13 +68,13 @@ static void end_wait(const struct wait *wait, struct histogram_fact *histogram)
 	fact_init(&fact, FACT_DONE, now_ns);
 	fact.wait = *wait;
 	fact.end.end_ns = now_ns;
-	recorder_take_fact(&recorder, &fact);
+	recorder_handle_fact(&recorder, &fact);
 	histogram->buckets[bucket_of(latency_ns)]++;
 	histogram->sum_ns += latency_ns;
 	histogram->max_ns = MAX(histogram->max_ns, latency_ns);
 }
 
-static void tell_counts(struct histogram_fact *histogram)
+static void emit_counts(struct histogram_fact *histogram)
 {
 	fact_init(&fact, FACT_COUNT, now_ns);
 	fact.count = (struct count_fact){ histogram->process, .kind = histogram->kind };
@@ -82,33 +82,33 @@ static void tell_counts(struct histogram_fact *histogram)
 		fact.count.count += histogram->buckets[i];
 	if (!fact.count.count)
 		return;
-	recorder_take_fact(&recorder, &fact);
+	recorder_handle_fact(&recorder, &fact);
 	fact_init(&fact, FACT_HISTOGRAM, now_ns);
 	fact.histogram = *histogram;
-	recorder_take_fact(&recorder, &fact);
+	recorder_handle_fact(&recorder, &fact);
 	memset(histogram->buckets, 0, sizeof(histogram->buckets));
 	histogram->sum_ns = histogram->max_ns = 0;
 }
 
-static void tell_all_counts(void)
+static void emit_all_counts(void)
 {
 	for (size_t app = 0; app < APPS; app++) {
 		for (size_t method = 0; method <= METHODS; method++)
-			tell_counts(&series[app][method]);
+			emit_counts(&series[app][method]);
 	}
 }
 
-static void look_at(const struct wait *stall)
+static void sample_at(const struct wait *stall)
 {
-	fact_init(&fact, FACT_CLOCK, now_ns);
-	fact.clock = (struct clock_fact){ stall->tid, { now_ns, { [PART_IO] = now_ns } } };
-	recorder_take_fact(&recorder, &fact);
+	fact_init(&fact, FACT_SCHEDSTAT, now_ns);
+	fact.schedstat = (struct schedstat_fact){ stall->tid, { now_ns, { [PART_IO] = now_ns } } };
+	recorder_handle_fact(&recorder, &fact);
 	fact_init(&fact, FACT_THREAD, now_ns);
 	fact.thread.view.thread = (struct thread){ stall->process, stall->tid, "main" };
 	fact.thread.view.state = STATE_IO;
 	fact.thread.part = PART_IO;
-	recorder_take_fact(&recorder, &fact);
-	tell_bare(FACT_LOOKED);
+	recorder_handle_fact(&recorder, &fact);
+	emit_bare(FACT_SAMPLED);
 }
 
 /* Returns whether a wait has ended. */
@@ -124,12 +124,12 @@ static bool go_on_stalling(void)
 	} else if (age_ns < STALL_NS && now_ns % SWEEP_GAP_NS == 0) {
 		fact_init(&fact, FACT_OPEN, now_ns);
 		fact.wait = stall;
-		recorder_take_fact(&recorder, &fact);
+		recorder_handle_fact(&recorder, &fact);
 	} else if (age_ns == STALL_NS) {
 		end_wait(&stall, &series[app][METHODS]);
 	}
-	if (age_ns <= STALL_NS && now_ns % LOOK_GAP_NS == 0)
-		look_at(&stall);
+	if (age_ns <= STALL_NS && now_ns % SAMPLE_GAP_NS == 0)
+		sample_at(&stall);
 	return age_ns == STALL_NS;
 }
 
@@ -145,12 +145,12 @@ static void play(uint64_t waits)
 			end_wait(&wait, &series[app][method]);
 		}
 		if (now_ns % SWEEP_GAP_NS == 0)
-			tell_bare(FACT_SWEPT);
+			emit_bare(FACT_SWEPT);
 		if (now_ns % SECOND == 0)
-			tell_all_counts();
+			emit_all_counts();
 	}
-	tell_all_counts();
-	tell_bare(FACT_STOP);
+	emit_all_counts();
+	emit_bare(FACT_STOP);
 }
 
 static void name_series(void)
@@ -176,16 +176,16 @@ int main(int argc, char **argv)
 		(void)fputs("usage: synthesize FILE WAITS\n", stderr);
 		return 2;
 	}
-	if (parts_open(&parts, &(struct recording_options){ argv[1], .overwrite = true }))
+	if (rotation_open(&rotation, &(struct recording_options){ argv[1], .overwrite = true }))
 		return 1;
-	parts.rules = default_rules();
-	parts.rules.min_ns = 0;
-	parts.ready.ts_ns = now_ns;
-	parts.ready.ready = (struct ready_fact){ .version = VERSION, .kernel = "none" };
-	recorder = (struct recorder){ &parts.rules, &sink, .block_bytes = BLOCK_BYTES };
+	rotation.rules = default_rules();
+	rotation.rules.min_ns = 0;
+	rotation.ready.ts_ns = now_ns;
+	rotation.ready.ready = (struct ready_fact){ .version = VERSION, .kernel = "none" };
+	recorder = (struct recorder){ &rotation.rules, &sink, .block_bytes = BLOCK_BYTES };
 	name_series();
 	play(strtoull(argv[2], NULL, 10));
 	recorder_finish(&recorder);
-	parts_close(&parts);
+	rotation_close(&rotation);
 	return 0;
 }

@@ -39,13 +39,13 @@ static void a_wait_whose_end_was_lost_never_breaches(void **state)
 	story_end(story);
 }
 
-static void a_doubtful_wait_raises_nothing(void **state)
+static void an_unreliable_wait_raises_nothing(void **state)
 {
 	struct story *story = story_with(default_rules());
 	struct wait key = wait_of(KIND_INPUT, 1, AT(0));
 
 	(void)state;
-	key.doubtful = true;
+	key.unreliable = true;
 	sweep(story, AT(9000), &key, 1);
 	assert_said(story, "");
 	story_end(story);
@@ -106,7 +106,7 @@ static void the_next_event_breaches_if_the_oldest_just_made_it(void **state)
 	story_end(story);
 }
 
-static void binder_warns_only_on_a_main_thread_that_has_no_other_story(void **state)
+static void binder_warns_only_on_a_main_thread_that_has_no_other_alarm(void **state)
 {
 	struct story *story = story_with(default_rules());
 	struct wait waits[] = { wait_of(KIND_BINDER, APP + 1, AT(0)),
@@ -190,12 +190,12 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(alarms_come_at_their_moments_and_not_before),
 		cmocka_unit_test(a_wait_whose_end_was_lost_never_breaches),
-		cmocka_unit_test(a_doubtful_wait_raises_nothing),
+		cmocka_unit_test(an_unreliable_wait_raises_nothing),
 		cmocka_unit_test(alarms_that_no_sweep_saw_come_with_the_end),
 		cmocka_unit_test(android_10_warns_and_never_breaches),
 		cmocka_unit_test(only_a_channels_oldest_event_raises_alarms),
 		cmocka_unit_test(the_next_event_breaches_if_the_oldest_just_made_it),
-		cmocka_unit_test(binder_warns_only_on_a_main_thread_that_has_no_other_story),
+		cmocka_unit_test(binder_warns_only_on_a_main_thread_that_has_no_other_alarm),
 		cmocka_unit_test(a_moved_start_moves_the_alarms),
 		cmocka_unit_test(a_name_matches_its_processes_and_no_others),
 		cmocka_unit_test(a_limit_from_the_user_beats_the_windows_and_the_multiplier),

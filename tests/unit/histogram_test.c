@@ -98,9 +98,9 @@ static void a_full_set_folds_new_series_and_then_idle_ones(void **state)
 
 	(void)state;
 	for (uint32_t code = 1; code <= 3; code++)
-		histogram_set_take(set, counted_call("app", code, code * MS, SECOND));
-	histogram_set_take(set, counted_call("app", 1, MS, 40 * SECOND));
-	histogram_set_take(set, counted_call("app", 4, 4 * MS, 40 * SECOND));
+		histogram_set_handle_fact(set, counted_call("app", code, code * MS, SECOND));
+	histogram_set_handle_fact(set, counted_call("app", 1, MS, 40 * SECOND));
+	histogram_set_handle_fact(set, counted_call("app", 4, 4 * MS, 40 * SECOND));
 	assert_int_equal(histogram_set_list(set, SORT_MAX, &list), 3);
 	assert_int_equal(list[0]->key.call.code, 4);
 	assert_int_equal(list[1]->key.call.code, 1);
@@ -117,17 +117,17 @@ static void an_open_wait_makes_the_top_until_a_sweep_misses_it(void **state)
 	size_t left_out;
 
 	(void)state;
-	histogram_set_take(set, counted_call("slow", 1, SECOND, SECOND));
+	histogram_set_handle_fact(set, counted_call("slow", 1, SECOND, SECOND));
 	for (uint64_t now_ns = 3 * SECOND; now_ns <= 4 * SECOND; now_ns += SECOND) {
-		histogram_set_take(set, open_event("stuck", 1, SECOND, now_ns));
-		histogram_set_take(set, open_event("stuck", 1, 2 * SECOND, now_ns));
-		histogram_set_take(set, swept_at(now_ns));
+		histogram_set_handle_fact(set, open_event("stuck", 1, SECOND, now_ns));
+		histogram_set_handle_fact(set, open_event("stuck", 1, 2 * SECOND, now_ns));
+		histogram_set_handle_fact(set, swept_at(now_ns));
 	}
 	assert_int_equal(histogram_set_view(set, &list, &left_out), 1);
 	assert_int_equal(left_out, 1);
 	assert_int_equal(list[0]->open, 2);
 	assert_int_equal(list[0]->oldest_open_ns, 3 * SECOND);
-	histogram_set_take(set, swept_at(5 * SECOND));
+	histogram_set_handle_fact(set, swept_at(5 * SECOND));
 	assert_int_equal(histogram_set_list(set, SORT_P99, &list), 1);
 	assert_string_equal(list[0]->key.process.name, "slow");
 	histogram_set_free(set);
@@ -147,9 +147,9 @@ static void other_is_shown_only_where_it_hides_something(void **state)
 		struct fact *fact = counted_call("app", 1, MS, 1);
 		const struct series *const *list;
 
-		histogram_set_take(set, fact);
+		histogram_set_handle_fact(set, fact);
 		fact->histogram.other = true;
-		histogram_set_take(set, fact);
+		histogram_set_handle_fact(set, fact);
 		assert_int_equal(histogram_set_list(set, SORT_P99, &list), cases[i].series);
 		assert_int_equal(list[cases[i].series - 1]->key.other, cases[i].series == 2);
 		histogram_set_free(set);
@@ -168,7 +168,7 @@ static void a_timer_is_counted_by_app_at_its_end(void **state)
 	fact->wait.key.kind = KIND_SERVICE;
 	COPY_TEXT(fact->wait.timer.component, "com.example/.Sync");
 	fact->end = (struct wait_end){ .end_ns = 8 * SECOND, .uncounted = true };
-	histogram_set_take(set, fact);
+	histogram_set_handle_fact(set, fact);
 	assert_int_equal(histogram_set_list(set, SORT_P99, &list), 1);
 	json_add_series(&json, list[0], 3, 2, 1);
 	assert_non_null(strstr(json.data, "\"kind\":\"service\",\"pid\":200,\"process\":\"app\","

@@ -81,9 +81,9 @@ static void a_log_packet_beyond_the_limit_is_malformed(void **state)
 
 	(void)state;
 	read_log_entry(packet, MAX_LOG_PACKET_BYTES, &entry);
-	assert_int_equal(entry.news, LOG_NOTHING);
+	assert_int_equal(entry.event, LOG_NOTHING);
 	read_log_entry(packet, sizeof(packet), &entry);
-	assert_int_equal(entry.news, LOG_MALFORMED);
+	assert_int_equal(entry.event, LOG_MALFORMED);
 }
 
 static void method_names_end_at_the_limit(void **state)

@@ -88,8 +88,8 @@ static void lead_times_and_losses_are_told(void **state)
 		struct anr_match match = { .lead_ns = leads_ns[i] };
 		struct lost_fact lost = { "call_depth", 7 };
 
-		registry_take_line(registry, &(struct line){ .type = LINE_ANR, .match = &match });
-		registry_take_line(registry, &(struct line){ .type = LINE_LOST, .lost = &lost });
+		registry_handle_line(registry, &(struct line){ .type = LINE_ANR, .match = &match });
+		registry_handle_line(registry, &(struct line){ .type = LINE_LOST, .lost = &lost });
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(expected); i++)
 		assert_non_null(strstr(scrape(registry), expected[i]));
@@ -102,7 +102,7 @@ static void call_from_many_apps(struct registry *registry, uint32_t first, uint6
 
 	for (uint32_t i = first; i < first + 600; i++) {
 		(void)snprintf(name, sizeof(name), "app%u", i);
-		registry_take_fact(registry, counted_call(name, i, MS, now_ns));
+		registry_handle_fact(registry, counted_call(name, i, MS, now_ns));
 	}
 }
 

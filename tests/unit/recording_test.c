@@ -131,7 +131,7 @@ static void every_member_of_a_fact_has_a_field(void **state)
 	ASSERT_FACT_COVERED(FACT_DONE, wait);
 	ASSERT_FACT_COVERED(FACT_DONE, end);
 	ASSERT_FACT_COVERED(FACT_THREAD, thread);
-	ASSERT_FACT_COVERED(FACT_CLOCK, clock);
+	ASSERT_FACT_COVERED(FACT_SCHEDSTAT, schedstat);
 	ASSERT_FACT_COVERED(FACT_CPU, cpu);
 	ASSERT_FACT_COVERED(FACT_WAKE, wake);
 	ASSERT_FACT_COVERED(FACT_DEVICE, device);
@@ -206,22 +206,22 @@ static void count_block(struct block_sink *sink, struct block *block)
 
 static void blocks_end_with_age_an_alarm_or_a_suspend(void **state)
 {
-	struct tally tally = { .sink.take = count_block };
+	struct tally tally = { .sink.handle = count_block };
 	struct recorder recorder = { &(struct rules){ .min_ns = 0 }, &tally.sink,
 				     .block_bytes = 1 << 16 };
 	uint64_t sweeps = 0;
 
 	(void)state;
 	while (sweeps < 40) {
-		recorder_take_fact(&recorder,
-				   &(struct fact){ FACT_SWEPT, .ts_ns = ++sweeps * 250 * MS });
+		recorder_handle_fact(&recorder,
+				     &(struct fact){ FACT_SWEPT, .ts_ns = ++sweeps * 250 * MS });
 		assert_in_range(sweeps - tally.facts, 1, 2);
 	}
-	recorder_take_line(&recorder, &(struct line){ .type = LINE_WARN });
+	recorder_handle_line(&recorder, &(struct line){ .type = LINE_WARN });
 	assert_int_equal(tally.facts, sweeps);
 	assert_int_equal(tally.urgent, 1);
 
-	recorder_take_fact(&recorder, &(struct fact){ FACT_SWEPT, .ts_ns = ++sweeps * 250 * MS });
+	recorder_handle_fact(&recorder, &(struct fact){ FACT_SWEPT, .ts_ns = ++sweeps * 250 * MS });
 	recorder_set_clocks(&recorder, US, 0);
 	assert_int_equal(tally.facts, sweeps - 1);
 	recorder_set_clocks(&recorder, SECOND, 0);
@@ -231,21 +231,22 @@ static void blocks_end_with_age_an_alarm_or_a_suspend(void **state)
 static void a_filter_keeps_only_what_the_core_would_use(void **state)
 {
 	struct rules rules = { .filter = { .names = { "app" }, .name_count = 1 } };
-	struct tally tally = { .sink.take = count_block };
+	struct tally tally = { .sink.handle = count_block };
 	struct recorder recorder = { &rules, &tally.sink, .block_bytes = 1 << 16 };
 	const struct wait chosen = { .key.serial = 1, .process.name = "app" };
 	const struct wait died = { .key.serial = 1 };
 	const struct wait other = { .key.serial = 2, .process.name = "other" };
 
 	(void)state;
-	recorder_take_fact(&recorder, &(struct fact){ FACT_OPEN, .wait = other });
-	recorder_take_fact(&recorder, &(struct fact){ FACT_DONE, .wait = other });
-	recorder_take_fact(&recorder, &(struct fact){ FACT_COUNT, .count.process = other.process });
-	recorder_take_fact(&recorder,
-			   &(struct fact){ FACT_HISTOGRAM, .histogram.process = other.process });
+	recorder_handle_fact(&recorder, &(struct fact){ FACT_OPEN, .wait = other });
+	recorder_handle_fact(&recorder, &(struct fact){ FACT_DONE, .wait = other });
+	recorder_handle_fact(&recorder,
+			     &(struct fact){ FACT_COUNT, .count.process = other.process });
+	recorder_handle_fact(&recorder,
+			     &(struct fact){ FACT_HISTOGRAM, .histogram.process = other.process });
 	assert_null(recorder.block);
-	recorder_take_fact(&recorder, &(struct fact){ FACT_OPEN, .wait = chosen });
-	recorder_take_fact(&recorder, &(struct fact){ FACT_DONE, .wait = died });
+	recorder_handle_fact(&recorder, &(struct fact){ FACT_OPEN, .wait = chosen });
+	recorder_handle_fact(&recorder, &(struct fact){ FACT_DONE, .wait = died });
 	recorder_finish(&recorder);
 	assert_int_equal(tally.facts, 2);
 }

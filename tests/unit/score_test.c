@@ -25,7 +25,7 @@ static int follow_log(void **state)
 	(void)state;
 	score = score_new();
 	last_match = (struct anr_match){ 0 };
-	score_take(score, &ready, &summary, &sink);
+	score_handle_fact(score, &ready, &summary, &sink);
 	return 0;
 }
 
@@ -37,7 +37,7 @@ static int free_score(void **state)
 }
 
 /* The wait starts at 0, and its id is its pid. */
-static void say(enum line_type type, enum wait_kind kind, uint32_t pid, uint64_t at_s)
+static void emit_line(enum line_type type, enum wait_kind kind, uint32_t pid, uint64_t at_s)
 {
 	const struct wait wait = { .key.kind = kind, .process.pid = pid };
 	const struct wait_end end = { 0 };
@@ -47,7 +47,7 @@ static void say(enum line_type type, enum wait_kind kind, uint32_t pid, uint64_t
 					       .elapsed_ns = at_s * SECOND,
 					       .consequence = CONSEQUENCE_ANR, .earlier_alarms = 1,
 					       .end = type == LINE_DONE ? &end : NULL });
-	score_take(score, &swept, &summary, &sink);
+	score_handle_fact(score, &swept, &summary, &sink);
 }
 
 static void report(enum wait_kind kind, uint32_t pid, uint64_t at_s)
@@ -57,7 +57,7 @@ static void report(enum wait_kind kind, uint32_t pid, uint64_t at_s)
 		.anr = { .process.pid = pid, .kind = kind, .logged_ns = at_s * SECOND },
 	};
 
-	score_take(score, &fact, &summary, &sink);
+	score_handle_fact(score, &fact, &summary, &sink);
 }
 
 static void assert_score(uint64_t foreseen, uint64_t missed, uint64_t unconfirmed)
@@ -70,9 +70,9 @@ static void assert_score(uint64_t foreseen, uint64_t missed, uint64_t unconfirme
 static void test_an_anr_just_before_our_breach_confirms_it(void **state)
 {
 	(void)state;
-	say(LINE_WARN, KIND_BROADCAST, 1, 5);
+	emit_line(LINE_WARN, KIND_BROADCAST, 1, 5);
 	report(KIND_BROADCAST, 1, 9);
-	say(LINE_BREACH, KIND_BROADCAST, 1, 10);
+	emit_line(LINE_BREACH, KIND_BROADCAST, 1, 10);
 	assert_int_equal(last_match.lead_ns, 4 * SECOND);
 	assert_score(1, 0, 0);
 }
@@ -80,8 +80,8 @@ static void test_an_anr_just_before_our_breach_confirms_it(void **state)
 static void test_the_named_process_comes_before_any_other(void **state)
 {
 	(void)state;
-	say(LINE_BREACH, KIND_INPUT, 1, 5);
-	say(LINE_BREACH, KIND_INPUT, 2, 6);
+	emit_line(LINE_BREACH, KIND_INPUT, 1, 5);
+	emit_line(LINE_BREACH, KIND_INPUT, 2, 6);
 	report(KIND_INPUT, 1, 7);
 	assert_int_equal(last_match.id, 1);
 	report(KIND_INPUT, 3, 8);
@@ -92,7 +92,7 @@ static void test_the_named_process_comes_before_any_other(void **state)
 static void test_another_kind_or_another_apps_service_is_no_match(void **state)
 {
 	(void)state;
-	say(LINE_BREACH, KIND_SERVICE, 1, 20);
+	emit_line(LINE_BREACH, KIND_SERVICE, 1, 20);
 	report(KIND_SERVICE, 2, 21);
 	report(KIND_JOB, 1, 21);
 	assert_score(0, 2, 1);
@@ -101,10 +101,10 @@ static void test_another_kind_or_another_apps_service_is_no_match(void **state)
 static void test_a_wait_that_is_long_over_is_no_match(void **state)
 {
 	(void)state;
-	say(LINE_WARN, KIND_INPUT, 1, 3);
-	say(LINE_DONE, KIND_INPUT, 1, 4);
-	say(LINE_BREACH, KIND_INPUT, 2, 5);
-	say(LINE_DONE, KIND_INPUT, 2, 6);
+	emit_line(LINE_WARN, KIND_INPUT, 1, 3);
+	emit_line(LINE_DONE, KIND_INPUT, 1, 4);
+	emit_line(LINE_BREACH, KIND_INPUT, 2, 5);
+	emit_line(LINE_DONE, KIND_INPUT, 2, 6);
 	report(KIND_INPUT, 1, 70);
 	report(KIND_INPUT, 2, 70);
 	assert_score(0, 2, 1);

@@ -12,7 +12,7 @@
 
 #define TID 7
 
-static void tell(struct stacks *stacks, uint32_t tid, enum stack_kind kind, uint64_t at_ns,
+static void emit(struct stacks *stacks, uint32_t tid, enum stack_kind kind, uint64_t at_ns,
 		 uint64_t weight_ns, const char *frames)
 {
 	struct fact fact;
@@ -20,7 +20,7 @@ static void tell(struct stacks *stacks, uint32_t tid, enum stack_kind kind, uint
 	fact_init(&fact, FACT_STACK, at_ns);
 	fact.stack = (struct stack_fact){ .tid = tid, .kind = kind, .weight_ns = weight_ns };
 	COPY_TEXT(fact.stack.frames, frames);
-	stacks_take(stacks, &fact);
+	stacks_handle_fact(stacks, &fact);
 }
 
 static void sweep(struct stacks *stacks, uint64_t from_ns, uint64_t until_ns,
@@ -31,9 +31,9 @@ static void sweep(struct stacks *stacks, uint64_t from_ns, uint64_t until_ns,
 	for (uint64_t now_ns = from_ns; now_ns <= until_ns; now_ns += 250 * MS) {
 		fact_init(&fact, FACT_OPEN, now_ns);
 		fact.wait = *open;
-		stacks_take(stacks, &fact);
+		stacks_handle_fact(stacks, &fact);
 		fact_init(&fact, FACT_SWEPT, now_ns);
-		stacks_take(stacks, &fact);
+		stacks_handle_fact(stacks, &fact);
 	}
 }
 
@@ -48,11 +48,11 @@ static void stacks_and_functions_come_heaviest_first(void **state)
 {
 	struct stack_profile profile;
 
-	tell(*state, TID, STACK_NATIVE, 1 * SECOND, 3, "copy\nload");
-	tell(*state, TID, STACK_NATIVE, 2 * SECOND, 5, "parse\nload");
-	tell(*state, TID, STACK_NATIVE, 3 * SECOND, 4, "copy\nsave");
-	tell(*state, TID, STACK_KERNEL, 3 * SECOND, 9, "read");
-	tell(*state, TID + 1, STACK_NATIVE, 3 * SECOND, 9, "another thread");
+	emit(*state, TID, STACK_NATIVE, 1 * SECOND, 3, "copy\nload");
+	emit(*state, TID, STACK_NATIVE, 2 * SECOND, 5, "parse\nload");
+	emit(*state, TID, STACK_NATIVE, 3 * SECOND, 4, "copy\nsave");
+	emit(*state, TID, STACK_KERNEL, 3 * SECOND, 9, "read");
+	emit(*state, TID + 1, STACK_NATIVE, 3 * SECOND, 9, "another thread");
 	assert_true(stacks_profile(*state, TID, STACK_NATIVE, 0, NEVER, &profile));
 	assert_int_equal(profile.sampled_ns, 12);
 	assert_int_equal(profile.stack_count, 3);
@@ -67,7 +67,7 @@ static void a_long_stall_is_weighed_within_the_range(void **state)
 	struct stack_profile profile;
 
 	for (uint64_t at_ns = 20 * MS; at_ns <= 200 * SECOND; at_ns += 20 * MS)
-		tell(*state, TID, STACK_NATIVE, at_ns, 20 * MS,
+		emit(*state, TID, STACK_NATIVE, at_ns, 20 * MS,
 		     at_ns < 100 * SECOND ? "early" : "late");
 	assert_true(stacks_profile(*state, TID, STACK_NATIVE, 150 * SECOND, NEVER, &profile));
 	assert_int_equal(profile.stack_count, 1);
@@ -81,10 +81,10 @@ static void rare_stacks_make_room_but_still_count(void **state)
 	struct stack_profile profile;
 	char frames[32];
 
-	tell(*state, TID, STACK_NATIVE, SECOND, 50, "heavy");
+	emit(*state, TID, STACK_NATIVE, SECOND, 50, "heavy");
 	for (int i = 0; i < 1000; i++) {
 		(void)snprintf(frames, sizeof(frames), "rare %d", i);
-		tell(*state, TID, STACK_NATIVE, SECOND + i * MS, 1, frames);
+		emit(*state, TID, STACK_NATIVE, SECOND + i * MS, 1, frames);
 	}
 	assert_true(stacks_profile(*state, TID, STACK_NATIVE, 0, NEVER, &profile));
 	assert_share(&profile.stacks[0], "heavy", 50);
@@ -98,7 +98,7 @@ static void a_full_store_forgets_the_oldest(void **state)
 
 	memset(frames, 'x', sizeof(frames) - 1);
 	for (uint32_t tid = 1; tid <= 2000; tid++)
-		tell(*state, tid, STACK_NATIVE, tid * MS, 1, frames);
+		emit(*state, tid, STACK_NATIVE, tid * MS, 1, frames);
 	assert_false(stacks_profile(*state, 1, STACK_NATIVE, 0, NEVER, &profile));
 	assert_true(stacks_profile(*state, 1900, STACK_NATIVE, 0, NEVER, &profile));
 }
@@ -109,7 +109,7 @@ static void stacks_last_as_long_as_a_wait_that_can_raise_an_alarm(void **state)
 	const struct wait call = { .key.kind = KIND_BINDER, .start_ns = SECOND, .tid = TID };
 	struct stack_profile profile;
 
-	tell(*state, TID, STACK_NATIVE, 2 * SECOND, 1, "stuck");
+	emit(*state, TID, STACK_NATIVE, 2 * SECOND, 1, "stuck");
 	sweep(*state, 2 * SECOND, 60 * SECOND, &input);
 	sweep(*state, 60 * SECOND, 61 * SECOND, &call);
 	assert_true(stacks_profile(*state, TID, STACK_NATIVE, 0, NEVER, &profile));
@@ -121,9 +121,9 @@ static void the_latest_dump_wins_but_never_a_note(void **state)
 {
 	struct stack_profile profile;
 
-	tell(*state, TID, STACK_JAVA, 1 * SECOND, 0, "at old");
-	tell(*state, TID, STACK_JAVA, 2 * SECOND, 0, "at new");
-	tell(*state, TID, STACK_JAVA, 3 * SECOND, 0, "[no dump]");
+	emit(*state, TID, STACK_JAVA, 1 * SECOND, 0, "at old");
+	emit(*state, TID, STACK_JAVA, 2 * SECOND, 0, "at new");
+	emit(*state, TID, STACK_JAVA, 3 * SECOND, 0, "[no dump]");
 	assert_true(stacks_profile(*state, TID, STACK_JAVA, 0, NEVER, &profile));
 	assert_share(&profile.stacks[0], "at new", 0);
 	assert_true(stacks_profile(*state, TID, STACK_JAVA, 2500 * MS, NEVER, &profile));
@@ -145,8 +145,8 @@ static void a_later_warning_shows_only_java_as_text_and_all_as_json(void **state
 	json_add_stacks(&out, &line, 0);
 	text_add_stacks(&out, &line, 0);
 	assert_int_equal(out.length, 0);
-	tell(*state, TID, STACK_NATIVE, 2 * SECOND, 5, "inner\nouter");
-	tell(*state, TID, STACK_JAVA, 3 * SECOND, 0, "at A.b\033");
+	emit(*state, TID, STACK_NATIVE, 2 * SECOND, 5, "inner\nouter");
+	emit(*state, TID, STACK_JAVA, 3 * SECOND, 0, "at A.b\033");
 	text_add_stacks(&out, &line, 0);
 	assert_non_null(strstr(buffer_text(&out), "java:\n            at A.b\\x1b\n"));
 	assert_null(strstr(buffer_text(&out), "inner"));

@@ -43,7 +43,7 @@ static inline struct story *story_with(struct rules rules)
 {
 	struct story *story = allocate(sizeof(*story));
 
-	story->sink.take = note_line;
+	story->sink.handle = note_line;
 	story->core = core_new(&rules, &story->sink);
 	return story;
 }
@@ -70,29 +70,29 @@ static inline struct wait wait_of(enum wait_kind kind, uint32_t owner, uint64_t 
 			      .tid = kind == KIND_INPUT ? APP : owner };
 }
 
-static inline void tell_bare(struct story *story, enum fact_type type, uint64_t now_ns)
+static inline void emit_bare(struct story *story, enum fact_type type, uint64_t now_ns)
 {
 	struct fact fact;
 
 	fact_init(&fact, type, now_ns);
-	core_take(story->core, &fact);
+	core_handle_fact(story->core, &fact);
 }
 
-static inline void tell_open(struct story *story, const struct wait *wait, uint64_t now_ns)
+static inline void emit_open(struct story *story, const struct wait *wait, uint64_t now_ns)
 {
 	struct fact fact;
 
 	fact_init(&fact, FACT_OPEN, now_ns);
 	fact.wait = *wait;
-	core_take(story->core, &fact);
+	core_handle_fact(story->core, &fact);
 }
 
 static inline void sweep(struct story *story, uint64_t now_ns, const struct wait *waits,
 			 size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		tell_open(story, &waits[i], now_ns);
-	tell_bare(story, FACT_SWEPT, now_ns);
+		emit_open(story, &waits[i], now_ns);
+	emit_bare(story, FACT_SWEPT, now_ns);
 }
 
 static inline void finish(struct story *story, const struct wait *wait, uint64_t end_ns)
@@ -102,7 +102,7 @@ static inline void finish(struct story *story, const struct wait *wait, uint64_t
 	fact_init(&fact, FACT_DONE, end_ns);
 	fact.wait = *wait;
 	fact.end.end_ns = end_ns;
-	core_take(story->core, &fact);
+	core_handle_fact(story->core, &fact);
 }
 
 /* Seeded, and the same on every C library. */

@@ -60,7 +60,7 @@ static void call_service(struct app *to, enum method method, uint64_t token, uin
 				   .foreground = method == START_SERVICE,
 				   .intent.component = "a/B" };
 
-	services_take(&timers, to, &call, ts_ns);
+	services_handle_call(&timers, to, &call, ts_ns);
 }
 
 /* The model is Android's own: a count and a start for each token, which it can compare. */
@@ -117,16 +117,16 @@ static void test_an_answer_to_a_call_from_before_leaves_no_timer_running(void **
 	assert_null(app->timers);
 }
 
-static void test_a_timer_in_doubt_is_dropped_and_the_next_is_sound(void **state)
+static void test_an_unreliable_timer_is_dropped_and_the_next_is_sound(void **state)
 {
 	(void)state;
 	call_service(app, SCHEDULE_CREATE_SERVICE, 0x7000, 1, SECOND);
 	pair_unseen_call(app);
 	timers_review(&timers, app, 20 * SECOND);
-	assert_true(app->timers && app->timers->wait.doubtful);
+	assert_true(app->timers && app->timers->wait.unreliable);
 	timers_review(&timers, app, 21 * SECOND);
 	call_service(app, SCHEDULE_SERVICE_ARGS, 0x7000, 1, 22 * SECOND);
-	assert_true(app->timers && !app->timers->wait.doubtful);
+	assert_true(app->timers && !app->timers->wait.unreliable);
 	call_service(app, SERVICE_DONE_EXECUTING, 8, 0, 23 * SECOND);
 	assert_null(app->timers);
 }
@@ -141,7 +141,7 @@ static void test_a_flood_of_starts_does_not_push_out_another_apps(void **state)
 	call_service(app, START_SERVICE, 0, 0, SECOND);
 	for (int i = 0; i < 500; i++) {
 		memset(start.intent.component, 'a' + i % 26, 1 + i / 26);
-		services_take(&timers, flooder, &start, SECOND + 1 + i);
+		services_handle_call(&timers, flooder, &start, SECOND + 1 + i);
 	}
 	call_service(app, SCHEDULE_CREATE_SERVICE, 0x7000, 1, 2 * SECOND);
 	call_service(app, SCHEDULE_SERVICE_ARGS, 0x7000, 1, 2 * SECOND + 1);
@@ -190,7 +190,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(test_counts_follow_androids_without_comparing_tokens),
 		TEST(test_an_answer_to_a_call_from_before_leaves_no_timer_running),
-		TEST(test_a_timer_in_doubt_is_dropped_and_the_next_is_sound),
+		TEST(test_an_unreliable_timer_is_dropped_and_the_next_is_sound),
 		TEST(test_a_flood_of_starts_does_not_push_out_another_apps),
 		TEST(test_a_service_that_was_not_seen_created_owes_no_start_foreground),
 		TEST(test_a_timer_whose_end_has_no_code_never_starts),

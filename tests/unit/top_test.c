@@ -67,13 +67,13 @@ static void the_cursor_stays_with_its_series(void **state)
 	struct view *view = view_new(&rules, core, &(struct histogram_view){ 0 });
 
 	(void)state;
-	view_take_fact(view, counted_call("app", 1, 2 * MS, 1));
-	view_take_fact(view, counted_call("app", 2, MS, 1));
+	view_handle_fact(view, counted_call("app", 1, 2 * MS, 1));
+	view_handle_fact(view, counted_call("app", 2, MS, 1));
 	view_refresh(view);
-	view_take_key(view, KEY_DOWN);
-	view_take_fact(view, counted_call("app", 3, SECOND, 2));
-	view_take_fact(view, open_event("stuck", 1, 1, 2));
-	view_take_fact(view, swept_at(2));
+	view_handle_key(view, KEY_DOWN);
+	view_handle_fact(view, counted_call("app", 3, SECOND, 2));
+	view_handle_fact(view, open_event("stuck", 1, 1, 2));
+	view_handle_fact(view, swept_at(2));
 	view_refresh(view);
 	assert_int_equal(view->series_rows[view->selection.row - 1]->key.call.code, 2);
 	view_free(view);
@@ -85,10 +85,10 @@ static void a_pause_loses_no_count(void **state)
 
 	(void)state;
 	for (uint64_t count = 1; count <= 2; count++) {
-		view_take_fact(view, counted_call("app", 1, MS, 1));
+		view_handle_fact(view, counted_call("app", 1, MS, 1));
 		view_refresh(view);
 		assert_int_equal(view->series_rows[0]->histogram.count, 1);
-		view_take_key(view, 'p');
+		view_handle_key(view, 'p');
 	}
 	view_refresh(view);
 	assert_int_equal(view->series_rows[0]->histogram.count, 2);
@@ -109,12 +109,12 @@ static void any_keys_at_any_size_fill_the_screen_and_repeat_nothing(void **state
 		const char *name = round % 2 ? "a\a\xff\u65e5\u672c.with.a.long.name:remote" : "";
 		uint64_t now_ns = round * SECOND;
 
-		view_take_fact(view, counted_call(name, round % 40, US << round % 31, now_ns));
+		view_handle_fact(view, counted_call(name, round % 40, US << round % 31, now_ns));
 		for (uint32_t channel = 1; channel < round % 9; channel++)
-			view_take_fact(view, open_event(name, channel, now_ns / channel, now_ns));
-		view_take_fact(view, swept_at(now_ns));
+			view_handle_fact(view, open_event(name, channel, now_ns / channel, now_ns));
+		view_handle_fact(view, swept_at(now_ns));
 		view_refresh(view);
-		if (view_take_key(view, keys[nrand48(seed) % ARRAY_SIZE(keys)]))
+		if (view_handle_key(view, keys[nrand48(seed) % ARRAY_SIZE(keys)]))
 			view_refresh(view);
 		screen_resize(&screen, (struct terminal_size){ 1 + nrand48(seed) % 50,
 							       1 + nrand48(seed) % 200 });

@@ -7,7 +7,7 @@
 #include "thread_schedstat.h"
 
 #define SERVER 200
-#define LOOK_MS 25
+#define SAMPLE_MS 25
 
 /* A thread of a chain. Its process is its tid, rounded down to a hundred. */
 struct actor {
@@ -42,14 +42,14 @@ static enum time_part part_of(const struct actor *actor)
 	return parts[actor->state];
 }
 
-static void tell_total(struct stage *stage)
+static void emit_total(struct stage *stage)
 {
 	struct fact fact;
 
-	fact_init(&fact, FACT_CLOCK, AT(stage->now_ms));
+	fact_init(&fact, FACT_SCHEDSTAT, AT(stage->now_ms));
 	stage->total.at_ns = fact.ts_ns;
-	fact.clock = (struct clock_fact){ APP, stage->total };
-	core_take(stage->story->core, &fact);
+	fact.schedstat = (struct schedstat_fact){ APP, stage->total };
+	core_handle_fact(stage->story->core, &fact);
 }
 
 static struct stage begin(void)
@@ -57,11 +57,11 @@ static struct stage begin(void)
 	struct stage stage = { .story = story_with(default_rules()),
 			       .wait = wait_of(KIND_INPUT, 1, AT(0)) };
 
-	tell_total(&stage);
+	emit_total(&stage);
 	return stage;
 }
 
-static void tell_actor(const struct stage *stage, const struct actor *actor)
+static void emit_actor(const struct stage *stage, const struct actor *actor)
 {
 	struct fact fact;
 
@@ -71,9 +71,9 @@ static void tell_actor(const struct stage *stage, const struct actor *actor)
 						 .next_tid = actor->next_tid,
 						 .pool_busy = actor->pool_of,
 						 .peer.pid = actor->pool_of };
-	*(actor->starved ? &fact.thread.delay_ns : &fact.thread.exec_ns) = fact.ts_ns;
+	*(actor->starved ? &fact.thread.run_delay_ns : &fact.thread.sum_exec_ns) = fact.ts_ns;
 	fact.thread.part = part_of(actor);
-	core_take(stage->story->core, &fact);
+	core_handle_fact(stage->story->core, &fact);
 }
 
 /* The chain ends with an actor that has no tid. `on_cpu` is sampled meanwhile, unless it is 0. */
@@ -82,20 +82,20 @@ static void play(struct stage *stage, uint32_t ms, uint32_t on_cpu, const struct
 	for (uint32_t until_ms = stage->now_ms + ms; stage->now_ms < until_ms;) {
 		struct fact sample;
 
-		stage->now_ms += LOOK_MS;
+		stage->now_ms += SAMPLE_MS;
 		stage->total.part_ns[chain->starved ? PART_RUNNABLE : part_of(chain)] +=
-			LOOK_MS * MS;
+			SAMPLE_MS * MS;
 		fact_init(&sample, FACT_CPU, AT(stage->now_ms));
 		sample.cpu =
-			(struct cpu_fact){ .thread = thread_of(on_cpu), .ran_ns = LOOK_MS * MS };
+			(struct cpu_fact){ .thread = thread_of(on_cpu), .ran_ns = SAMPLE_MS * MS };
 		if (on_cpu)
-			core_take(stage->story->core, &sample);
-		tell_open(stage->story, &stage->wait, AT(stage->now_ms));
-		tell_total(stage);
+			core_handle_fact(stage->story->core, &sample);
+		emit_open(stage->story, &stage->wait, AT(stage->now_ms));
+		emit_total(stage);
 		for (const struct actor *actor = chain; actor->tid; actor++)
-			tell_actor(stage, actor);
-		tell_bare(stage->story, FACT_LOOKED, AT(stage->now_ms));
-		tell_bare(stage->story, FACT_SWEPT, AT(stage->now_ms));
+			emit_actor(stage, actor);
+		emit_bare(stage->story, FACT_SAMPLED, AT(stage->now_ms));
+		emit_bare(stage->story, FACT_SWEPT, AT(stage->now_ms));
 	}
 }
 
@@ -170,7 +170,7 @@ static void starvation_blames_who_had_the_cpu_or_nobody(void **state)
 	}
 }
 
-static void a_starved_thread_stays_starved_after_the_last_look(void **state)
+static void a_starved_thread_stays_starved_after_the_last_sample(void **state)
 {
 	struct stage stage = begin();
 
@@ -181,15 +181,15 @@ static void a_starved_thread_stays_starved_after_the_last_look(void **state)
 	story_end(stage.story);
 }
 
-static void a_doubt_at_the_end_does_not_cost_the_verdict(void **state)
+static void an_unreliable_end_does_not_cost_the_verdict(void **state)
 {
 	struct stage stage = begin();
 
 	(void)state;
 	PLAY(&stage, 5000, 0, IS(APP, STATE_IO));
-	stage.wait.doubtful = true;
-	tell_open(stage.story, &stage.wait, AT(5001));
-	tell_bare(stage.story, FACT_LOOKED, AT(5001));
+	stage.wait.unreliable = true;
+	emit_open(stage.story, &stage.wait, AT(5001));
+	emit_bare(stage.story, FACT_SAMPLED, AT(5001));
 	assert_verdict(&stage, CAUSE_IO, APP, 1);
 }
 
@@ -213,7 +213,7 @@ static void a_lock_without_an_owner_has_suspects_and_then_a_waker(void **state)
 	assert_int_equal(stage.story->verdict.suspects[0].thread.tid, APP + 7);
 	fact_init(&wake, FACT_WAKE, AT(stage.now_ms));
 	wake.wake = (struct wake_fact){ thread_of(APP + 8), APP };
-	core_take(stage.story->core, &wake);
+	core_handle_fact(stage.story->core, &wake);
 	assert_verdict(&stage, CAUSE_LOCK, APP + 8, 2);
 }
 
@@ -243,19 +243,20 @@ static void the_parts_always_add_up(void **state)
 	(void)state;
 	for (int round = 0; round < 200; round++) {
 		struct timeline totals = TIMELINE_OF(struct checkpoint, NULL);
-		struct clock_state clock = { .total.at_ns = AT(0) };
+		struct thread_schedstat schedstat = { .total.at_ns = AT(0) };
 		uint64_t from_ns = next_random(&seed, 3000) * MS + AT(0) - SECOND;
 		uint64_t until_ns = from_ns + next_random(&seed, 9000) * MS, part_ns[PART_COUNT],
 			 sum_ns = 0;
 
 		for (uint32_t left = next_random(&seed, 400); left; left--) {
 			/* The scheduler's counters may even run ahead of the time. */
-			clock_advance(&clock, clock.total.at_ns + next_random(&seed, 30 * MS) + 1,
-				      clock.exec_ns + next_random(&seed, 20 * MS),
-				      clock.delay_ns + next_random(&seed, 10 * MS));
-			clock.away_part = next_random(&seed, PART_COUNT);
-			*(struct checkpoint *)timeline_append(&totals, clock.total.at_ns) =
-				clock.total;
+			schedstat_advance(&schedstat,
+					  schedstat.total.at_ns + next_random(&seed, 30 * MS) + 1,
+					  schedstat.sum_exec_ns + next_random(&seed, 20 * MS),
+					  schedstat.run_delay_ns + next_random(&seed, 10 * MS));
+			schedstat.offcpu_reason = next_random(&seed, PART_COUNT);
+			*(struct checkpoint *)timeline_append(&totals, schedstat.total.at_ns) =
+				schedstat.total;
 		}
 		breakdown_between(&totals, PART_SLEEP, from_ns, until_ns, part_ns);
 		for (int part = 0; part < PART_COUNT; part++)
@@ -304,13 +305,12 @@ static void swap_in_is_memory_and_fuse_is_storage(void **state)
 {
 	(void)state;
 	assert_int_equal(
-		state_at_wait_site(STATE_IO,
-				   "[<0>] folio_wait_bit+0x1/0x2\n[<0>] do_swap_page+0x1/0x2\n"),
+		state_at_wchan(STATE_IO,
+			       "[<0>] folio_wait_bit+0x1/0x2\n[<0>] do_swap_page+0x1/0x2\n"),
 		STATE_MEMORY);
-	assert_int_equal(
-		state_at_wait_site(STATE_SLEEP, "[<0>] request_wait_answer+0x1/0x2 [fuse]\n"),
-		STATE_IO);
-	assert_int_equal(state_at_wait_site(STATE_SLEEP, "[<0>] pipe_read+0x1/0x2\n"), STATE_SLEEP);
+	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] request_wait_answer+0x1/0x2 [fuse]\n"),
+			 STATE_IO);
+	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] pipe_read+0x1/0x2\n"), STATE_SLEEP);
 }
 
 int main(void)
@@ -320,8 +320,8 @@ int main(void)
 		cmocka_unit_test(short_calls_to_many_threads_of_one_server_add_up),
 		cmocka_unit_test(a_cycle_is_a_deadlock),
 		cmocka_unit_test(starvation_blames_who_had_the_cpu_or_nobody),
-		cmocka_unit_test(a_starved_thread_stays_starved_after_the_last_look),
-		cmocka_unit_test(a_doubt_at_the_end_does_not_cost_the_verdict),
+		cmocka_unit_test(a_starved_thread_stays_starved_after_the_last_sample),
+		cmocka_unit_test(an_unreliable_end_does_not_cost_the_verdict),
 		cmocka_unit_test(a_full_pool_blames_the_server_process),
 		cmocka_unit_test(a_lock_without_an_owner_has_suspects_and_then_a_waker),
 		cmocka_unit_test(a_chain_that_breaks_off_blames_nobody),

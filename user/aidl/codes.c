@@ -128,7 +128,7 @@ static void fill_token(__u64 token[TOKEN_PREFIX_WORDS], const char *descriptor)
 
 void fill_timer_filter(const struct codes *codes, struct timer_filter *filter)
 {
-	/* The probes are running: no start may pass them before the answers do. */
+	/* The BPF programs are running: no start may pass them before the answers do. */
 	for (int interface = TIMER_INTERFACES - 1; interface >= 0; interface--) {
 		/* Of an app's calls, only the activity manager's come both ways. */
 		uint8_t bits = (interface == JOB_CALLBACK ? 0 : INTERFACE_BIT(interface, true)) |

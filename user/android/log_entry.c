@@ -91,7 +91,7 @@ static void event_string(struct bytes *event, char *text, size_t size)
 		copy_text(text, MIN(size, length + 1UL), (const char *)from);
 }
 
-static enum log_news read_anr(struct bytes *event, struct log_entry *entry)
+static enum log_event read_anr(struct bytes *event, struct log_entry *entry)
 {
 	entry->user = event_int(event);
 	entry->pid = event_int(event);
@@ -104,7 +104,7 @@ static enum log_news read_anr(struct bytes *event, struct log_entry *entry)
 	return LOG_ANR;
 }
 
-static enum log_news read_process_start(struct bytes *event, struct log_entry *entry)
+static enum log_event read_process_start(struct bytes *event, struct log_entry *entry)
 {
 	char type[32], name[NAME_BYTES];
 
@@ -121,10 +121,10 @@ static enum log_news read_process_start(struct bytes *event, struct log_entry *e
 	return LOG_PROCESS_START;
 }
 
-static enum log_news read_event(struct bytes *event, struct log_entry *entry)
+static enum log_event read_event(struct bytes *event, struct log_entry *entry)
 {
 	uint32_t tag = bytes_number(event, 4);
-	enum log_news news = LOG_NOTHING;
+	enum log_event found = LOG_NOTHING;
 	char text[32];
 
 	if (tag != AM_ANR && tag != AM_PROC_START && tag != WM_SET_RESUMED_ACTIVITY &&
@@ -133,22 +133,22 @@ static enum log_news read_event(struct bytes *event, struct log_entry *entry)
 	event->overrun |= bytes_number(event, 1) != EVENT_LIST;
 	bytes_take(event, 1); /* the count: a vendor may append fields */
 	if (tag == AM_ANR) {
-		news = read_anr(event, entry);
+		found = read_anr(event, entry);
 	} else if (tag == AM_PROC_START) {
-		news = read_process_start(event, entry);
+		found = read_process_start(event, entry);
 	} else if (tag == WM_SET_RESUMED_ACTIVITY) {
 		entry->user = event_int(event);
 		event_string(event, entry->component, sizeof(entry->component));
-		news = LOG_ACTIVITY_RESUMED;
+		found = LOG_ACTIVITY_RESUMED;
 	} else {
 		event_string(event, text, sizeof(text));
-		news = starts_with(text, "Focus entering") ? LOG_FOCUS_ENTERING : LOG_NOTHING;
+		found = starts_with(text, "Focus entering") ? LOG_FOCUS_ENTERING : LOG_NOTHING;
 	}
-	return event->overrun ? LOG_MALFORMED : news;
+	return event->overrun ? LOG_MALFORMED : found;
 }
 
 /* "... but ActivityRecord{5f0889d u0 com.example/.Main t38} may ... Will wait for 5000ms" */
-static enum log_news read_no_focus(const char *message, struct log_entry *entry)
+static enum log_event read_no_focus(const char *message, struct log_entry *entry)
 {
 	const char *activity = strchr(message, '{'), *limit = strrchr(message, ' ');
 	const char *user = activity ? strstr(activity, " u") : NULL;
@@ -167,7 +167,7 @@ static enum log_news read_no_focus(const char *message, struct log_entry *entry)
 }
 
 /* A priority, a tag and a message. */
-static enum log_news read_text_line(const struct bytes *payload, struct log_entry *entry)
+static enum log_event read_text_line(const struct bytes *payload, struct log_entry *entry)
 {
 	static const char tag[] = "InputDispatcher";
 	char message[1024];
@@ -195,9 +195,9 @@ void read_log_entry(const uint8_t *packet, size_t size, struct log_entry *entry)
 	payload.data = bytes_take(&header, length);
 	payload.size = length;
 	if (!payload.data || header_bytes < HEADER_BYTES || size > MAX_LOG_PACKET_BYTES)
-		entry->news = LOG_MALFORMED;
+		entry->event = LOG_MALFORMED;
 	else if (uid < FIRST_APP_UID && log == EVENT_LOG)
-		entry->news = read_event(&payload, entry);
+		entry->event = read_event(&payload, entry);
 	else if (uid < FIRST_APP_UID && log == MAIN_LOG)
-		entry->news = read_text_line(&payload, entry);
+		entry->event = read_text_line(&payload, entry);
 }

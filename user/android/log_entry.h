@@ -7,7 +7,7 @@
 /* liblog's LOGGER_ENTRY_MAX_LEN */
 #define MAX_LOG_PACKET_BYTES (5 * 1024)
 
-enum log_news {
+enum log_event {
 	LOG_NOTHING,
 	LOG_MALFORMED,
 	LOG_ANR,
@@ -19,7 +19,7 @@ enum log_news {
 };
 
 struct log_entry {
-	enum log_news news;
+	enum log_event event;
 	uint64_t realtime_ns;
 	uint32_t user;
 	uint32_t pid; /* of the process that it is about */

@@ -88,10 +88,10 @@ static bool read_entries(struct logd *logd)
 			return false;
 		}
 		read_log_entry(packet, size, &entry);
-		if (entry.news == LOG_MALFORMED)
+		if (entry.event == LOG_MALFORMED)
 			logd->gaps++;
-		else if (entry.news != LOG_NOTHING && !is_left_over(logd, &entry))
-			logd->take(logd, &entry, monotonic_time_of(&entry));
+		else if (entry.event != LOG_NOTHING && !is_left_over(logd, &entry))
+			logd->handle(logd, &entry, monotonic_time_of(&entry));
 	} while (monotonic_ns() < until_ns);
 	return false;
 }

@@ -10,7 +10,7 @@ struct logd {
 	struct watcher watcher; /* its fd is -1 while there is no connection */
 	struct loop *loop;
 	/* `ts_ns` is the entry's time on the monotonic clock. */
-	void (*take)(struct logd *logd, const struct log_entry *entry, uint64_t ts_ns);
+	void (*handle)(struct logd *logd, const struct log_entry *entry, uint64_t ts_ns);
 	uint64_t retry_ns;
 	uint64_t realtime_offset_ns; /* when it connected */
 	uint64_t gaps; /* broken connections and malformed entries; the owner clears it */

@@ -11,7 +11,7 @@
 /* Static glibc has no property API. */
 #define GETPROP "/system/bin/getprop"
 #define DATE "/system/bin/date"
-#define PATIENCE_NS (2 * SECOND)
+#define TIMEOUT_NS (2 * SECOND)
 #define MAX_VALUE_BYTES 128
 #define LAST_API_LEVEL 36
 
@@ -20,7 +20,7 @@ static unsigned long numeric_property(char *name)
 	struct buffer text = { 0 };
 	unsigned long value;
 
-	read_program((char *[]){ GETPROP, name, NULL }, PATIENCE_NS, MAX_VALUE_BYTES, &text);
+	read_program((char *[]){ GETPROP, name, NULL }, TIMEOUT_NS, MAX_VALUE_BYTES, &text);
 	value = strtoul(buffer_text(&text), NULL, 10);
 	buffer_free(&text);
 	return value;
@@ -55,7 +55,7 @@ void adopt_android_time_zone(void)
 	char zone[sizeof("LOCAL-hh:mm")];
 	const char *offset;
 
-	read_program((char *[]){ DATE, "+%z", NULL }, PATIENCE_NS, MAX_VALUE_BYTES, &text);
+	read_program((char *[]){ DATE, "+%z", NULL }, TIMEOUT_NS, MAX_VALUE_BYTES, &text);
 	offset = buffer_text(&text);
 	if (strspn(offset, "+-") == 1 && strspn(offset + 1, "0123456789") == 4) {
 		/* TZ counts westwards. */

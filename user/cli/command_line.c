@@ -60,7 +60,7 @@ static int reject_flag(const struct parser *parser, const char *word)
 	return log_error("wrong usage", SEE_HELP, "there is no flag %s", word);
 }
 
-static int take_flag(const struct flag *flag, struct options *options, const char *value)
+static int handle_flag(const struct flag *flag, struct options *options, const char *value)
 {
 	const char *expected = flag->parse(options, value);
 	char what[64], fix[320];
@@ -110,7 +110,7 @@ int parse_options(struct options *options, const struct command *const commands[
 
 		if (index < 0)
 			return reject_flag(&parser, argv[optind - 1]);
-		if (take_flag(parser.flags[index], options, optarg))
+		if (handle_flag(parser.flags[index], options, optarg))
 			return -1;
 		parser.used[index] = true;
 	}

@@ -5,44 +5,46 @@
 
 #include "kernel/support.h"
 
-#define PATIENCE_NS (60 * SECOND)
+#define TIMEOUT_NS (60 * SECOND)
 
-struct silence {
+struct binder_watchdog {
 	struct output output;
-	enum binder_way way;
+	enum binder_backend backend;
 	uint64_t due_ns;
 };
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
-	struct silence *silence = CONTAINER_OF(output, struct silence, output);
+	struct binder_watchdog *watchdog = CONTAINER_OF(output, struct binder_watchdog, output);
 
 	if (fact->type == FACT_READY)
-		silence->due_ns = fact->ts_ns + PATIENCE_NS;
+		watchdog->due_ns = fact->ts_ns + TIMEOUT_NS;
 	if (fact->type == FACT_COUNT && fact->count.kind == KIND_BINDER)
-		silence->due_ns = NEVER;
-	if (fact->type != FACT_SWEPT || fact->ts_ns < silence->due_ns)
+		watchdog->due_ns = NEVER;
+	if (fact->type != FACT_SWEPT || fact->ts_ns < watchdog->due_ns)
 		return;
-	silence->due_ns = NEVER;
+	watchdog->due_ns = NEVER;
 	log_error("no binder call has been seen in a minute",
-		  silence->way == BINDER_DRIVER ? "run anrsnoop doctor, and try --binder tracefs"
-						: "run anrsnoop doctor",
+		  watchdog->backend == BINDER_DRIVER
+			  ? "run anrsnoop doctor, and try --binder tracefs"
+			  : "run anrsnoop doctor",
 		  "the device is very quiet, or the probe on the %s driver is attached and silent",
 		  uses_rust_binder() ? "Rust" : "C");
 }
 
-static int close_silence(struct output *output)
+static int close_watchdog(struct output *output)
 {
-	free(CONTAINER_OF(output, struct silence, output));
+	free(CONTAINER_OF(output, struct binder_watchdog, output));
 	return 0;
 }
 
-struct output *binder_watchdog_new(enum binder_way way)
+struct output *binder_watchdog_new(enum binder_backend backend)
 {
-	struct silence *silence = allocate(sizeof(*silence));
+	struct binder_watchdog *watchdog = allocate(sizeof(*watchdog));
 
-	*silence = (struct silence){ .output = { .fact = take_fact, .close = close_silence },
-				     .way = way,
-				     .due_ns = NEVER };
-	return &silence->output;
+	*watchdog = (struct binder_watchdog){ .output = { .fact = handle_fact,
+							  .close = close_watchdog },
+					      .backend = backend,
+					      .due_ns = NEVER };
+	return &watchdog->output;
 }

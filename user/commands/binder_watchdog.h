@@ -5,4 +5,4 @@
 #include "kernel/probes.h"
 #include "output/output.h"
 
-struct output *binder_watchdog_new(enum binder_way way);
+struct output *binder_watchdog_new(enum binder_backend backend);

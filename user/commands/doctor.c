@@ -55,23 +55,23 @@ static void check_probe(const struct options *options, const struct probes *prob
 			enum probe probe, const struct proof *proof)
 {
 	const struct problem *problem = &probes->status[probe].problem;
-	const char *way = probe != PROBE_BINDER		    ? ""
-			  : probes->binder == BINDER_DRIVER ? " of the C driver"
-			  : uses_rust_binder()		    ? " of the Rust driver, by tracefs"
-							    : " of the C driver, by tracefs";
+	const char *backend = probe != PROBE_BINDER		? ""
+			      : probes->binder == BINDER_DRIVER ? " of the C driver"
+			      : uses_rust_binder()		? " of the Rust driver, by tracefs"
+								: " of the C driver, by tracefs";
 	char events[32] = "uncounted", text[160];
 	struct problem silence;
 
 	if (proof->events != UINT64_MAX)
 		(void)snprintf(events, sizeof(events), "%lu", proof->events);
-	(void)snprintf(text, sizeof(text), "%s%s (proven; events: %s)", probe_purpose(probe), way,
-		       events);
+	(void)snprintf(text, sizeof(text), "%s%s (proven; events: %s)", probe_purpose(probe),
+		       backend, events);
 	problem_set(&silence, probe_loss(probe),
 		    probe == PROBE_BINDER
 			    ? "check that /dev/binder opens, then try --binder tracefs"
 			    : "report it as a bug, with this output",
 		    "the probe on %s%s is attached, but did not see our own test (events: %s)",
-		    probe_purpose(probe), way, events);
+		    probe_purpose(probe), backend, events);
 	if (probes->status[probe].attached)
 		problem = proof->seen ? NULL : &silence;
 	doctor_report(options, probe_name(probe), text, problem, HEALTH_WARN);

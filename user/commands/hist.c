@@ -41,7 +41,7 @@ struct hist {
 	struct histogram_set *set;
 	struct printing printing;
 	struct timer timer;
-	struct harvest_request harvest;
+	struct flush_request flush;
 	struct buffer text;
 };
 
@@ -137,9 +137,9 @@ static void print_for_a_step(struct hist *hist)
 		await_interval(hist);
 }
 
-static void on_harvested(struct harvest_request *request)
+static void on_flushed(struct flush_request *request)
 {
-	struct hist *hist = CONTAINER_OF(request, struct hist, harvest);
+	struct hist *hist = CONTAINER_OF(request, struct hist, flush);
 
 	session_sweep(hist->session);
 	end_interval(hist, monotonic_ns());
@@ -153,7 +153,7 @@ static void on_timer(struct timer *timer)
 	if (hist->printing.set)
 		print_for_a_step(hist);
 	else
-		request_harvest(hist->session->histograms, &hist->harvest);
+		histograms_flush(hist->session->histograms, &hist->flush);
 }
 
 /* No alarm is due any more, so this can wait for a reader, as long as it reads. */
@@ -167,11 +167,11 @@ static void print_rest(struct hist *hist)
 	}
 }
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct hist *hist = CONTAINER_OF(output, struct hist, output);
 
-	histogram_set_take(hist->set, fact);
+	histogram_set_handle_fact(hist->set, fact);
 	if (fact->type == FACT_READY) {
 		hist->start_ns = hist->due_ns = fact->ts_ns;
 		if (hist->interval_ns)
@@ -184,7 +184,7 @@ static void take_fact(struct output *output, const struct fact *fact)
 	}
 }
 
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
 	struct hist *hist = CONTAINER_OF(output, struct hist, output);
 
@@ -239,8 +239,8 @@ static void run_session(struct hist *hist, struct session *session)
 static int run_hist(struct options *options)
 {
 	struct hist hist = {
-		.output = { .line = take_line, .fact = take_fact, .close = close_output },
-		.harvest.done = on_harvested,
+		.output = { .line = handle_line, .fact = handle_fact, .close = close_output },
+		.flush.done = on_flushed,
 	};
 	struct session session;
 

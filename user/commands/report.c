@@ -85,7 +85,7 @@ static struct findings *new_findings(struct report *report, bool detailed)
 static void list_line(struct output *output, const struct line *line)
 {
 	if (!line->summary)
-		outputs_take_line(CONTAINER_OF(output, struct report, lister)->listed, line);
+		outputs_handle_line(CONTAINER_OF(output, struct report, lister)->listed, line);
 }
 
 static int close_lister(struct output *output)
@@ -135,7 +135,7 @@ static void note_missing_waits(const struct options *options, const struct run *
 	}
 }
 
-static void write_forms(struct report *report)
+static void render_all(struct report *report)
 {
 	const struct comparison *comparison = report->baseline ? &report->comparison : NULL;
 	const struct options *options = report->options;
@@ -165,7 +165,7 @@ static int conclude(struct report *report)
 	if (report->baseline)
 		compare(comparison, report->findings);
 	note_missing_waits(report->options, report->findings->replay.runs);
-	write_forms(report);
+	render_all(report);
 	/* A gate that has judged nothing must not pass. */
 	if (wanted->fail_percent && !comparison->compared) {
 		log_error("cannot compare with the baseline",

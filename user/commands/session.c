@@ -31,8 +31,8 @@ static void on_fact(struct fact_sink *sink, struct fact *fact)
 {
 	struct session *session = CONTAINER_OF(sink, struct session, facts);
 
-	outputs_take_fact(session->outputs, fact);
-	core_take(session->core, fact);
+	outputs_handle_fact(session->outputs, fact);
+	core_handle_fact(session->core, fact);
 }
 
 static void on_line(struct line_sink *sink, struct line *line)
@@ -40,27 +40,27 @@ static void on_line(struct line_sink *sink, struct line *line)
 	struct session *session = CONTAINER_OF(sink, struct session, lines);
 
 	line->ts_ns = monotonic_ns();
-	outputs_take_line(session->outputs, line);
-	tracer_take_line(session->tracer, line);
+	outputs_handle_line(session->outputs, line);
+	tracer_handle_line(session->tracer, line);
 }
 
-static void tell_output_losses(struct session *session)
+static void emit_output_losses(struct session *session)
 {
 	struct source *source = tracer_source(session->tracer);
 
-	tell_loss(source, "output_lines", writer_take_dropped(session->out));
+	emit_loss(source, "output_lines", writer_take_dropped(session->out));
 	for (struct output *output = session->outputs; output; output = output->next) {
 		uint64_t dropped = output->dropped;
 
 		output->dropped = 0;
-		tell_loss(source, output->dropped_what, dropped);
+		emit_loss(source, output->dropped_what, dropped);
 	}
 }
 
 static void run_pass(struct session *session)
 {
 	timer_set(&session->pass, tracer_run(session->tracer, session->core));
-	tell_output_losses(session);
+	emit_output_losses(session);
 	/* A pulled cable ends the run, unless a recording is its purpose. */
 	if (writer_error(session->out) && !session->options->recording.path)
 		session->loop.stopping = true;
@@ -250,8 +250,8 @@ int session_open(struct session *session, struct options *options)
 	struct problem problem;
 
 	*session = (struct session){ .options = options,
-				     .facts.take = on_fact,
-				     .lines.take = on_line };
+				     .facts.handle = on_fact,
+				     .lines.handle = on_line };
 	/* First, so that its helper process inherits no probe, thread or priority. */
 	if (options->exec_command) {
 		struct output *exec = exec_output_open(options->exec_command);
@@ -297,7 +297,7 @@ void session_run(struct session *session)
 	if (raise_loop_priority() == PRIORITY_NORMAL)
 		log_notice("no real-time priority is to be had, so alarms can be late on a busy "
 			   "device");
-	tracer_tell_ready(session->tracer, session->options->rules.android);
+	tracer_emit_ready(session->tracer, session->options->rules.android);
 	timer_set(&session->deadline, duration_ns ? monotonic_ns() + duration_ns : NEVER);
 	run_pass(session);
 	loop_run(&session->loop);
@@ -305,7 +305,7 @@ void session_run(struct session *session)
 	tracer_sweep_next(session->tracer, true);
 	run_pass(session);
 	writer_flush(session->out);
-	tell_output_losses(session);
+	emit_output_losses(session);
 	fact_init(&stop, FACT_STOP, monotonic_ns());
 	on_fact(&session->facts, &stop);
 }

@@ -13,7 +13,7 @@ struct session {
 	struct options *options;
 	struct loop loop;
 	struct tracer *tracer;
-	struct harvester *histograms; /* NULL if nothing needs them; the tracer closes it */
+	struct histogram_reader *histograms; /* NULL if nothing needs them; the tracer closes it */
 	struct core *core;
 	struct output *outputs;
 	struct writer *out; /* stdout */
@@ -27,7 +27,7 @@ struct session {
 	bool ran;
 };
 
-/* Attaches the probes. On failure it has said why, and the session only needs closing. */
+/* Attaches the BPF programs. On failure it has said why, and the session only needs closing. */
 int session_open(struct session *session, struct options *options);
 /* The session closes it. */
 void session_add_output(struct session *session, struct output *output);

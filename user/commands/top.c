@@ -57,7 +57,7 @@ static void repaint(struct top *top)
 }
 
 /* Stops at a key that changes the rows: working them out takes too long to do for each key. */
-static bool take_keys(struct top *top, uint64_t now_ns)
+static bool handle_keys(struct top *top, uint64_t now_ns)
 {
 	bool complete = now_ns >= top->typed_ns + KEY_GAP_NS, stale = false;
 	size_t taken = 0;
@@ -74,7 +74,7 @@ static bool take_keys(struct top *top, uint64_t now_ns)
 		if (key == KEY_REDRAW)
 			screen_resize(&top->screen, terminal_size());
 		else
-			stale |= view_take_key(top->view, key);
+			stale |= view_handle_key(top->view, key);
 	}
 	top->typed_count -= taken;
 	memmove(top->typed, top->typed + taken, top->typed_count);
@@ -89,7 +89,7 @@ static void on_frame(struct timer *timer)
 	top->frame_due_ns = NEVER;
 	top->drawn_ns = monotonic_ns();
 	view_refresh(top->view);
-	if (take_keys(top, top->drawn_ns))
+	if (handle_keys(top, top->drawn_ns))
 		view_refresh(top->view);
 	if (top->typed_count)
 		want_frame(top, top->drawn_ns + KEY_GAP_NS);
@@ -169,12 +169,12 @@ static void give_screen_back(struct top *top)
 }
 
 /* Frames follow the sweeps, so an idle screen costs no wake-up of its own. */
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct top *top = CONTAINER_OF(output, struct top, output);
 	struct view *view = top->view;
 
-	view_take_fact(view, fact);
+	view_handle_fact(view, fact);
 	if (fact->type == FACT_STOP)
 		give_screen_back(top);
 	/* It may have been a frame, and the next ones only hold what has changed since. */
@@ -186,7 +186,7 @@ static void take_fact(struct output *output, const struct fact *fact)
 }
 
 /* The ready line and the summary stay in the shell, around the run. */
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
 	struct top *top = CONTAINER_OF(output, struct top, output);
 
@@ -232,7 +232,7 @@ static int run_top(struct options *options)
 	struct histogram_view asked = options->histograms.view;
 	struct session session;
 	struct top top = {
-		.output = { .line = take_line, .fact = take_fact, .close = close_output },
+		.output = { .line = handle_line, .fact = handle_fact, .close = close_output },
 		.session = &session,
 		.screen.colour = wants_colour(STDOUT_FILENO),
 		.frame_due_ns = NEVER,

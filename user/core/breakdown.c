@@ -29,7 +29,7 @@ static void total_at(const struct timeline *totals, enum time_part latest_part, 
 	const struct checkpoint *earlier = timeline_item(totals, count - 1);
 
 	memcpy(part_ns, earlier->part_ns, sizeof(earlier->part_ns));
-	/* A wait can end between two looks, and a dead thread has no totals left to read. */
+	/* A wait can end between two samples, and a dead thread has no totals left to read. */
 	if (count == totals->count)
 		part_ns[latest_part] += at_ns - earlier->at_ns;
 	else
@@ -53,7 +53,7 @@ void breakdown_between(const struct timeline *totals, enum time_part latest_part
 		       uint64_t until_ns, uint64_t part_ns[PART_COUNT])
 {
 	const struct checkpoint *first = totals->count ? timeline_item(totals, 0) : NULL;
-	uint64_t elapsed_ns = saturating_sub(until_ns, from_ns), told_ns = 0;
+	uint64_t elapsed_ns = saturating_sub(until_ns, from_ns), known_ns = 0;
 	uint64_t before_ns[PART_COUNT] = { 0 };
 
 	memset(part_ns, 0, sizeof(before_ns));
@@ -63,14 +63,14 @@ void breakdown_between(const struct timeline *totals, enum time_part latest_part
 	}
 	for (int part = 0; part < PART_COUNT; part++) {
 		part_ns[part] = MIN(saturating_sub(part_ns[part], before_ns[part]), elapsed_ns);
-		told_ns += part_ns[part];
+		known_ns += part_ns[part];
 	}
-	while (told_ns > elapsed_ns) {
+	while (known_ns > elapsed_ns) {
 		uint64_t *largest_ns = &part_ns[largest_part(part_ns)];
-		uint64_t excess_ns = MIN(told_ns - elapsed_ns, *largest_ns);
+		uint64_t excess_ns = MIN(known_ns - elapsed_ns, *largest_ns);
 
 		*largest_ns -= excess_ns;
-		told_ns -= excess_ns;
+		known_ns -= excess_ns;
 	}
-	part_ns[PART_OTHER] += elapsed_ns - told_ns;
+	part_ns[PART_OTHER] += elapsed_ns - known_ns;
 }

@@ -24,7 +24,7 @@ struct core {
 	struct verdict verdict;
 	uint64_t last_id;
 	uint64_t next_alarm_ns;
-	uint64_t ripe_ns;
+	uint64_t min_alarm_age_ns;
 };
 
 struct core *core_new(const struct rules *rules, struct line_sink *lines)
@@ -54,11 +54,11 @@ void core_free(struct core *core)
 	free(core);
 }
 
-static void say(struct core *core, struct line line)
+static void emit_line(struct core *core, struct line line)
 {
 	if (line.wait)
 		score_note_line(core->score, &line);
-	core->lines->take(core->lines, &line);
+	core->lines->handle(core->lines, &line);
 }
 
 static struct line wait_line(struct core *core, struct open_wait *open, enum line_type type,
@@ -95,7 +95,7 @@ static uint32_t next_percent(const struct core *core, const struct open_wait *op
 
 static uint64_t next_moment_ns(const struct core *core, const struct open_wait *open)
 {
-	uint32_t percent = open->limit_ns && !open->wait.doubtful ? next_percent(core, open) : 0;
+	uint32_t percent = open->limit_ns && !open->wait.unreliable ? next_percent(core, open) : 0;
 
 	return percent ? open->wait.start_ns + (open->limit_ns * percent + 99) / 100 : NEVER;
 }
@@ -108,14 +108,14 @@ static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t
 		bool breach = open->next_level == core->rules.warn_count;
 		struct line line;
 
-		if (is_told_elsewhere(&core->waits, open, moment_ns, breach))
+		if (is_suppressed(&core->waits, open, moment_ns, breach))
 			continue;
 		line = wait_line(core, open, breach ? LINE_BREACH : LINE_WARN, now_ns,
 				 open->seen_ns);
 		line.percent = next_percent(core, open);
 		open->alarms++;
 		*(breach ? &core->summary.breaches : &core->summary.warnings) += 1;
-		say(core, line);
+		emit_line(core, line);
 	}
 }
 
@@ -137,7 +137,7 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 	/* A dead process has no name left to read. */
 	if (!wait->process.name[0] && wait->process.pid == known.pid)
 		open->wait.process = known;
-	/* Whichever thread answers in the end, the story stays with the one that it began with. */
+	/* Whichever thread answers in the end, the wait stays with the one that it began with. */
 	if (owing_tid && wait->process.pid == known.pid)
 		open->wait.tid = owing_tid;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
@@ -154,12 +154,12 @@ static void end_wait(struct core *core, struct open_wait *open, const struct wai
 		struct line line = wait_line(core, open, LINE_DONE, now_ns, open->seen_ns);
 
 		line.end = end;
-		say(core, line);
+		emit_line(core, line);
 	}
 	open_waits_remove(&core->waits, open, open->seen_ns);
 }
 
-static void take_done(struct core *core, const struct fact *fact)
+static void handle_done(struct core *core, const struct fact *fact)
 {
 	struct open_wait *open = update_wait(core, &fact->wait, fact->end.end_ns);
 
@@ -179,17 +179,17 @@ static void plan_alarm(struct core *core, const struct open_wait *open, uint64_t
 	if (moment_ns == NEVER || moment_ns <= now_ns)
 		return;
 	core->next_alarm_ns = MIN(core->next_alarm_ns, moment_ns);
-	core->ripe_ns = MIN(core->ripe_ns, moment_ns - open->wait.start_ns);
+	core->min_alarm_age_ns = MIN(core->min_alarm_age_ns, moment_ns - open->wait.start_ns);
 }
 
 /* Until the sweep is `whole`, a wait that it has not named may yet be open. */
-static void take_swept(struct core *core, uint64_t now_ns, bool whole)
+static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 {
 	const struct wait_end unseen = { .outcome = OUTCOME_UNKNOWN };
 	struct open_wait *open, *next;
 
 	open_waits_swept(&core->waits, now_ns);
-	core->next_alarm_ns = core->ripe_ns = NEVER;
+	core->next_alarm_ns = core->min_alarm_age_ns = NEVER;
 	HASH_ITER(hh, core->waits.by_key, open, next) {
 		if (open->seen_ns < now_ns) {
 			if (whole && now_ns - open->seen_ns > END_GRACE_NS)
@@ -207,10 +207,10 @@ static void take_swept(struct core *core, uint64_t now_ns, bool whole)
 /* A wait that has had an alarm keeps its evidence for its done line, whatever comes. */
 static bool is_followed(const struct open_wait *open)
 {
-	return open->limit_ns && open->wait.tid && (!open->wait.doubtful || open->alarms);
+	return open->limit_ns && open->wait.tid && (!open->wait.unreliable || open->alarms);
 }
 
-static void take_looked(struct core *core, uint64_t now_ns)
+static void handle_sampled(struct core *core, uint64_t now_ns)
 {
 	for (struct open_wait *open = core->waits.by_key; open; open = open->hh.next) {
 		if (is_followed(open))
@@ -220,26 +220,26 @@ static void take_looked(struct core *core, uint64_t now_ns)
 	evidence_forget_unfollowed(core->evidence, now_ns);
 }
 
-void core_take(struct core *core, const struct fact *fact)
+void core_handle_fact(struct core *core, const struct fact *fact)
 {
-	stacks_take(core->stacks, fact);
-	score_take(core->score, fact, &core->summary, core->lines);
+	stacks_handle_fact(core->stacks, fact);
+	score_handle_fact(core->score, fact, &core->summary, core->lines);
 	switch (fact->type) {
 	case FACT_READY:
-		say(core, (struct line){ LINE_READY, fact->ts_ns, .ready = &fact->ready });
+		emit_line(core, (struct line){ LINE_READY, fact->ts_ns, .ready = &fact->ready });
 		break;
 	case FACT_OPEN:
 		update_wait(core, &fact->wait, fact->ts_ns);
 		break;
 	case FACT_DONE:
-		take_done(core, fact);
+		handle_done(core, fact);
 		break;
 	case FACT_DUE:
 	case FACT_SWEPT:
-		take_swept(core, fact->ts_ns, fact->type == FACT_SWEPT);
+		handle_swept(core, fact->ts_ns, fact->type == FACT_SWEPT);
 		break;
-	case FACT_LOOKED:
-		take_looked(core, fact->ts_ns);
+	case FACT_SAMPLED:
+		handle_sampled(core, fact->ts_ns);
 		break;
 	case FACT_COUNT:
 		if (filter_passes(&core->rules.filter, &fact->count.process))
@@ -247,13 +247,14 @@ void core_take(struct core *core, const struct fact *fact)
 		break;
 	case FACT_LOST:
 		core->summary.lost += fact->lost.count;
-		say(core, (struct line){ LINE_LOST, fact->ts_ns, .lost = &fact->lost });
+		emit_line(core, (struct line){ LINE_LOST, fact->ts_ns, .lost = &fact->lost });
 		break;
 	case FACT_STOP:
-		say(core, (struct line){ LINE_SUMMARY, fact->ts_ns, .summary = &core->summary });
+		emit_line(core,
+			  (struct line){ LINE_SUMMARY, fact->ts_ns, .summary = &core->summary });
 		break;
 	default:
-		evidence_take(core->evidence, fact);
+		evidence_handle_fact(core->evidence, fact);
 	}
 }
 
@@ -262,9 +263,9 @@ uint64_t core_next_alarm_ns(const struct core *core)
 	return core->next_alarm_ns;
 }
 
-uint64_t core_ripe_ns(const struct core *core)
+uint64_t core_min_alarm_age_ns(const struct core *core)
 {
-	return core->ripe_ns;
+	return core->min_alarm_age_ns;
 }
 
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
@@ -284,7 +285,8 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 		if (at == count)
 			threads[count++] = (struct stalled_thread){
 				.tid = open->wait.tid,
-				.needs_past = !evidence_has_clock(core->evidence, open->wait.tid),
+				.needs_past =
+					!evidence_has_schedstat(core->evidence, open->wait.tid),
 			};
 		threads[at].urgent |=
 			now_ns < open->wait.start_ns + open->limit_ns + URGENT_PAST_LIMIT_NS;

@@ -6,21 +6,21 @@
 
 struct core;
 
-/* A thread that owes an answer to a slow wait: the source should look at its chain. */
+/* A thread that owes an answer to a slow wait: the source should sample its chain. */
 struct stalled_thread {
 	uint32_t tid;
-	bool needs_past; /* no FACT_CLOCK has come for it yet */
-	bool urgent;	 /* false once it is so far past its limit that a rare look will do */
+	bool needs_past; /* no FACT_SCHEDSTAT has come for it yet */
+	bool urgent;	 /* false once it is so far past its limit that a rare sample will do */
 };
 
 struct core *core_new(const struct rules *rules, struct line_sink *lines);
 void core_free(struct core *core);
-void core_take(struct core *core, const struct fact *fact);
+void core_handle_fact(struct core *core, const struct fact *fact);
 
 /* When the next sweep is needed to raise an alarm on time, or NEVER. */
 uint64_t core_next_alarm_ns(const struct core *core);
 /* While an alarm is planned: no wait that is younger than this can have one. */
-uint64_t core_ripe_ns(const struct core *core);
+uint64_t core_min_alarm_age_ns(const struct core *core);
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			    struct stalled_thread *threads, size_t room);
 const struct summary *core_summary(const struct core *core);

@@ -7,7 +7,7 @@
 #include "core/sample_set.h"
 #include "core/verdict_context.h"
 
-#define LOOKS_FOR_A_VERDICT 3
+#define SAMPLES_FOR_A_VERDICT 3
 
 static const enum cause cause_of_state[STATE_COUNT] = {
 	[STATE_RUNNING] = CAUSE_BUSY,	 [STATE_RUNNABLE] = CAUSE_STARVED,
@@ -17,7 +17,7 @@ static const enum cause cause_of_state[STATE_COUNT] = {
 	[STATE_STOPPED] = CAUSE_STOPPED, [STATE_CRASH] = CAUSE_CRASH,
 };
 
-/* What a part of the breakdown says by itself, with no look to add to it. */
+/* What a part of the breakdown says by itself, with no sample to add to it. */
 static const enum thread_state state_of_part[PART_COUNT] = {
 	[PART_RUNNING] = STATE_RUNNABLE,
 	[PART_BINDER] = STATE_BINDER,
@@ -25,115 +25,115 @@ static const enum thread_state state_of_part[PART_COUNT] = {
 	[PART_SLEEP] = STATE_SLEEP,
 };
 
-static const struct thread_view *view_at(const struct look *look, uint32_t depth)
+static const struct thread_view *view_at(const struct sample *sample, uint32_t depth)
 {
-	return &look->chain[depth]->view;
+	return &sample->chain[depth]->view;
 }
 
-static uint64_t by_state(const struct look *look, uint32_t depth)
+static uint64_t by_state(const struct sample *sample, uint32_t depth)
 {
-	return view_at(look, depth)->state;
+	return view_at(sample, depth)->state;
 }
 
 /* By process, not by thread: many short calls are served by many threads of one pool. */
-static uint64_t by_what_follows(const struct look *look, uint32_t depth)
+static uint64_t by_what_follows(const struct sample *sample, uint32_t depth)
 {
-	const struct thread_view *view = view_at(look, depth);
+	const struct thread_view *view = view_at(sample, depth);
 
-	if (depth + 1 < look->length)
-		return view_at(look, depth + 1)->thread.process.pid;
-	return 1ULL << 32 | (uint64_t)(look->cycle_start >= 0) << 33 |
+	if (depth + 1 < sample->length)
+		return view_at(sample, depth + 1)->thread.process.pid;
+	return 1ULL << 32 | (uint64_t)(sample->cycle_start >= 0) << 33 |
 	       (uint64_t)view->pool_busy << 34 | (uint64_t)!view->next_tid << 35 | view->peer.pid;
 }
 
-static uint64_t by_thread(const struct look *look, uint32_t depth)
+static uint64_t by_thread(const struct sample *sample, uint32_t depth)
 {
-	return view_at(look, depth)->thread.tid;
+	return view_at(sample, depth)->thread.tid;
 }
 
-static uint64_t by_call(const struct look *look, uint32_t depth)
+static uint64_t by_call(const struct sample *sample, uint32_t depth)
 {
-	const struct call *call = &view_at(look, depth)->call;
+	const struct call *call = &view_at(sample, depth)->call;
 	unsigned int hash;
 
 	HASH_VALUE(call->interface, strlen(call->interface), hash);
 	return (uint64_t)hash << 32 | call->code;
 }
 
-static uint64_t by_waker(const struct look *look, uint32_t depth)
+static uint64_t by_waker(const struct sample *sample, uint32_t depth)
 {
 	(void)depth;
-	return look->waker ? look->waker->view.thread.tid : 0;
+	return sample->waker ? sample->waker->view.thread.tid : 0;
 }
 
 /* Goes down the chain, at each thread the way that most of the remaining time went. */
-static void elect_chain(struct ballot *ballot)
+static void dominant_chain(struct sample_set *set)
 {
 	uint32_t depth = 0;
 
 	do {
-		ballot_narrow(ballot, by_state, depth);
-		ballot_narrow(ballot, by_what_follows, depth);
-	} while (++depth < ballot_winner(ballot)->length);
+		keep_heaviest(set, by_state, depth);
+		keep_heaviest(set, by_what_follows, depth);
+	} while (++depth < sample_set_latest(set)->length);
 	for (uint32_t i = 0; i < depth; i++) {
-		if (view_at(ballot_winner(ballot), i)->state == STATE_BINDER)
-			ballot_narrow(ballot, by_call, i);
+		if (view_at(sample_set_latest(set), i)->state == STATE_BINDER)
+			keep_heaviest(set, by_call, i);
 	}
 	while (depth--)
-		ballot_narrow(ballot, by_thread, depth);
+		keep_heaviest(set, by_thread, depth);
 }
 
-static void copy_chain(struct verdict *verdict, const struct look *look)
+static void copy_chain(struct verdict *verdict, const struct sample *sample)
 {
-	for (uint32_t i = 0; i < look->length; i++)
+	for (uint32_t i = 0; i < sample->length; i++)
 		verdict->chain[i] = (struct link){
-			.view = *view_at(look, i),
-			.inferred = i && view_at(look, i - 1)->state == STATE_LOCK,
+			.view = *view_at(sample, i),
+			.inferred = i && view_at(sample, i - 1)->state == STATE_LOCK,
 		};
-	verdict->length = look->length;
-	verdict->cycle_start = look->cycle_start;
+	verdict->length = sample->length;
+	verdict->cycle_start = sample->cycle_start;
 }
 
-/* A look cannot tell running from queued, but the scheduler's counters can. */
-static enum thread_state cpu_state(const struct verdict *verdict, const struct ballot *ballot)
+/* A sample cannot tell running from queued, but the scheduler's counters can. */
+static enum thread_state cpu_state(const struct verdict *verdict, const struct sample_set *set)
 {
-	uint64_t ran_ns = 0, queued_ns = 0;
+	uint64_t ran_ns = 0, runq_ns = 0;
 
 	if (verdict->length == 1) {
 		ran_ns = verdict->part_ns[PART_RUNNING];
-		queued_ns = verdict->part_ns[PART_RUNNABLE];
+		runq_ns = verdict->part_ns[PART_RUNNABLE];
 	}
-	for (size_t i = 0; verdict->length > 1 && i < ballot->count; i++) {
-		ran_ns += ballot->votes[i].look->ran_ns;
-		queued_ns += ballot->votes[i].look->queued_ns;
+	for (size_t i = 0; verdict->length > 1 && i < set->count; i++) {
+		ran_ns += set->items[i].sample->ran_ns;
+		runq_ns += set->items[i].sample->runq_ns;
 	}
-	if (!ran_ns && !queued_ns)
+	if (!ran_ns && !runq_ns)
 		return STATE_UNKNOWN;
-	return ran_ns >= queued_ns ? STATE_RUNNING : STATE_RUNNABLE;
+	return ran_ns >= runq_ns ? STATE_RUNNING : STATE_RUNNABLE;
 }
 
 /* Nobody is to blame if the CPU was mostly idle: then a quota or an affinity held the thread. */
-static struct thread find_rival(const struct evidence *evidence, const struct ballot *ballot,
-				uint32_t starved_tid)
+static struct thread find_cpu_hog(const struct evidence *evidence, const struct sample_set *set,
+				  uint32_t starved_tid)
 {
 	struct cpu_span spans[TIMELINE_MAX_ITEMS];
 	struct cpu_query query = { .spans = spans, .except_tid = starved_tid };
 	struct cpu_user top[MAX_LISTED];
-	uint64_t queued_ns = 0;
+	uint64_t runq_ns = 0;
 
-	for (size_t i = 0; i < ballot->count; i++) {
-		const struct vote *vote = &ballot->votes[i];
+	for (size_t i = 0; i < set->count; i++) {
+		const struct weighted_sample *item = &set->items[i];
 		struct cpu_span *last = query.span_count ? &spans[query.span_count - 1] : NULL;
 
-		queued_ns += MIN(vote->look->queued_ns, vote->look->at_ns - vote->from_ns);
-		if (last && last->cpu == vote->look->cpu && last->until_ns == vote->from_ns)
-			last->until_ns = vote->look->at_ns;
+		runq_ns += MIN(item->sample->runq_ns, item->sample->at_ns - item->from_ns);
+		if (last && last->cpu == item->sample->cpu && last->until_ns == item->from_ns)
+			last->until_ns = item->sample->at_ns;
 		else
 			spans[query.span_count++] =
-				(struct cpu_span){ vote->look->cpu, vote->from_ns,
-						   vote->look->at_ns };
+				(struct cpu_span){ item->sample->cpu, item->from_ns,
+						   item->sample->at_ns };
 	}
-	if (cpu_usage_top(&evidence->cpu, &query, top) < queued_ns / 2)
+	if (cpu_usage_top(&evidence->cpu, &query, top) < runq_ns / 2)
 		return (struct thread){ 0 };
 	return top[0].thread;
 }
@@ -155,12 +155,12 @@ static enum cause cause_of(const struct verdict *verdict)
 	return cause_of_state[last->state];
 }
 
-static void add_waker(struct verdict *verdict, struct ballot *ballot)
+static void add_waker(struct verdict *verdict, struct sample_set *set)
 {
-	const struct sighting *waker;
+	const struct thread_snapshot *waker;
 
-	ballot_narrow(ballot, by_waker, 0);
-	waker = ballot_winner(ballot)->waker;
+	keep_heaviest(set, by_waker, 0);
+	waker = sample_set_latest(set)->waker;
 	if (waker) {
 		verdict->chain[verdict->length++] = (struct link){ waker->view, .waker = true };
 		verdict->culprit = waker->view.thread;
@@ -173,29 +173,29 @@ static bool waits_on_unseen_thread(const struct thread_view *last)
 	return last->next_tid || last->state == STATE_BINDER;
 }
 
-static void blame(const struct evidence *evidence, struct ballot *ballot, bool ended,
+static void blame(const struct evidence *evidence, struct sample_set *set, bool ended,
 		  struct verdict *verdict)
 {
 	struct thread_view *last = &verdict->chain[verdict->length - 1].view;
 
 	if (last->state == STATE_RUNNABLE)
-		last->state = cpu_state(verdict, ballot);
+		last->state = cpu_state(verdict, set);
 	verdict->cause = cause_of(verdict);
 	if (verdict->cause == CAUSE_STARVED)
-		verdict->culprit = find_rival(evidence, ballot, last->thread.tid);
+		verdict->culprit = find_cpu_hog(evidence, set, last->thread.tid);
 	else if (verdict->cause == CAUSE_BINDER_POOL)
 		verdict->culprit.process = last->peer;
 	else if (verdict->cause != CAUSE_UNKNOWN || !waits_on_unseen_thread(last))
 		verdict->culprit = last->thread;
 	if (verdict->cause == CAUSE_LOCK && ended)
-		add_waker(verdict, ballot);
+		add_waker(verdict, set);
 }
 
-/* What the thread has most likely done since the last look. */
+/* What the thread has most likely done since the last sample. */
 static enum time_part latest_part(const struct known_thread *thread)
 {
-	return thread->part == PART_RUNNING && thread->queued_ns > thread->ran_ns ? PART_RUNNABLE
-										  : thread->part;
+	return thread->part == PART_RUNNING && thread->runq_ns > thread->ran_ns ? PART_RUNNABLE
+										: thread->part;
 }
 
 static void clear(struct verdict *verdict, uint64_t elapsed_ns)
@@ -214,30 +214,31 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	const struct known_thread *thread = evidence_thread(evidence, wait->tid);
 	uint64_t unseen_ns[PART_COUNT];
 	enum time_part unseen;
-	struct ballot ballot;
-	size_t looks;
+	struct sample_set set;
+	size_t samples;
 
 	clear(verdict, saturating_sub(until_ns, wait->start_ns));
-	if (!thread || !thread->latest || !thread->looks.count)
+	if (!thread || !thread->latest || !thread->samples.count)
 		return false;
 	breakdown_between(&thread->totals, latest_part(thread), wait->start_ns, until_ns,
 			  verdict->part_ns);
-	ballot_open(&ballot, &thread->looks, wait->start_ns, until_ns, verdict->part_ns, unseen_ns);
-	looks = ballot.count;
+	sample_set_init(&set, &thread->samples, wait->start_ns, until_ns, verdict->part_ns,
+			unseen_ns);
+	samples = set.count;
 	unseen = largest_part(unseen_ns);
-	if (ballot_narrow(&ballot, by_state, 0) > (double)unseen_ns[unseen]) {
-		elect_chain(&ballot);
-		copy_chain(verdict, ballot_winner(&ballot));
+	if (keep_heaviest(&set, by_state, 0) > (double)unseen_ns[unseen]) {
+		dominant_chain(&set);
+		copy_chain(verdict, sample_set_latest(&set));
 	} else {
-		ballot.count = 0;
+		set.count = 0;
 		verdict->chain[verdict->length++] = (struct link){
 			.view = { .thread = thread->latest->view.thread,
 				  .state = state_of_part[unseen] },
 		};
 	}
-	blame(evidence, &ballot, ended, verdict);
-	if (verdict->cause == CAUSE_UNKNOWN && !ballot.count)
+	blame(evidence, &set, ended, verdict);
+	if (verdict->cause == CAUSE_UNKNOWN && !set.count)
 		verdict->culprit = (struct thread){ 0 };
-	describe_surroundings(evidence, wait, until_ns, verdict);
-	return looks >= LOOKS_FOR_A_VERDICT;
+	add_verdict_context(evidence, wait, until_ns, verdict);
+	return samples >= SAMPLES_FOR_A_VERDICT;
 }

@@ -5,6 +5,6 @@
 #include "core/evidence.h"
 #include "core/verdict.h"
 
-/* Always fills the verdict, if only with "unknown". Returns whether it rests on several looks. */
+/* Always fills the verdict, if only with "unknown". Returns whether it rests on several samples. */
 bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t until_ns, bool ended,
 	   struct verdict *verdict);

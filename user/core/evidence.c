@@ -7,34 +7,34 @@
 /* A wait is first seen some time after its start, when another may have left evidence of it. */
 #define KEEP_NS SECOND
 
-static struct sighting *sighting_new(const struct thread_view *view)
+static struct thread_snapshot *snapshot_new(const struct thread_view *view)
 {
-	struct sighting *sighting = allocate(sizeof(*sighting));
+	struct thread_snapshot *snapshot = allocate(sizeof(*snapshot));
 
-	sighting->view = *view;
-	sighting->references = 1;
-	return sighting;
+	snapshot->view = *view;
+	snapshot->references = 1;
+	return snapshot;
 }
 
-static struct sighting *hold(struct sighting *sighting)
+static struct thread_snapshot *hold(struct thread_snapshot *snapshot)
 {
-	sighting->references++;
-	return sighting;
+	snapshot->references++;
+	return snapshot;
 }
 
-static void let_go(struct sighting *sighting)
+static void let_go(struct thread_snapshot *snapshot)
 {
-	if (sighting && !--sighting->references)
-		free(sighting);
+	if (snapshot && !--snapshot->references)
+		free(snapshot);
 }
 
-static void release_look(void *item)
+static void release_sample(void *item)
 {
-	struct look *look = item;
+	struct sample *sample = item;
 
-	for (uint32_t i = 0; i < look->length; i++)
-		let_go(look->chain[i]);
-	let_go(look->waker);
+	for (uint32_t i = 0; i < sample->length; i++)
+		let_go(sample->chain[i]);
+	let_go(sample->waker);
 }
 
 struct evidence *evidence_new(void)
@@ -72,14 +72,14 @@ static struct known_thread *meet_thread(struct evidence *evidence, uint32_t tid)
 	if (!thread) {
 		thread = allocate(sizeof(*thread));
 		thread->tid = tid;
-		thread->looks = TIMELINE_OF(struct look, release_look);
+		thread->samples = TIMELINE_OF(struct sample, release_sample);
 		thread->totals = TIMELINE_OF(struct checkpoint, NULL);
 		HASH_ADD_INT(evidence->threads, tid, thread);
 	}
 	return thread;
 }
 
-bool evidence_has_clock(const struct evidence *evidence, uint32_t tid)
+bool evidence_has_schedstat(const struct evidence *evidence, uint32_t tid)
 {
 	const struct known_thread *thread = find_thread(evidence, tid);
 
@@ -96,26 +96,27 @@ static bool same_view(const struct thread_view *a, const struct thread_view *b)
 	       !strcmp(a->thread.process.name, b->thread.process.name);
 }
 
-static void take_thread(struct evidence *evidence, const struct thread_fact *fact, uint64_t now_ns)
+static void handle_thread(struct evidence *evidence, const struct thread_fact *fact,
+			  uint64_t now_ns)
 {
 	struct known_thread *thread = meet_thread(evidence, fact->view.thread.tid);
 
 	if (thread->latest) {
-		thread->ran_ns = saturating_sub(fact->exec_ns, thread->exec_ns);
-		thread->queued_ns = saturating_sub(fact->delay_ns, thread->delay_ns);
+		thread->ran_ns = saturating_sub(fact->sum_exec_ns, thread->sum_exec_ns);
+		thread->runq_ns = saturating_sub(fact->run_delay_ns, thread->run_delay_ns);
 	}
 	if (!thread->latest || !same_view(&thread->latest->view, &fact->view)) {
 		let_go(thread->latest);
-		thread->latest = sighting_new(&fact->view);
+		thread->latest = snapshot_new(&fact->view);
 	}
 	thread->latest_ns = now_ns;
-	thread->exec_ns = fact->exec_ns;
-	thread->delay_ns = fact->delay_ns;
+	thread->sum_exec_ns = fact->sum_exec_ns;
+	thread->run_delay_ns = fact->run_delay_ns;
 	thread->cpu = fact->cpu;
 	thread->part = fact->part;
 }
 
-static void take_clock(struct evidence *evidence, const struct clock_fact *fact)
+static void handle_schedstat(struct evidence *evidence, const struct schedstat_fact *fact)
 {
 	struct known_thread *thread = meet_thread(evidence, fact->tid);
 	const struct checkpoint *last = timeline_last(&thread->totals);
@@ -125,33 +126,33 @@ static void take_clock(struct evidence *evidence, const struct clock_fact *fact)
 			fact->total;
 }
 
-static int position_in(const struct look *look, uint32_t tid)
+static int position_in(const struct sample *sample, uint32_t tid)
 {
-	for (uint32_t i = 0; i < look->length; i++) {
-		if (look->chain[i]->view.thread.tid == tid)
+	for (uint32_t i = 0; i < sample->length; i++) {
+		if (sample->chain[i]->view.thread.tid == tid)
 			return (int)i;
 	}
 	return -1;
 }
 
-/* The waker ends the whole run of looks that saw the woken thread wait for a lock. */
-static void take_wake(struct evidence *evidence, const struct wake_fact *fact)
+/* The waker ends the whole run of samples that saw the woken thread wait for a lock. */
+static void handle_wake(struct evidence *evidence, const struct wake_fact *fact)
 {
-	struct sighting *waker = sighting_new(
+	struct thread_snapshot *waker = snapshot_new(
 		&(struct thread_view){ .thread = fact->waker, .state = STATE_RUNNING });
 
 	for (struct known_thread *thread = evidence->threads; thread; thread = thread->hh.next) {
-		for (size_t i = thread->looks.count; i > 0; i--) {
-			struct look *look = timeline_item(&thread->looks, i - 1);
-			int at = position_in(look, fact->woken_tid);
+		for (size_t i = thread->samples.count; i > 0; i--) {
+			struct sample *sample = timeline_item(&thread->samples, i - 1);
+			int at = position_in(sample, fact->woken_tid);
 
-			if (at < 0 || look->chain[at]->view.state != STATE_LOCK)
+			if (at < 0 || sample->chain[at]->view.state != STATE_LOCK)
 				break;
-			if ((uint32_t)at + 1 < look->length)
+			if ((uint32_t)at + 1 < sample->length)
 				continue;
-			if (look->waker)
+			if (sample->waker)
 				break;
-			look->waker = hold(waker);
+			sample->waker = hold(waker);
 		}
 	}
 	let_go(waker);
@@ -170,7 +171,7 @@ const struct known_load *evidence_load(const struct evidence *evidence, uint32_t
 	return find_load(evidence, pid);
 }
 
-static void take_load(struct evidence *evidence, const struct load_fact *fact, uint64_t now_ns)
+static void handle_load(struct evidence *evidence, const struct load_fact *fact, uint64_t now_ns)
 {
 	struct known_load *known = find_load(evidence, fact->process.pid);
 
@@ -183,38 +184,38 @@ static void take_load(struct evidence *evidence, const struct load_fact *fact, u
 	known->at_ns = now_ns;
 }
 
-void evidence_take(struct evidence *evidence, const struct fact *fact)
+void evidence_handle_fact(struct evidence *evidence, const struct fact *fact)
 {
 	if (fact->type == FACT_THREAD)
-		take_thread(evidence, &fact->thread, fact->ts_ns);
-	else if (fact->type == FACT_CLOCK)
-		take_clock(evidence, &fact->clock);
+		handle_thread(evidence, &fact->thread, fact->ts_ns);
+	else if (fact->type == FACT_SCHEDSTAT)
+		handle_schedstat(evidence, &fact->schedstat);
 	else if (fact->type == FACT_CPU)
 		cpu_usage_add(&evidence->cpu, &fact->cpu, fact->ts_ns);
 	else if (fact->type == FACT_WAKE)
-		take_wake(evidence, &fact->wake);
+		handle_wake(evidence, &fact->wake);
 	else if (fact->type == FACT_LOAD)
-		take_load(evidence, &fact->load, fact->ts_ns);
+		handle_load(evidence, &fact->load, fact->ts_ns);
 	else if (fact->type == FACT_DEVICE)
 		((struct device_point *)timeline_append(&evidence->device, fact->ts_ns))->device =
 			fact->device;
 }
 
-static void add_look(const struct evidence *evidence, struct known_thread *first, uint64_t now_ns)
+static void add_sample(const struct evidence *evidence, struct known_thread *first, uint64_t now_ns)
 {
-	struct look *look = timeline_append(&first->looks, now_ns);
+	struct sample *sample = timeline_append(&first->samples, now_ns);
 	const struct known_thread *thread = first;
 
-	look->part = first->part;
+	sample->part = first->part;
 	do {
-		look->chain[look->length++] = hold(thread->latest);
-		look->cycle_start = position_in(look, thread->latest->view.next_tid);
-		look->cpu = thread->cpu;
-		look->ran_ns = thread->ran_ns;
-		look->queued_ns = thread->queued_ns;
+		sample->chain[sample->length++] = hold(thread->latest);
+		sample->cycle_start = position_in(sample, thread->latest->view.next_tid);
+		sample->cpu = thread->cpu;
+		sample->ran_ns = thread->ran_ns;
+		sample->runq_ns = thread->runq_ns;
 		thread = find_thread(evidence, thread->latest->view.next_tid);
-	} while (look->length < MAX_CHAIN && look->cycle_start < 0 && thread && thread->latest &&
-		 thread->latest_ns == now_ns);
+	} while (sample->length < MAX_CHAIN && sample->cycle_start < 0 && thread &&
+		 thread->latest && thread->latest_ns == now_ns);
 }
 
 void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns, uint64_t now_ns)
@@ -228,7 +229,7 @@ void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns,
 	thread->followed_ns = now_ns;
 	thread->needed_from_ns = start_ns;
 	if (thread->latest && thread->latest_ns == now_ns)
-		add_look(evidence, thread, now_ns);
+		add_sample(evidence, thread, now_ns);
 }
 
 /* Returns the earliest time that the thread's waits still ask about, or NEVER. */
@@ -237,12 +238,12 @@ static uint64_t trim_thread(struct evidence *evidence, struct known_thread *thre
 	if (thread->followed_ns == now_ns) {
 		uint64_t from_ns = saturating_sub(thread->needed_from_ns, KEEP_NS);
 
-		timeline_trim(&thread->looks, from_ns);
+		timeline_trim(&thread->samples, from_ns);
 		timeline_trim(&thread->totals, from_ns);
 		return from_ns;
 	}
 	/* With a gap in them, the totals would blur the next wait's start. */
-	timeline_free(&thread->looks);
+	timeline_free(&thread->samples);
 	timeline_free(&thread->totals);
 	if (saturating_sub(now_ns, thread->latest_ns) > KEEP_NS) {
 		HASH_DEL(evidence->threads, thread);

@@ -7,35 +7,35 @@
 #include "core/cpu_usage.h"
 #include "core/timeline.h"
 
-/* Shared by all the looks that saw a thread doing the same thing. */
-struct sighting {
+/* Shared by all the samples that saw a thread doing the same thing. */
+struct thread_snapshot {
 	struct thread_view view;
 	uint32_t references;
 };
 
 /* A stalled thread's chain at one moment. */
-struct look {
+struct sample {
 	uint64_t at_ns;
-	struct sighting *chain[MAX_CHAIN];
-	struct sighting *waker; /* who later ended the last thread's futex wait */
+	struct thread_snapshot *chain[MAX_CHAIN];
+	struct thread_snapshot *waker; /* who later ended the last thread's futex wait */
 	uint32_t length;
 	int cycle_start; /* the index that the last thread waits on, or -1 */
 	uint32_t part;	 /* of the first thread */
 	uint32_t cpu;	 /* of the last thread, as are the next two */
-	uint64_t ran_ns; /* since the look before */
-	uint64_t queued_ns;
+	uint64_t ran_ns; /* since the sample before */
+	uint64_t runq_ns;
 };
 
 struct known_thread {
 	uint32_t tid;
-	struct sighting *latest;
+	struct thread_snapshot *latest;
 	uint64_t latest_ns;
-	uint64_t exec_ns, delay_ns;
-	uint64_t ran_ns, queued_ns;
+	uint64_t sum_exec_ns, run_delay_ns;
+	uint64_t ran_ns, runq_ns;
 	uint32_t cpu, part;
 
 	/* Only for a thread that owes an answer. */
-	struct timeline looks;
+	struct timeline samples;
 	struct timeline totals;
 	uint64_t followed_ns;
 	uint64_t needed_from_ns;
@@ -62,11 +62,11 @@ struct evidence {
 
 struct evidence *evidence_new(void);
 void evidence_free(struct evidence *evidence);
-void evidence_take(struct evidence *evidence, const struct fact *fact);
+void evidence_handle_fact(struct evidence *evidence, const struct fact *fact);
 /* Files the chain seen at now_ns for a thread whose wait began at start_ns. */
 void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns, uint64_t now_ns);
 void evidence_forget_unfollowed(struct evidence *evidence, uint64_t now_ns);
 
 const struct known_thread *evidence_thread(const struct evidence *evidence, uint32_t tid);
 const struct known_load *evidence_load(const struct evidence *evidence, uint32_t pid);
-bool evidence_has_clock(const struct evidence *evidence, uint32_t tid);
+bool evidence_has_schedstat(const struct evidence *evidence, uint32_t tid);

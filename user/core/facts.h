@@ -53,7 +53,7 @@ struct input_wait {
 };
 
 struct binder_wait {
-	uint64_t taken_ns;
+	uint64_t received_ns;
 	struct process peer;
 	uint32_t peer_tid;
 	struct call call;
@@ -79,7 +79,7 @@ struct wait {
 	uint64_t limit_ns; /* 0: the kind's own */
 	struct process process;
 	uint32_t tid;
-	bool doubtful; /* it may have ended unseen, so it raises no alarm */
+	bool unreliable; /* it may have ended unseen, so it raises no alarm */
 	union {
 		struct input_wait input;
 		struct binder_wait binder;
@@ -103,7 +103,7 @@ struct ready_fact {
 	char probes[160]; /* names, separated by spaces */
 };
 
-/* What one look at a thread showed, but for its counters. */
+/* What one sample of a thread showed, but for its counters. */
 struct thread_view {
 	struct thread thread;
 	uint32_t state;
@@ -116,13 +116,13 @@ struct thread_view {
 
 struct thread_fact {
 	struct thread_view view;
-	uint64_t exec_ns;
-	uint64_t delay_ns;
+	uint64_t sum_exec_ns;
+	uint64_t run_delay_ns;
 	uint32_t cpu;
 	uint32_t part;
 };
 
-struct clock_fact {
+struct schedstat_fact {
 	uint32_t tid;
 	struct checkpoint total;
 };
@@ -217,12 +217,12 @@ struct lost_fact {
 /* Recordings store these values: add at the end. */
 enum fact_type {
 	FACT_READY,
-	FACT_OPEN,   /* the wait was still open at ts_ns; repeated by every sweep */
-	FACT_DONE,   /* the wait ended */
-	FACT_SWEPT,  /* every open wait has been named: alarms up to ts_ns are due */
-	FACT_THREAD, /* a look at a thread of a chain */
-	FACT_CLOCK,  /* a waiting thread's totals, now or in the recent past */
-	FACT_LOOKED, /* every chain has been looked at */
+	FACT_OPEN,	/* the wait was still open at ts_ns; repeated by every sweep */
+	FACT_DONE,	/* the wait ended */
+	FACT_SWEPT,	/* every open wait has been named: alarms up to ts_ns are due */
+	FACT_THREAD,	/* a sample of a thread of a chain */
+	FACT_SCHEDSTAT, /* a waiting thread's totals, now or in the recent past */
+	FACT_SAMPLED,	/* every chain has been sampled */
 	FACT_CPU,
 	FACT_WAKE,
 	FACT_DEVICE,
@@ -248,7 +248,7 @@ struct fact {
 			struct wait_end end;
 		};
 		struct thread_fact thread;
-		struct clock_fact clock;
+		struct schedstat_fact schedstat;
 		struct cpu_fact cpu;
 		struct wake_fact wake;
 		struct device_fact device;
@@ -266,5 +266,5 @@ struct fact {
 void fact_init(struct fact *fact, enum fact_type type, uint64_t ts_ns);
 
 struct fact_sink {
-	void (*take)(struct fact_sink *sink, struct fact *fact);
+	void (*handle)(struct fact_sink *sink, struct fact *fact);
 };

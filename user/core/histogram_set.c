@@ -184,7 +184,7 @@ static bool shows_kind(const struct histogram_set *set, uint32_t kind)
 	return kind < KIND_COUNT && !(set->view.hidden_kinds & 1U << kind);
 }
 
-static void take_histogram(struct histogram_set *set, const struct fact *fact)
+static void handle_histogram(struct histogram_set *set, const struct fact *fact)
 {
 	const struct histogram_fact *counted = &fact->histogram;
 	/* These may be the chosen processes' waits, so no filter may hide them. */
@@ -199,7 +199,7 @@ static void take_histogram(struct histogram_set *set, const struct fact *fact)
 	histogram_add_fact(&entry_for(set, &key, fact->ts_ns)->series.histogram, counted);
 }
 
-static void take_wait(struct histogram_set *set, const struct fact *fact)
+static void handle_wait(struct histogram_set *set, const struct fact *fact)
 {
 	const struct wait *wait = &fact->wait;
 	struct series_key key;
@@ -222,15 +222,15 @@ static void take_wait(struct histogram_set *set, const struct fact *fact)
 		MAX(entry->series.oldest_open_ns, saturating_sub(fact->ts_ns, wait->start_ns));
 }
 
-void histogram_set_take(struct histogram_set *set, const struct fact *fact)
+void histogram_set_handle_fact(struct histogram_set *set, const struct fact *fact)
 {
 	if (fact->type == FACT_HISTOGRAM)
-		take_histogram(set, fact);
+		handle_histogram(set, fact);
 	else if (fact->type == FACT_SWEPT)
 		set->swept_ns = fact->ts_ns;
 	else if (fact->type == FACT_DONE ? fact->end.uncounted
-					 : fact->type == FACT_OPEN && !fact->wait.doubtful)
-		take_wait(set, fact);
+					 : fact->type == FACT_OPEN && !fact->wait.unreliable)
+		handle_wait(set, fact);
 }
 
 static uint64_t latency_ns(const struct histogram *histogram, enum series_order order)

@@ -71,7 +71,7 @@ struct histogram_set *histogram_set_new(const struct histogram_view *view,
 struct histogram_set *histogram_set_copy(const struct histogram_set *set);
 void histogram_set_free(struct histogram_set *set);
 /* Give it every fact: it picks the histograms, the uncounted ends and the open waits. */
-void histogram_set_take(struct histogram_set *set, const struct fact *fact);
+void histogram_set_handle_fact(struct histogram_set *set, const struct fact *fact);
 
 /*
  * Every series with a finished or an open wait, in `order`: the worst first, and "other" last.

@@ -57,7 +57,7 @@ struct line {
 };
 
 struct line_sink {
-	void (*take)(struct line_sink *sink, struct line *line);
+	void (*handle)(struct line_sink *sink, struct line *line);
 };
 
 /* The stages of an input event, each UNKNOWN_COUNT where the message does not tell. */

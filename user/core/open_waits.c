@@ -6,10 +6,10 @@
 
 /* An app that recovers works off its queue: those events need no warnings of their own. */
 #define RECOVERY_NS (250 * MS)
-/* Longer than the frontend takes to hear of the end of an event that it never saw open. */
+/* Longer than user space takes to hear of the end of an event that it never saw open. */
 #define CHANNEL_MEMORY_NS (2 * SECOND)
 
-struct channel_story {
+struct channel_state {
 	uint32_t owner;
 	struct open_wait *events;
 	uint64_t oldest_end_ns;	 /* when the last event ended that was the oldest of its time */
@@ -50,13 +50,13 @@ struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wa
 
 void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_t end_ns)
 {
-	struct channel_story *channel = open->channel;
+	struct channel_state *channel = open->channel;
 
 	if (channel) {
-		if (!open->wait.doubtful && !is_behind_older_event(waits, open) &&
+		if (!open->wait.unreliable && !is_behind_older_event(waits, open) &&
 		    (open->alarms || open->next_level))
 			channel->oldest_end_ns = MAX(channel->oldest_end_ns, end_ns);
-		if (!open->wait.doubtful && end_ns >= open->wait.start_ns + open->limit_ns)
+		if (!open->wait.unreliable && end_ns >= open->wait.start_ns + open->limit_ns)
 			channel->overdue_end_ns = MAX(channel->overdue_end_ns, end_ns);
 		DL_DELETE(channel->events, open);
 	}
@@ -66,7 +66,7 @@ void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_
 
 void open_waits_swept(struct open_waits *waits, uint64_t now_ns)
 {
-	struct channel_story *channel, *next;
+	struct channel_state *channel, *next;
 
 	waits->swept_ns = now_ns;
 	HASH_ITER(hh, waits->channels, channel, next) {
@@ -88,7 +88,7 @@ void open_waits_free(struct open_waits *waits)
 
 static bool is_surely_open(const struct open_waits *waits, const struct open_wait *open)
 {
-	return open->seen_ns >= waits->swept_ns && !open->wait.doubtful;
+	return open->seen_ns >= waits->swept_ns && !open->wait.unreliable;
 }
 
 bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open)
@@ -103,10 +103,10 @@ bool is_behind_older_event(const struct open_waits *waits, const struct open_wai
 	return false;
 }
 
-static bool is_told_on_channel(const struct open_waits *waits, const struct open_wait *open,
-			       uint64_t moment_ns, bool breach)
+static bool is_suppressed_on_channel(const struct open_waits *waits, const struct open_wait *open,
+				     uint64_t moment_ns, bool breach)
 {
-	const struct channel_story *channel = open->channel;
+	const struct channel_state *channel = open->channel;
 
 	/* Android drops an unresponsive channel's deadlines, and arms none until it recovers. */
 	if (is_behind_older_event(waits, open) || open->wait.start_ns < channel->overdue_end_ns)
@@ -115,22 +115,22 @@ static bool is_told_on_channel(const struct open_waits *waits, const struct open
 	       moment_ns <= channel->oldest_end_ns + RECOVERY_NS;
 }
 
-static bool is_told_on_thread(const struct open_waits *waits, const struct open_wait *open)
+static bool is_suppressed_on_thread(const struct open_waits *waits, const struct open_wait *open)
 {
 	for (const struct open_wait *other = waits->by_key; other; other = other->hh.next) {
-		if (other != open && other->wait.tid == open->wait.tid && !other->wait.doubtful &&
+		if (other != open && other->wait.tid == open->wait.tid && !other->wait.unreliable &&
 		    (other->alarms || other->wait.key.kind == KIND_INPUT))
 			return true;
 	}
 	return false;
 }
 
-bool is_told_elsewhere(const struct open_waits *waits, const struct open_wait *open,
-		       uint64_t moment_ns, bool breach)
+bool is_suppressed(const struct open_waits *waits, const struct open_wait *open, uint64_t moment_ns,
+		   bool breach)
 {
 	if (open->channel)
-		return is_told_on_channel(waits, open, moment_ns, breach);
+		return is_suppressed_on_channel(waits, open, moment_ns, breach);
 	if (open->wait.key.kind == KIND_BINDER || open->wait.key.kind == KIND_LOOPER)
-		return is_told_on_thread(waits, open);
+		return is_suppressed_on_thread(waits, open);
 	return false;
 }

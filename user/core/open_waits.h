@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The slow waits that are open, and the rule that one stall is one story. */
+/* The slow waits that are open, and the rule that only one wait raises the alarms of a stall. */
 
 #include <uthash.h>
 
@@ -13,14 +13,14 @@ struct open_wait {
 	uint64_t limit_ns;
 	uint32_t next_level; /* an index into the warnings; one past them is the breach */
 	uint32_t alarms;
-	struct channel_story *channel;
+	struct channel_state *channel;
 	struct open_wait *prev, *next; /* on the channel, oldest first */
 	UT_hash_handle hh;
 };
 
 struct open_waits {
 	struct open_wait *by_key;
-	struct channel_story *channels;
+	struct channel_state *channels;
 	uint64_t swept_ns;
 };
 
@@ -30,8 +30,8 @@ void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_
 void open_waits_swept(struct open_waits *waits, uint64_t now_ns);
 void open_waits_free(struct open_waits *waits);
 
-/* Whether another wait tells, or has told, of the stall that this alarm would be about. */
-bool is_told_elsewhere(const struct open_waits *waits, const struct open_wait *open,
-		       uint64_t moment_ns, bool breach);
+/* Whether another wait reports, or has reported, the stall that this alarm would be about. */
+bool is_suppressed(const struct open_waits *waits, const struct open_wait *open, uint64_t moment_ns,
+		   bool breach);
 /* Whether an older event on its channel is open, so that it has no alarm to wake up for. */
 bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open);

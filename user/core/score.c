@@ -4,14 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_STORIES 256
+#define MAX_ALARM_RECORDS 256
 /* Android works its ANRs off a queue, and reports a missing startForeground 10 s late. */
 #define REPORT_AFTER_BREACH_NS (60 * SECOND)
 /* Its clock can start before ours, so a wait that only had a warning may be the one too. */
 #define REPORT_AFTER_WARNING_NS (2 * SECOND)
 
-/* A wait that has raised an alarm. One whose start moves begins a new story. */
-struct story {
+/* A wait that has raised an alarm. One whose start moves gets a new record. */
+struct alarm_record {
 	uint64_t id; /* 0 in an unused one */
 	uint64_t start_ns;
 	uint64_t first_alarm_ns;
@@ -24,8 +24,8 @@ struct story {
 
 struct score {
 	const struct filter *filter;
-	struct story stories[MAX_STORIES];
-	size_t next_story;
+	struct alarm_record records[MAX_ALARM_RECORDS];
+	size_t next_record;
 	bool following;
 	uint64_t foreseen;
 	uint64_t missed;
@@ -47,11 +47,11 @@ void score_set_filter(struct score *score, const struct filter *filter)
 	score->filter = filter;
 }
 
-static struct story *open_story(struct score *score, uint64_t id)
+static struct alarm_record *open_record(struct score *score, uint64_t id)
 {
-	for (size_t i = 0; i < MIN(score->next_story, MAX_STORIES); i++) {
-		if (score->stories[i].id == id && score->stories[i].end_ns == NEVER)
-			return &score->stories[i];
+	for (size_t i = 0; i < MIN(score->next_record, MAX_ALARM_RECORDS); i++) {
+		if (score->records[i].id == id && score->records[i].end_ns == NEVER)
+			return &score->records[i];
 	}
 	return NULL;
 }
@@ -59,102 +59,103 @@ static struct story *open_story(struct score *score, uint64_t id)
 void score_note_line(struct score *score, const struct line *line)
 {
 	const struct wait *wait = line->wait;
-	struct story *story;
+	struct alarm_record *record;
 
 	/* Neither is a timer of Android's, and a kill is not logged as an ANR. */
 	if (!score->following || wait->key.kind == KIND_BINDER || wait->key.kind == KIND_LOOPER ||
 	    line->consequence == CONSEQUENCE_KILL || (line->end && !line->earlier_alarms))
 		return;
-	story = open_story(score, line->id);
-	if (story && (line->end || story->start_ns != wait->start_ns)) {
-		story->end_ns = wait->start_ns + (line->end ? line->elapsed_ns : 0);
-		story = NULL;
+	record = open_record(score, line->id);
+	if (record && (line->end || record->start_ns != wait->start_ns)) {
+		record->end_ns = wait->start_ns + (line->end ? line->elapsed_ns : 0);
+		record = NULL;
 	}
 	if (line->end)
 		return;
-	if (!story) {
-		story = &score->stories[score->next_story++ % MAX_STORIES];
-		*story = (struct story){ .id = line->id,
-					 .start_ns = wait->start_ns,
-					 .first_alarm_ns = line->ts_ns,
-					 .end_ns = NEVER,
-					 .kind = wait->key.kind };
+	if (!record) {
+		record = &score->records[score->next_record++ % MAX_ALARM_RECORDS];
+		*record = (struct alarm_record){ .id = line->id,
+						 .start_ns = wait->start_ns,
+						 .first_alarm_ns = line->ts_ns,
+						 .end_ns = NEVER,
+						 .kind = wait->key.kind };
 	}
-	story->process = wait->process;
+	record->process = wait->process;
 	if (line->type == LINE_BREACH) {
-		story->breached = true;
-		score->unconfirmed += !story->reported;
+		record->breached = true;
+		score->unconfirmed += !record->reported;
 	}
 }
 
 /* 0: it cannot be that ANR's wait. */
-static unsigned int fit_of(const struct story *story, const struct anr_fact *anr)
+static unsigned int fit_of(const struct alarm_record *record, const struct anr_fact *anr)
 {
-	uint64_t patience_ns = story->breached ? REPORT_AFTER_BREACH_NS : REPORT_AFTER_WARNING_NS;
-	bool same_process = story->process.pid ? story->process.pid == anr->process.pid
-					       : !strcmp(story->process.name, anr->process.name);
+	uint64_t timeout_ns = record->breached ? REPORT_AFTER_BREACH_NS : REPORT_AFTER_WARNING_NS;
+	bool same_process = record->process.pid ? record->process.pid == anr->process.pid
+						: !strcmp(record->process.name, anr->process.name);
 
-	if (story->kind != anr->kind || saturating_sub(anr->logged_ns, story->end_ns) > patience_ns)
+	if (record->kind != anr->kind ||
+	    saturating_sub(anr->logged_ns, record->end_ns) > timeout_ns)
 		return 0;
-	if (same_process && story->reported)
-		return story->end_ns == NEVER;
+	if (same_process && record->reported)
+		return record->end_ns == NEVER;
 	if (same_process)
-		return story->breached ? 4 : 3;
+		return record->breached ? 4 : 3;
 	/* Input is blamed on the window's activity or on the focused app, whoever stalled. */
-	if ((anr->kind == KIND_INPUT || anr->kind == KIND_FOCUS) && !story->reported &&
-	    (story->breached || story->end_ns == NEVER))
+	if ((anr->kind == KIND_INPUT || anr->kind == KIND_FOCUS) && !record->reported &&
+	    (record->breached || record->end_ns == NEVER))
 		return 2;
 	return 0;
 }
 
-static struct story *story_of(struct score *score, const struct anr_fact *anr)
+static struct alarm_record *record_of(struct score *score, const struct anr_fact *anr)
 {
-	struct story *best = NULL;
+	struct alarm_record *best = NULL;
 	unsigned int best_fit = 0;
 
 	/* From the oldest on, so that of equals the latest wins. */
-	for (size_t i = saturating_sub(score->next_story, MAX_STORIES); i < score->next_story;
-	     i++) {
-		struct story *story = &score->stories[i % MAX_STORIES];
-		unsigned int fit = 2 * fit_of(story, anr);
+	for (size_t i = saturating_sub(score->next_record, MAX_ALARM_RECORDS);
+	     i < score->next_record; i++) {
+		struct alarm_record *record = &score->records[i % MAX_ALARM_RECORDS];
+		unsigned int fit = 2 * fit_of(record, anr);
 
-		if (fit && fit + story->breached >= best_fit) {
-			best = story;
-			best_fit = fit + story->breached;
+		if (fit && fit + record->breached >= best_fit) {
+			best = record;
+			best_fit = fit + record->breached;
 		}
 	}
 	return best;
 }
 
-static void take_anr(struct score *score, const struct fact *fact, struct line_sink *lines)
+static void handle_anr(struct score *score, const struct fact *fact, struct line_sink *lines)
 {
 	const struct anr_fact *anr = &fact->anr;
-	struct story *story = story_of(score, anr);
+	struct alarm_record *record = record_of(score, anr);
 	struct anr_match match = { .anr = anr, .lead_ns = UNKNOWN_COUNT };
 
-	if (!story && score->filter && !filter_passes(score->filter, &anr->process))
+	if (!record && score->filter && !filter_passes(score->filter, &anr->process))
 		return;
-	if (story) {
-		match.id = story->id;
-		match.stalled = story->process;
-		if (story->first_alarm_ns <= anr->logged_ns)
-			match.lead_ns = anr->logged_ns - story->first_alarm_ns;
-		score->unconfirmed -= story->breached && !story->reported;
-		story->reported = true;
+	if (record) {
+		match.id = record->id;
+		match.stalled = record->process;
+		if (record->first_alarm_ns <= anr->logged_ns)
+			match.lead_ns = anr->logged_ns - record->first_alarm_ns;
+		score->unconfirmed -= record->breached && !record->reported;
+		record->reported = true;
 	}
 	*(match.lead_ns == UNKNOWN_COUNT ? &score->missed : &score->foreseen) += 1;
-	lines->take(lines, &(struct line){ LINE_ANR, fact->ts_ns, .match = &match });
+	lines->handle(lines, &(struct line){ LINE_ANR, fact->ts_ns, .match = &match });
 }
 
-void score_take(struct score *score, const struct fact *fact, struct summary *summary,
-		struct line_sink *lines)
+void score_handle_fact(struct score *score, const struct fact *fact, struct summary *summary,
+		       struct line_sink *lines)
 {
 	if (fact->type == FACT_READY)
 		score->following = strstr(fact->ready.probes, "logd");
 	if (!score->following)
 		return;
 	if (fact->type == FACT_ANR)
-		take_anr(score, fact, lines);
+		handle_anr(score, fact, lines);
 	summary->anrs_foreseen = score->foreseen;
 	summary->anrs_missed = score->missed;
 	summary->breaches_unconfirmed = score->unconfirmed;

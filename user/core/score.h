@@ -6,10 +6,10 @@
 
 struct score *score_new(void);
 void score_free(struct score *score);
-/* An ANR of a process that the filter keeps out is neither told nor counted. */
+/* An ANR of a process that the filter keeps out is neither printed nor counted. */
 void score_set_filter(struct score *score, const struct filter *filter);
 /* Sees every warn, breach and done line. */
 void score_note_line(struct score *score, const struct line *line);
 /* Sees every fact. Says the anr lines, and keeps the counts. */
-void score_take(struct score *score, const struct fact *fact, struct summary *summary,
-		struct line_sink *lines);
+void score_handle_fact(struct score *score, const struct fact *fact, struct summary *summary,
+		       struct line_sink *lines);

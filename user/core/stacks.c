@@ -187,7 +187,7 @@ static uint64_t track_key(uint32_t tid, uint32_t kind)
 	return (uint64_t)tid << 32 | kind;
 }
 
-static void take_stack(struct stacks *stacks, const struct stack_fact *fact, uint64_t at_ns)
+static void handle_stack(struct stacks *stacks, const struct stack_fact *fact, uint64_t at_ns)
 {
 	size_t length = strnlen(fact->frames, sizeof(fact->frames));
 	struct track *track;
@@ -223,10 +223,10 @@ static bool can_raise_alarm(const struct wait *wait)
 	return wait->key.kind != KIND_BINDER || wait->tid == wait->process.pid;
 }
 
-void stacks_take(struct stacks *stacks, const struct fact *fact)
+void stacks_handle_fact(struct stacks *stacks, const struct fact *fact)
 {
 	if (fact->type == FACT_STACK) {
-		take_stack(stacks, &fact->stack, fact->ts_ns);
+		handle_stack(stacks, &fact->stack, fact->ts_ns);
 	} else if (fact->type == FACT_OPEN && can_raise_alarm(&fact->wait)) {
 		stacks->oldest_start_ns = MIN(stacks->oldest_start_ns, fact->wait.start_ns);
 	} else if (fact->type == FACT_SWEPT && fact->ts_ns >= stacks->tidy_ns) {

@@ -12,7 +12,7 @@ struct stacks;
 struct stack_share {
 	const char *frames; /* untrusted; innermost first, one on each line */
 	size_t length;	    /* the text does not end with a NUL there */
-	uint64_t weight_ns; /* 0 for a Java stack, which is one look and not a sample */
+	uint64_t weight_ns; /* 0 for a Java stack, which is taken once and not sampled */
 };
 
 /* It points into the store, so it lasts only until the next fact. */
@@ -27,7 +27,7 @@ struct stack_profile {
 struct stacks *stacks_new(void);
 void stacks_free(struct stacks *stacks);
 /* Sees every fact. */
-void stacks_take(struct stacks *stacks, const struct fact *fact);
+void stacks_handle_fact(struct stacks *stacks, const struct fact *fact);
 
 /* One kind of a thread's stacks between two times. False if there are none, or no store. */
 bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind kind,

@@ -43,8 +43,8 @@ static void note_oneway_pile(const struct load_fact *load, struct verdict *verdi
 		verdict->oneway = *load;
 }
 
-void describe_surroundings(const struct evidence *evidence, const struct wait *wait,
-			   uint64_t until_ns, struct verdict *verdict)
+void add_verdict_context(const struct evidence *evidence, const struct wait *wait,
+			 uint64_t until_ns, struct verdict *verdict)
 {
 	const struct cpu_span span = { ANY_CPU, wait->start_ns, until_ns };
 	const struct link *last = &verdict->chain[verdict->length - 1];

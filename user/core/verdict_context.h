@@ -7,5 +7,5 @@
 
 #define ONEWAY_PILE 16
 
-void describe_surroundings(const struct evidence *evidence, const struct wait *wait,
-			   uint64_t until_ns, struct verdict *verdict);
+void add_verdict_context(const struct evidence *evidence, const struct wait *wait,
+			 uint64_t until_ns, struct verdict *verdict);

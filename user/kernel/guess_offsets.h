@@ -6,4 +6,4 @@
 #include "kernel/layout.h"
 
 /* Returns 0, an errno if the measuring programs do not load, or -1 if a task field is not found. */
-int measure_layout(struct layout *layout);
+int guess_offsets(struct layout *layout);

@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "guess_offsets.skel.h"
 #include "kernel/kmem_snapshot.h"
 #include "kernel/kprobe.h"
-#include "measure.skel.h"
 
 #define SOCKET_BYTES 512
 #define SOCK_BYTES 2048
@@ -20,12 +20,12 @@ struct socket_pair {
 	uint32_t send_buffer[2];
 	uint32_t queued[2];
 	uint64_t inode[2];
-	struct specimen sockets[2];
-	struct specimen socks[2];
+	struct kmem_snapshot sockets[2];
+	struct kmem_snapshot socks[2];
 };
 
 /* Each end gets values that the other has not, and that are unlikely anywhere else. */
-static void prepare_end(const struct measure_bpf *bpf, struct socket_pair *pair, int end)
+static void prepare_end(const struct guess_offsets_bpf *bpf, struct socket_pair *pair, int end)
 {
 	static const char message[] = "anrsnoop";
 	socklen_t length = sizeof(uint32_t);
@@ -39,17 +39,17 @@ static void prepare_end(const struct measure_bpf *bpf, struct socket_pair *pair,
 	ioctl(fd, SIOCOUTQ, &pair->queued[end]);
 	fstat(fd, &status);
 	pair->inode[end] = status.st_ino;
-	take_specimen(bpf, &pair->sockets[end], bpf->bss->socket, SOCKET_BYTES);
+	kmem_snapshot_read(bpf, &pair->sockets[end], bpf->bss->socket, SOCKET_BYTES);
 }
 
-static void take_socks(const struct measure_bpf *bpf, struct socket_pair *pair, long offset)
+static void take_socks(const struct guess_offsets_bpf *bpf, struct socket_pair *pair, long offset)
 {
 	for (int end = 0; end < 2; end++)
-		take_specimen(bpf, &pair->socks[end], value_at(&pair->sockets[end], offset, 8),
-			      SOCK_BYTES);
+		kmem_snapshot_read(bpf, &pair->socks[end], value_at(&pair->sockets[end], offset, 8),
+				   SOCK_BYTES);
 }
 
-static long find_sock(const struct measure_bpf *bpf, struct socket_pair *pair)
+static long find_sock(const struct guess_offsets_bpf *bpf, struct socket_pair *pair)
 {
 	for (long at = 0; at < SOCKET_POINTERS * 8L; at += 8) {
 		take_socks(bpf, pair, at);
@@ -60,9 +60,9 @@ static long find_sock(const struct measure_bpf *bpf, struct socket_pair *pair)
 }
 
 /* Closing one direction sets a different bit at each end. */
-static long find_shutdown(const struct measure_bpf *bpf, struct socket_pair *pair, long sock)
+static long find_shutdown(const struct guess_offsets_bpf *bpf, struct socket_pair *pair, long sock)
 {
-	struct specimen *before = allocate(sizeof(pair->socks));
+	struct kmem_snapshot *before = allocate(sizeof(pair->socks));
 	long found = -1;
 
 	memcpy(before, pair->socks, sizeof(pair->socks));
@@ -77,10 +77,10 @@ static long find_shutdown(const struct measure_bpf *bpf, struct socket_pair *pai
 	return found;
 }
 
-static bool add_fields(const struct measure_bpf *bpf, struct socket_pair *pair,
+static bool add_fields(const struct guess_offsets_bpf *bpf, struct socket_pair *pair,
 		       struct layout *layout)
 {
-	const struct specimen *sockets = pair->sockets, *socks = pair->socks;
+	const struct kmem_snapshot *sockets = pair->sockets, *socks = pair->socks;
 	long sock = find_sock(bpf, pair);
 
 	return layout_add(layout, "socket", "sk", sock, POINTER_FIELD) &&
@@ -100,7 +100,7 @@ static bool add_fields(const struct measure_bpf *bpf, struct socket_pair *pair,
 	       layout_add(layout, "sock", "sk_shutdown", find_shutdown(bpf, pair, sock), 1);
 }
 
-void measure_sockets(struct measure_bpf *bpf, struct layout *layout)
+void guess_offsets_sockets(struct guess_offsets_bpf *bpf, struct layout *layout)
 {
 	struct socket_pair *pair = allocate(sizeof(*pair));
 	size_t count_before = layout->count;

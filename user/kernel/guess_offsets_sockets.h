@@ -4,7 +4,7 @@
 
 #include "kernel/layout.h"
 
-struct measure_bpf;
+struct guess_offsets_bpf;
 
 /* Adds all of the socket fields or none. */
-void measure_sockets(struct measure_bpf *bpf, struct layout *layout);
+void guess_offsets_sockets(struct guess_offsets_bpf *bpf, struct layout *layout);

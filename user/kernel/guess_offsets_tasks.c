@@ -6,9 +6,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "guess_offsets.skel.h"
 #include "kernel/kmem_snapshot.h"
 #include "kernel/query.h"
-#include "measure.skel.h"
 
 #define MARKED_NAME "anrsnoop-marked"
 #define MARKED_UID 9731
@@ -21,12 +21,12 @@ enum {
 };
 
 struct tasks {
-	const struct measure_bpf *bpf;
+	const struct guess_offsets_bpf *bpf;
 	struct layout *layout;
 	uint32_t ids[2];
 	uint32_t main_uid;
-	struct specimen tasks[2];
-	struct specimen targets[2];
+	struct kmem_snapshot tasks[2];
+	struct kmem_snapshot targets[2];
 	bool complete;
 };
 
@@ -35,12 +35,12 @@ typedef long (*target_test)(const struct tasks *tasks);
 
 static long find_pointer(struct tasks *tasks, size_t target_bytes, target_test test, long *inner)
 {
-	for (long at = 0; at < SPECIMEN_BYTES; at += 8) {
+	for (long at = 0; at < KMEM_SNAPSHOT_BYTES; at += 8) {
 		if (!is_kernel_address(value_at(&tasks->tasks[MAIN], at, 8)))
 			continue;
 		for (int i = MAIN; i <= MARKED; i++)
-			take_specimen(tasks->bpf, &tasks->targets[i],
-				      value_at(&tasks->tasks[i], at, 8), target_bytes);
+			kmem_snapshot_read(tasks->bpf, &tasks->targets[i],
+					   value_at(&tasks->tasks[i], at, 8), target_bytes);
 		*inner = test(tasks);
 		if (*inner >= 0)
 			return at;
@@ -70,7 +70,7 @@ static long has_marked_uid(const struct tasks *tasks)
 /* signal_struct begins with three counts of the threads. */
 static long has_thread_counts(const struct tasks *tasks)
 {
-	const struct specimen *target = &tasks->targets[MAIN];
+	const struct kmem_snapshot *target = &tasks->targets[MAIN];
 	uint64_t threads = value_at(target, 0, 4);
 
 	return is_shared(tasks) && threads >= 2 && threads < 64 &&
@@ -85,7 +85,7 @@ static long find_link_to_task(const struct tasks *tasks)
 {
 	for (long at = 0; at < 64; at += 8) {
 		if (value_at(&tasks->targets[MAIN], at, 8) - tasks->tasks[MAIN].address <
-		    SPECIMEN_BYTES)
+		    KMEM_SNAPSHOT_BYTES)
 			return at;
 	}
 	return -1;
@@ -94,7 +94,7 @@ static long find_link_to_task(const struct tasks *tasks)
 static long has_own_number(const struct tasks *tasks)
 {
 	if (is_shared(tasks) || find_link_to_task(tasks) < 0 ||
-	    tasks->targets[MAIN].address - tasks->tasks[MAIN].address < SPECIMEN_BYTES)
+	    tasks->targets[MAIN].address - tasks->tasks[MAIN].address < KMEM_SNAPSHOT_BYTES)
 		return -1;
 	return find_in_both(tasks->targets, tasks->ids[MAIN], tasks->ids[MARKED], 4);
 }
@@ -113,7 +113,7 @@ static bool add_pointer(struct tasks *tasks, const char *member, size_t target_b
 static bool add_pid_tree(struct tasks *tasks)
 {
 	struct layout *layout = tasks->layout;
-	struct specimen *target = &tasks->targets[MAIN];
+	struct kmem_snapshot *target = &tasks->targets[MAIN];
 	long number = -1, head = 0, link;
 
 	if (!layout_add(layout, TASK, "thread_pid",
@@ -127,7 +127,7 @@ static bool add_pid_tree(struct tasks *tasks)
 	layout_add(layout, "pid", "numbers[].ns", number + 8, POINTER_FIELD);
 	layout_add(layout, "xa_node", "shift", 0, 1);
 	layout_add(layout, "xa_node", "slots[]", 40, POINTER_FIELD);
-	take_specimen(tasks->bpf, target, value_at(target, number + 8, 8), 256);
+	kmem_snapshot_read(tasks->bpf, target, value_at(target, number + 8, 8), 256);
 	while (head < 256 && !(is_kernel_address(value_at(target, head, 8)) &&
 			       (value_at(target, head, 8) & 3) == 2))
 		head += 8;
@@ -152,12 +152,12 @@ static bool add_registers(struct tasks *tasks, uint64_t stack)
 	};
 #endif
 	const long top_bytes = 512;
-	struct specimen *top = &tasks->targets[MAIN];
+	struct kmem_snapshot *top = &tasks->targets[MAIN];
 
 	for (size_t i = 0; i < ARRAY_SIZE(registers); i++)
 		layout_add(tasks->layout, "pt_regs", registers[i].path, registers[i].offset, 8);
 	for (uint64_t size = 16384; size <= 65536; size *= 2) {
-		take_specimen(tasks->bpf, top, stack + size - top_bytes, top_bytes);
+		kmem_snapshot_read(tasks->bpf, top, stack + size - top_bytes, top_bytes);
 		/* On both architectures the call's number follows its first argument. */
 		for (long at = top_bytes - 16; at >= 0; at -= 8) {
 			if (value_at(top, at, 8) == BPF_PROG_TEST_RUN &&
@@ -174,7 +174,7 @@ static bool add_registers(struct tasks *tasks, uint64_t stack)
 /* The stack is the first page-aligned pointer, and a count and the flags come right after it. */
 static bool add_stack_and_flags(struct tasks *tasks)
 {
-	const struct specimen *own = &tasks->tasks[MARKED];
+	const struct kmem_snapshot *own = &tasks->tasks[MARKED];
 
 	for (long at = 0; at < 256; at += 8) {
 		uint64_t stack = value_at(own, at, 8);
@@ -191,15 +191,16 @@ static bool add_stack_and_flags(struct tasks *tasks)
 
 static bool add_identity(struct tasks *tasks)
 {
-	const struct specimen *both = tasks->tasks;
+	const struct kmem_snapshot *both = tasks->tasks;
 	const uint8_t *name =
-		memmem(both[MARKED].bytes, SPECIMEN_BYTES, MARKED_NAME, sizeof(MARKED_NAME));
+		memmem(both[MARKED].bytes, KMEM_SNAPSHOT_BYTES, MARKED_NAME, sizeof(MARKED_NAME));
 	long pid = find_in_both(both, tasks->ids[MAIN], tasks->ids[MARKED], 4);
 	long leader = find_in_both(both, both[MAIN].address, both[MAIN].address, 8);
 	/* real_parent, parent, children, sibling, group_leader */
 	long parent = leader - 48;
 
-	take_specimen(tasks->bpf, &tasks->targets[MAIN], value_at(&both[MAIN], parent, 8), pid + 8);
+	kmem_snapshot_read(tasks->bpf, &tasks->targets[MAIN], value_at(&both[MAIN], parent, 8),
+			   pid + 8);
 	return value_at(&both[MARKED], pid + 4, 4) == tasks->ids[MAIN] &&
 	       value_at(&tasks->targets[MAIN], pid + 4, 4) == (uint32_t)getppid() &&
 	       layout_add(tasks->layout, TASK, "pid", pid, 4) &&
@@ -211,12 +212,12 @@ static bool add_identity(struct tasks *tasks)
 
 static void note_task(struct tasks *tasks, int which)
 {
-	probes_ask(tasks->bpf->progs.read_memory, 0, 0, 0);
+	probes_run(tasks->bpf->progs.read_memory, 0, 0, 0);
 	tasks->tasks[which].address = tasks->bpf->bss->task;
 	tasks->ids[which] = gettid();
 }
 
-static void *measure_as_marked_thread(void *argument)
+static void *guess_as_marked_thread(void *argument)
 {
 	struct tasks *tasks = argument;
 
@@ -225,8 +226,8 @@ static void *measure_as_marked_thread(void *argument)
 	syscall(SYS_setresuid, MARKED_UID, -1, -1);
 	note_task(tasks, MARKED);
 	for (int i = MAIN; i <= MARKED; i++)
-		take_specimen(tasks->bpf, &tasks->tasks[i], tasks->tasks[i].address,
-			      SPECIMEN_BYTES);
+		kmem_snapshot_read(tasks->bpf, &tasks->tasks[i], tasks->tasks[i].address,
+				   KMEM_SNAPSHOT_BYTES);
 	tasks->complete = add_identity(tasks) && add_stack_and_flags(tasks) &&
 			  add_pid_tree(tasks) &&
 			  add_pointer(tasks, "mm", 1024, has_arguments,
@@ -238,7 +239,7 @@ static void *measure_as_marked_thread(void *argument)
 	return NULL;
 }
 
-bool measure_tasks(const struct measure_bpf *bpf, struct layout *layout)
+bool guess_offsets_tasks(const struct guess_offsets_bpf *bpf, struct layout *layout)
 {
 	struct tasks *tasks = allocate(sizeof(*tasks));
 	pthread_t thread;
@@ -248,7 +249,7 @@ bool measure_tasks(const struct measure_bpf *bpf, struct layout *layout)
 	tasks->layout = layout;
 	tasks->main_uid = getuid();
 	note_task(tasks, MAIN);
-	if (!pthread_create(&thread, NULL, measure_as_marked_thread, tasks))
+	if (!pthread_create(&thread, NULL, guess_as_marked_thread, tasks))
 		pthread_join(thread, NULL);
 	complete = tasks->complete;
 	free(tasks);

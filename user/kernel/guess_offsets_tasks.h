@@ -4,7 +4,7 @@
 
 #include "kernel/layout.h"
 
-struct measure_bpf;
+struct guess_offsets_bpf;
 
 /* Returns whether it has found every field. */
-bool measure_tasks(const struct measure_bpf *bpf, struct layout *layout);
+bool guess_offsets_tasks(const struct guess_offsets_bpf *bpf, struct layout *layout);

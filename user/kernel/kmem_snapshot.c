@@ -1,33 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "kernel/kmem_snapshot.h"
 
+#include "guess_offsets.skel.h"
 #include "kernel/query.h"
-#include "measure.skel.h"
 
-void take_specimen(const struct measure_bpf *bpf, struct specimen *specimen, uint64_t address,
-		   size_t size)
+void kmem_snapshot_read(const struct guess_offsets_bpf *bpf, struct kmem_snapshot *snapshot,
+			uint64_t address, size_t size)
 {
 	const size_t step = sizeof(bpf->bss->memory);
 
-	specimen->address = address;
-	specimen->size = MIN(roundup(size, step), SPECIMEN_BYTES);
-	memset(specimen->bytes, 0, specimen->size);
-	for (size_t at = 0; is_kernel_address(address) && at < specimen->size; at += step) {
-		if (probes_ask(bpf->progs.read_memory, address + at, 0, 0))
-			memcpy(specimen->bytes + at, bpf->bss->memory, step);
+	snapshot->address = address;
+	snapshot->size = MIN(roundup(size, step), KMEM_SNAPSHOT_BYTES);
+	memset(snapshot->bytes, 0, snapshot->size);
+	for (size_t at = 0; is_kernel_address(address) && at < snapshot->size; at += step) {
+		if (probes_run(bpf->progs.read_memory, address + at, 0, 0))
+			memcpy(snapshot->bytes + at, bpf->bss->memory, step);
 	}
 }
 
-uint64_t value_at(const struct specimen *specimen, long offset, size_t bytes)
+uint64_t value_at(const struct kmem_snapshot *snapshot, long offset, size_t bytes)
 {
 	uint64_t value = 0;
 
-	if (offset >= 0 && offset + bytes <= specimen->size)
-		memcpy(&value, specimen->bytes + offset, bytes);
+	if (offset >= 0 && offset + bytes <= snapshot->size)
+		memcpy(&value, snapshot->bytes + offset, bytes);
 	return value;
 }
 
-long find_in_both(const struct specimen *pair, uint64_t first, uint64_t second, size_t bytes)
+long find_in_both(const struct kmem_snapshot *pair, uint64_t first, uint64_t second, size_t bytes)
 {
 	for (long at = 0; at + bytes <= pair[0].size; at += (long)bytes) {
 		if (value_at(&pair[0], at, bytes) == first &&

@@ -21,7 +21,7 @@ enum probe {
 	PROBE_COUNT,
 };
 
-enum binder_way {
+enum binder_backend {
 	BINDER_AUTO,
 	BINDER_DRIVER,
 	BINDER_TRACEFS,
@@ -37,11 +37,11 @@ struct probes {
 	struct probes_bpf *bpf;
 	struct kernel_types types;
 	struct settings settings;
-	enum binder_way binder;
+	enum binder_backend binder;
 	struct probe_status status[PROBE_COUNT];
 	struct process_slot *processes;
 	struct thread_slot *threads;
-	struct clock_slot *clocks;
+	struct schedstat_slot *schedstats;
 	struct channel_slot *channels;
 	struct cpu_clocks cpu_clocks;
 };

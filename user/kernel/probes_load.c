@@ -34,7 +34,7 @@ static void *open_table(const struct bpf_map *table, const struct bpf_map *free_
 	return slots == MAP_FAILED ? NULL : slots;
 }
 
-/* Before the probes attach, or their first waits would find no room. */
+/* Before the BPF programs attach, or their first waits would find no room. */
 static void offer_series_slots(const struct probes_bpf *bpf)
 {
 	for (uint32_t index = MAX_SERIES - 1; index >= FIRST_FREE_SERIES; index--)
@@ -43,13 +43,13 @@ static void offer_series_slots(const struct probes_bpf *bpf)
 
 static int calibrate(struct probes *probes, struct problem *problem)
 {
-	if (probes_ask(probes->bpf->progs.calibrate, 0, 0, 0) == CALIBRATION_PID_NAMESPACE)
+	if (probes_run(probes->bpf->progs.calibrate, 0, 0, 0) == CALIBRATION_PID_NAMESPACE)
 		return problem_set(
 			problem, "cannot trace from inside a container",
 			"run it in the host's pid namespace",
 			"the pids that the kernel reports are not the ones in our /proc");
 	if (!probes->bpf->bss->registers_offset ||
-	    !probes_ask(probes->bpf->progs.inspect_thread, getpid(), 0, 0))
+	    !probes_run(probes->bpf->progs.inspect_thread, getpid(), 0, 0))
 		return problem_set(problem, "cannot find its own thread in the kernel",
 				   "use Linux 5.10 or later; if this is one, report it as a bug",
 				   "the kernel cannot run a query, or lays out its stacks in an "
@@ -99,7 +99,7 @@ static void choose_programs(struct probes *probes)
 		bpf_map__set_max_entries(bpf->maps.free_series, 1);
 	}
 	if (!tracefs) {
-		bpf_map__set_max_entries(bpf->maps.calls_on_their_way, 1);
+		bpf_map__set_max_entries(bpf->maps.pending_txns, 1);
 		bpf_map__set_max_entries(bpf->maps.last_oneway_by_tid, 1);
 	}
 }
@@ -125,9 +125,9 @@ static int open_tables(struct probes *probes, struct problem *problem)
 
 	probes->processes = open_table(bpf->maps.processes, bpf->maps.free_processes);
 	probes->threads = open_table(bpf->maps.threads, bpf->maps.free_threads);
-	probes->clocks = open_table(bpf->maps.clocks, bpf->maps.free_clocks);
+	probes->schedstats = open_table(bpf->maps.schedstats, bpf->maps.free_schedstats);
 	probes->channels = open_table(bpf->maps.channels, bpf->maps.free_channels);
-	if (!probes->processes || !probes->threads || !probes->clocks || !probes->channels)
+	if (!probes->processes || !probes->threads || !probes->schedstats || !probes->channels)
 		return explain_load_failure(ENOMEM, problem);
 	if (probes->settings.histograms)
 		offer_series_slots(bpf);
@@ -135,7 +135,7 @@ static int open_tables(struct probes *probes, struct problem *problem)
 }
 
 /* With the Rust driver, the C driver's tracepoints would attach and then never fire. */
-static int choose_binder(struct probes *probes, enum binder_way wanted,
+static int choose_binder(struct probes *probes, enum binder_backend wanted,
 			 struct binder_events *events)
 {
 	struct problem *problem = &probes->status[PROBE_BINDER].problem;
@@ -155,7 +155,7 @@ static int choose_binder(struct probes *probes, enum binder_way wanted,
 }
 
 /* A verifier that we have never met is likeliest to refuse the programs that read in place. */
-static int load(struct probes *probes, enum binder_way wanted, struct binder_events *events,
+static int load(struct probes *probes, enum binder_backend wanted, struct binder_events *events,
 		struct problem *problem)
 {
 	bool *binder = &probes->status[PROBE_BINDER].attached;
@@ -245,8 +245,8 @@ void probes_close(struct probes *probes)
 		munmap(probes->processes, table_bytes(probes->bpf->maps.processes));
 	if (probes->threads)
 		munmap(probes->threads, table_bytes(probes->bpf->maps.threads));
-	if (probes->clocks)
-		munmap(probes->clocks, table_bytes(probes->bpf->maps.clocks));
+	if (probes->schedstats)
+		munmap(probes->schedstats, table_bytes(probes->bpf->maps.schedstats));
 	if (probes->channels)
 		munmap(probes->channels, table_bytes(probes->bpf->maps.channels));
 	probes_bpf__destroy(probes->bpf);

@@ -7,7 +7,7 @@
 /* What the user can say about loading. */
 struct probe_options {
 	const char *btf_file;
-	enum binder_way binder;
+	enum binder_backend binder;
 	bool verbose;
 };
 

@@ -4,7 +4,7 @@
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 
-uint32_t probes_ask(const struct bpf_program *program, uint64_t first, uint64_t second,
+uint32_t probes_run(const struct bpf_program *program, uint64_t first, uint64_t second,
 		    uint64_t third)
 {
 	uint64_t arguments[] = { first, second, third };

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Programs that the frontend runs itself, to ask the kernel something. */
+/* Programs that user space runs itself, to ask the kernel something. */
 
 #include "util/base.h"
 
 struct bpf_program;
 
 /* Returns the program's result, or 0 if it could not run. */
-uint32_t probes_ask(const struct bpf_program *program, uint64_t first, uint64_t second,
+uint32_t probes_run(const struct bpf_program *program, uint64_t first, uint64_t second,
 		    uint64_t third);

@@ -17,7 +17,7 @@
 #include "util/system.h"
 
 #define PING_TRANSACTION 0x5f504e47
-#define PATIENCE_S 2
+#define TIMEOUT_S 2
 
 /* A focus event and its FINISHED, in the layout of Android 12 and later. */
 static void exchange_input(void)
@@ -57,7 +57,7 @@ static void ignore_signal(int number)
 	(void)number;
 }
 
-static void rest_like_a_looper(void)
+static void idle_like_a_looper(void)
 {
 	struct epoll_event event;
 	int fd = epoll_create1(0);
@@ -72,14 +72,14 @@ __attribute__((noreturn)) static void make_traffic(void)
 {
 	uint64_t busy_until_ns = monotonic_ns() + 4 * CPU_SAMPLE_NS;
 
-	alarm(PATIENCE_S);
+	alarm(TIMEOUT_S);
 	while (monotonic_ns() < busy_until_ns)
 		;
 	(void)signal(SIGTRAP, ignore_signal);
 	(void)raise(SIGTRAP);
 	exchange_input();
 	call_binder();
-	rest_like_a_looper();
+	idle_like_a_looper();
 	_exit(0);
 }
 
@@ -124,8 +124,8 @@ static void read_conclusions(const struct probes *probes, uint32_t child,
 	for (uint32_t i = 1; i < MAX_CHANNELS; i++)
 		proofs[PROBE_CHANNEL_CLOSE].seen |= probes->channels[i].dispatcher_pid == child &&
 						    probes->channels[i].closed_ns;
-	for (uint32_t i = 1; i < MAX_CLOCKS; i++)
-		proofs[PROBE_SCHEDULER].seen |= probes->clocks[i].checkpoint_due_ns != 0;
+	for (uint32_t i = 1; i < MAX_SCHEDSTATS; i++)
+		proofs[PROBE_SCHEDULER].seen |= probes->schedstats[i].checkpoint_due_ns != 0;
 	proofs[PROBE_CRASH].seen = !bpf_map_lookup_elem(
 		bpf_map__fd(probes->bpf->maps.last_fault_by_pid), &child, &faulted_tid);
 	proofs[PROBE_CPU_SAMPLES].seen = proofs[PROBE_CPU_SAMPLES].events;

@@ -41,11 +41,11 @@ static void use_kernel(struct kernel_types *types, const struct btf *btf)
 	types->send_tracepoint = has_type(btf, "btf_trace_sock_send_length", BTF_KIND_TYPEDEF);
 }
 
-/* Wrong types give no error, only wrong readings, so the file is held against a measurement. */
+/* Wrong types give no error, only wrong readings, so the file must match the guessed offsets. */
 static int check_file(const struct btf *btf, const char *file, struct problem *problem)
 {
 	struct layout layout = { .count = 0 };
-	int error = measure_layout(&layout);
+	int error = guess_offsets(&layout);
 
 	if (error > 0)
 		return explain_load_failure(error, problem);
@@ -92,10 +92,10 @@ static int use_file(struct kernel_types *types, const char *file, struct problem
 }
 
 /* libbpf takes types only from a path, so they go into a file in memory that stays open. */
-static int use_measurement(struct kernel_types *types, struct problem *problem)
+static int use_guessed_offsets(struct kernel_types *types, struct problem *problem)
 {
 	struct layout layout = { .count = 0 };
-	int error = measure_layout(&layout);
+	int error = guess_offsets(&layout);
 	struct btf *btf = error ? NULL : layout_to_btf(&layout);
 	const void *bytes = NULL;
 	uint32_t size = 0;
@@ -131,7 +131,7 @@ int find_kernel_types(struct kernel_types *types, const char *file, struct probl
 		return use_file(types, file, problem);
 	btf = btf__parse_raw(KERNEL_TYPES);
 	if (!btf)
-		return use_measurement(types, problem);
+		return use_guessed_offsets(types, problem);
 	use_kernel(types, btf);
 	btf__free(btf);
 	return 0;

@@ -12,14 +12,14 @@ struct metrics {
 	struct server *server;
 };
 
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
-	registry_take_line(CONTAINER_OF(output, struct metrics, output)->registry, line);
+	registry_handle_line(CONTAINER_OF(output, struct metrics, output)->registry, line);
 }
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
-	registry_take_fact(CONTAINER_OF(output, struct metrics, output)->registry, fact);
+	registry_handle_fact(CONTAINER_OF(output, struct metrics, output)->registry, fact);
 }
 
 static int close_metrics(struct output *output)
@@ -44,7 +44,7 @@ struct output *metrics_output_open(struct loop *loop, const struct rules *rules,
 		return NULL;
 	}
 	metrics->output =
-		(struct output){ .line = take_line, .fact = take_fact, .close = close_metrics };
+		(struct output){ .line = handle_line, .fact = handle_fact, .close = close_metrics };
 	metrics->registry = registry_new(rules);
 	metrics->server = server_open(loop, &metrics->listener, metrics->registry);
 	if (!metrics->server) {

@@ -50,13 +50,13 @@ void registry_count_reader(struct registry *registry, int change)
 		histogram_set_hold(registry->families[family], registry->readers);
 }
 
-static void take_open(struct registry *registry, const struct wait *wait, uint64_t now_ns)
+static void handle_open(struct registry *registry, const struct wait *wait, uint64_t now_ns)
 {
 	struct open_gauge *gauge = &registry->sweeping[wait->key.kind];
 	uint64_t age_ns = saturating_sub(now_ns, wait->start_ns);
 	uint64_t limit_ns = wait_limit_ns(registry->rules, wait);
 
-	if (wait->doubtful || !filter_passes(&registry->rules->filter, &wait->process))
+	if (wait->unreliable || !filter_passes(&registry->rules->filter, &wait->process))
 		return;
 	gauge->count++;
 	gauge->oldest_ns = MAX(gauge->oldest_ns, age_ns);
@@ -64,23 +64,23 @@ static void take_open(struct registry *registry, const struct wait *wait, uint64
 		gauge->limit_ratio = MAX(gauge->limit_ratio, (double)age_ns / (double)limit_ns);
 }
 
-void registry_take_fact(struct registry *registry, const struct fact *fact)
+void registry_handle_fact(struct registry *registry, const struct fact *fact)
 {
 	if (fact->type == FACT_READY) {
 		registry->ready = fact->ready;
 		registry->start_ns = fact->ts_ns;
 	} else if (fact->type == FACT_OPEN) {
-		take_open(registry, &fact->wait, fact->ts_ns);
+		handle_open(registry, &fact->wait, fact->ts_ns);
 	} else if (fact->type == FACT_SWEPT) {
 		memcpy(registry->open, registry->sweeping, sizeof(registry->open));
 		memset(registry->sweeping, 0, sizeof(registry->sweeping));
 	} else {
 		for (int family = 0; family < WAIT_FAMILIES; family++)
-			histogram_set_take(registry->families[family], fact);
+			histogram_set_handle_fact(registry->families[family], fact);
 	}
 }
 
-static void take_loss(struct registry *registry, const struct lost_fact *lost)
+static void handle_loss(struct registry *registry, const struct lost_fact *lost)
 {
 	size_t at = 0;
 
@@ -96,7 +96,7 @@ static void take_loss(struct registry *registry, const struct lost_fact *lost)
 	registry->loss_kinds = MAX(registry->loss_kinds, at + 1);
 }
 
-void registry_take_line(struct registry *registry, const struct line *line)
+void registry_handle_line(struct registry *registry, const struct line *line)
 {
 	enum cause cause = line->verdict ? line->verdict->cause : CAUSE_UNKNOWN;
 
@@ -105,7 +105,7 @@ void registry_take_line(struct registry *registry, const struct line *line)
 	else if (line->type == LINE_BREACH)
 		registry->breaches[line->wait->key.kind][cause]++;
 	else if (line->type == LINE_LOST)
-		take_loss(registry, line->lost);
+		handle_loss(registry, line->lost);
 	else if (line->type == LINE_ANR && line->match->lead_ns == UNKNOWN_COUNT)
 		registry->anrs_missed++;
 	else if (line->type == LINE_ANR)

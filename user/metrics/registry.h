@@ -44,7 +44,7 @@ struct registry {
 /* The rules must outlive it. */
 struct registry *registry_new(const struct rules *rules);
 void registry_free(struct registry *registry);
-void registry_take_fact(struct registry *registry, const struct fact *fact);
-void registry_take_line(struct registry *registry, const struct line *line);
+void registry_handle_fact(struct registry *registry, const struct fact *fact);
+void registry_handle_line(struct registry *registry, const struct line *line);
 /* While anyone reads, no series goes away. */
 void registry_count_reader(struct registry *registry, int change);

@@ -12,9 +12,9 @@
 
 #define MAX_CONNECTIONS 16
 #define PART_BYTES 8192
-#define REQUEST_PATIENCE_NS (5 * SECOND)
-#define ANSWER_PATIENCE_NS (30 * SECOND)
-#define GOODBYE_PATIENCE_NS SECOND
+#define REQUEST_TIMEOUT_NS (5 * SECOND)
+#define ANSWER_TIMEOUT_NS (30 * SECOND)
+#define LINGER_TIMEOUT_NS SECOND
 /* After this much work the server rests four times as long, whatever its clients do. */
 #define SLICE_NS (500 * US)
 #define REST_FACTOR 4
@@ -24,7 +24,7 @@
 enum phase {
 	PHASE_FREE,
 	/* Closing with bytes unread would reset the connection, and lose the end of the answer. */
-	PHASE_GOODBYE,
+	PHASE_LINGER,
 	PHASE_REQUEST,
 	PHASE_ANSWER,
 };
@@ -54,7 +54,7 @@ struct server {
 	struct connection connections[MAX_CONNECTIONS];
 };
 
-static void hang_up(struct connection *connection)
+static void close_connection(struct connection *connection)
 {
 	if (connection->phase >= PHASE_REQUEST)
 		connection->server->registry->dropped_connections++;
@@ -69,13 +69,13 @@ static void hang_up(struct connection *connection)
 	*connection = (struct connection){ 0 };
 }
 
-static void enter(struct connection *connection, enum phase phase, uint64_t patience_ns)
+static void enter(struct connection *connection, enum phase phase, uint64_t timeout_ns)
 {
 	connection->phase = phase;
-	connection->deadline_ns = monotonic_ns() + patience_ns;
+	connection->deadline_ns = monotonic_ns() + timeout_ns;
 	if (loop_watch(&connection->server->sockets, &connection->watcher,
 		       phase == PHASE_ANSWER ? EPOLLOUT : EPOLLIN))
-		hang_up(connection);
+		close_connection(connection);
 }
 
 static void answer(struct connection *connection, struct http_request request)
@@ -89,7 +89,7 @@ static void answer(struct connection *connection, struct http_request request)
 		registry->refused_requests++;
 	else if (!request.head_only)
 		connection->exposition = exposition_start(registry);
-	enter(connection, PHASE_ANSWER, ANSWER_PATIENCE_NS);
+	enter(connection, PHASE_ANSWER, ANSWER_TIMEOUT_NS);
 }
 
 static void receive(struct connection *connection)
@@ -99,8 +99,8 @@ static void receive(struct connection *connection)
 	struct http_request request;
 
 	if (size == 0 || (size < 0 && errno != EAGAIN))
-		hang_up(connection);
-	if (size <= 0 || connection->phase == PHASE_GOODBYE)
+		close_connection(connection);
+	if (size <= 0 || connection->phase == PHASE_LINGER)
 		return;
 	buffer_add(&connection->bytes, bytes, size);
 	request = http_parse(connection->bytes.data, connection->bytes.length);
@@ -131,7 +131,7 @@ static void transmit(struct connection *connection)
 
 	if (connection->sent == bytes->length && !connection->exposition) {
 		shutdown(connection->watcher.fd, SHUT_WR);
-		enter(connection, PHASE_GOODBYE, GOODBYE_PATIENCE_NS);
+		enter(connection, PHASE_LINGER, LINGER_TIMEOUT_NS);
 		return;
 	}
 	if (connection->sent == bytes->length)
@@ -141,7 +141,7 @@ static void transmit(struct connection *connection)
 	if (size >= 0)
 		connection->sent += size;
 	else if (errno != EAGAIN)
-		hang_up(connection);
+		close_connection(connection);
 }
 
 static void on_connection(struct watcher *watcher, uint32_t events)
@@ -166,12 +166,12 @@ static struct connection *make_room(struct server *server)
 		    (each->phase == least->phase && each->deadline_ns < least->deadline_ns))
 			least = each;
 	}
-	hang_up(least);
+	close_connection(least);
 	return least;
 }
 
 /* A client that may not read must not take the place of one that may. */
-static void turn_away(struct server *server, int fd)
+static void reject(struct server *server, int fd)
 {
 	buffer_clear(&server->part);
 	http_add_head(&server->part, &(struct http_request){ .status = HTTP_FORBIDDEN });
@@ -190,16 +190,16 @@ static void on_arrival(struct watcher *watcher, uint32_t events)
 	if (fd < 0)
 		return;
 	if (!listener_admits(server->listener, fd)) {
-		turn_away(server, fd);
+		reject(server, fd);
 		return;
 	}
 	connection = make_room(server);
 	*connection = (struct connection){ .watcher = { fd, on_connection }, .server = server };
-	enter(connection, PHASE_REQUEST, REQUEST_PATIENCE_NS);
+	enter(connection, PHASE_REQUEST, REQUEST_TIMEOUT_NS);
 }
 
 /* Returns the next deadline. */
-static uint64_t hang_up_on_late_clients(struct server *server)
+static uint64_t close_late_connections(struct server *server)
 {
 	uint64_t now_ns = monotonic_ns(), next_ns = NEVER;
 
@@ -207,7 +207,7 @@ static uint64_t hang_up_on_late_clients(struct server *server)
 		struct connection *connection = &server->connections[i];
 
 		if (connection->phase != PHASE_FREE && connection->deadline_ns <= now_ns)
-			hang_up(connection);
+			close_connection(connection);
 		if (connection->phase != PHASE_FREE)
 			next_ns = MIN(next_ns, connection->deadline_ns);
 	}
@@ -226,7 +226,7 @@ static void on_any_socket(struct watcher *watcher, uint32_t events)
 
 		socket->ready(socket, event.events);
 	}
-	timer_set(&server->timer, hang_up_on_late_clients(server));
+	timer_set(&server->timer, close_late_connections(server));
 	server->worked_ns += monotonic_ns() - start_ns;
 	if (server->worked_ns < SLICE_NS)
 		return;
@@ -241,7 +241,7 @@ static void on_timer(struct timer *timer)
 	struct server *server = CONTAINER_OF(timer, struct server, timer);
 
 	loop_watch(server->loop, &server->any_socket, EPOLLIN);
-	timer_set(timer, hang_up_on_late_clients(server));
+	timer_set(timer, close_late_connections(server));
 }
 
 struct server *server_open(struct loop *loop, const struct listener *listener,
@@ -272,7 +272,7 @@ void server_close(struct server *server)
 	if (!server)
 		return;
 	for (size_t i = 0; i < MAX_CONNECTIONS; i++)
-		hang_up(&server->connections[i]);
+		close_connection(&server->connections[i]);
 	timer_close(&server->timer);
 	loop_close(&server->sockets);
 	buffer_free(&server->part);

@@ -19,7 +19,7 @@
 #define MAX_RUNNING 8
 #define MAX_LINE_BYTES (128 << 10)
 #define QUEUE_BYTES (1 << 20)
-#define PATIENCE_AT_EXIT_MS 5000
+#define EXIT_TIMEOUT_MS 5000
 
 struct exec_output {
 	struct output output;
@@ -97,7 +97,7 @@ static int close_output(struct output *output)
 	struct exec_output *exec = CONTAINER_OF(output, struct exec_output, output);
 
 	shutdown(exec->socket, SHUT_WR);
-	if (!poll(&(struct pollfd){ .fd = exec->socket, .events = POLLIN }, 1, PATIENCE_AT_EXIT_MS))
+	if (!poll(&(struct pollfd){ .fd = exec->socket, .events = POLLIN }, 1, EXIT_TIMEOUT_MS))
 		log_notice("an --exec command is still running, and is left to finish");
 	close(exec->socket);
 	buffer_free(&exec->text);

@@ -67,41 +67,41 @@ void json_add_series(struct buffer *out, const struct series *series, uint64_t t
 	buffer_puts(out, "}\n");
 }
 
-void phrase_series_owner(struct buffer *out, const struct series_key *key)
+void format_series_owner(struct buffer *out, const struct series_key *key)
 {
 	if (key->by & BY_PID)
-		phrase_process(out, &key->process);
+		format_process(out, &key->process);
 	else if (key->by & BY_APP)
 		buffer_puts(out, key->process.name[0] ? key->process.name : "unknown");
 }
 
-void phrase_series_detail(struct buffer *out, const struct series_key *key)
+void format_series_detail(struct buffer *out, const struct series_key *key)
 {
 	if (key->other)
 		buffer_puts(out, "other");
 	else if (key->by & BY_EVENT)
 		buffer_puts(out, input_type_name(key->input_type) ?: "unknown");
 	else if (key->by & BY_METHOD)
-		phrase_call(out, &key->call);
+		format_call(out, &key->call);
 	else if (key->by & BY_INTERFACE)
 		buffer_puts(out,
 			    key->call.interface[0] ? key->call.interface : "unknown interface");
 }
 
-void phrase_series(struct buffer *out, const struct series_key *key)
+void format_series(struct buffer *out, const struct series_key *key)
 {
 	bool owner = key->by & (BY_APP | BY_PID);
 	bool detail = key->other || key->by & (BY_EVENT | BY_INTERFACE | BY_METHOD);
 
 	buffer_printf(out, "%s%s", kind_name(key->kind), owner || detail ? ": " : "");
-	phrase_series_owner(out, key);
+	format_series_owner(out, key);
 	buffer_puts(out, owner && detail ? ", " : "");
-	phrase_series_detail(out, key);
+	format_series_detail(out, key);
 	if (key->other)
 		buffer_puts(out, " (series that found no room)");
 }
 
-void phrase_figures(struct buffer *out, const struct histogram *histogram)
+void format_figures(struct buffer *out, const struct histogram *histogram)
 {
 	buffer_printf(out, "count %lu", histogram->count);
 	if (histogram->count)
@@ -151,11 +151,11 @@ void text_add_series(struct buffer *out, const struct series *series)
 {
 	struct buffer words = { 0 };
 
-	phrase_series(&words, &series->key);
+	format_series(&words, &series->key);
 	add_wrapped(out, 0, 4, buffer_text(&words));
 	buffer_free(&words);
 	buffer_puts(out, "  ");
-	phrase_figures(out, &series->histogram);
+	format_figures(out, &series->histogram);
 	buffer_puts(out, "\n");
 	if (series->open)
 		buffer_printf(out, "  STILL OPEN: %lu, the oldest for %s\n", series->open,

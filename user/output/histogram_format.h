@@ -17,9 +17,9 @@ void text_add_left_out(struct buffer *out, size_t left_out);
 void text_add_bars(struct buffer *out, const struct histogram *histogram, size_t columns,
 		   size_t most_rows);
 /* count 12  mean 1.20ms  p50 ... */
-void phrase_figures(struct buffer *out, const struct histogram *histogram);
+void format_figures(struct buffer *out, const struct histogram *histogram);
 /* Whose waits, and which: either may add nothing. They hold untrusted names: escape them. */
-void phrase_series_owner(struct buffer *out, const struct series_key *key);
-void phrase_series_detail(struct buffer *out, const struct series_key *key);
+void format_series_owner(struct buffer *out, const struct series_key *key);
+void format_series_detail(struct buffer *out, const struct series_key *key);
 /* binder: com.example.app (1234), IFoo.bar */
-void phrase_series(struct buffer *out, const struct series_key *key);
+void format_series(struct buffer *out, const struct series_key *key);

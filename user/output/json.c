@@ -39,8 +39,8 @@ static void add_binder(struct buffer *out, const struct wait *wait, const struct
 	json_string(out, "peer_process", binder->peer.name);
 	json_add_call(out, &binder->call);
 	json_number(out, "queued_ns",
-		    binder->taken_ns ? saturating_sub(binder->taken_ns, wait->start_ns)
-				     : UNKNOWN_COUNT);
+		    binder->received_ns ? saturating_sub(binder->received_ns, wait->start_ns)
+					: UNKNOWN_COUNT);
 	if (end)
 		json_string(out, "error", call_error_name(end->error));
 }

@@ -8,7 +8,7 @@ void outputs_add(struct output **outputs, struct output *output)
 	LL_APPEND(*outputs, output);
 }
 
-void outputs_take_line(struct output *outputs, const struct line *line)
+void outputs_handle_line(struct output *outputs, const struct line *line)
 {
 	for (struct output *output = outputs; output; output = output->next) {
 		if (output->line)
@@ -16,7 +16,7 @@ void outputs_take_line(struct output *outputs, const struct line *line)
 	}
 }
 
-void outputs_take_fact(struct output *outputs, const struct fact *fact)
+void outputs_handle_fact(struct output *outputs, const struct fact *fact)
 {
 	for (struct output *output = outputs; output; output = output->next) {
 		if (output->fact)

@@ -18,8 +18,8 @@ struct output {
 };
 
 void outputs_add(struct output **outputs, struct output *output);
-void outputs_take_line(struct output *outputs, const struct line *line);
-void outputs_take_fact(struct output *outputs, const struct fact *fact);
+void outputs_handle_line(struct output *outputs, const struct line *line);
+void outputs_handle_fact(struct output *outputs, const struct fact *fact);
 int outputs_close(struct output *outputs);
 
 /* When a reader falls behind, these are the last lines to be dropped. */

@@ -161,7 +161,7 @@ void text_add_stacks(struct buffer *out, const struct line *line, uint32_t link)
 		if (!profile_of(line, link, kind, &profile))
 			continue;
 		if (!titled) {
-			phrase_thread(&words, &line->verdict->chain[link].view.thread);
+			format_thread(&words, &line->verdict->chain[link].view.thread);
 			add_labelled(out, "  stack:  ", buffer_text(&words));
 			buffer_clear(&words);
 		}

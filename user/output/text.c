@@ -71,9 +71,9 @@ static void add_binder_details(struct buffer *words, const struct wait *wait)
 {
 	if (wait->tid != wait->process.pid)
 		buffer_printf(words, ", from thread %u", wait->tid);
-	if (wait->binder.taken_ns)
+	if (wait->binder.received_ns)
 		buffer_printf(words, "; thread %u took it after %s", wait->binder.peer_tid,
-			      DURATION(saturating_sub(wait->binder.taken_ns, wait->start_ns)));
+			      DURATION(saturating_sub(wait->binder.received_ns, wait->start_ns)));
 	else
 		buffer_puts(words, "; no thread took it");
 }
@@ -108,13 +108,13 @@ static void add_wait(struct text_output *text, const struct line *line)
 	struct buffer *words = &text->words;
 
 	buffer_printf(words, "%s %s ", kind_name(wait->key.kind), DURATION(line->elapsed_ns));
-	phrase_process(words, &wait->process);
+	format_process(words, &wait->process);
 	buffer_puts(words, ": ");
 	add_state_of_wait(words, line);
 	add_head(text, line->end ? wait->start_ns + line->elapsed_ns : line->ts_ns,
 		 tags[line->type], colours[line->type]);
 
-	phrase_wait(words, wait);
+	format_wait(words, wait);
 	if (wait->key.kind == KIND_INPUT)
 		add_input_details(words, line);
 	else if (wait->key.kind == KIND_BINDER)
@@ -135,7 +135,7 @@ static void add_anr(struct text_output *text, const struct line *line)
 	struct buffer *words = &text->words;
 
 	buffer_puts(words, "Android reports ");
-	phrase_process(words, &match->anr->process);
+	format_process(words, &match->anr->process);
 	if (match->lead_ns == UNKNOWN_COUNT)
 		buffer_puts(words, ": not foreseen");
 	else
@@ -144,7 +144,7 @@ static void add_anr(struct text_output *text, const struct line *line)
 	add_labelled(&text->text, "  reason: ", match->anr->reason);
 	if (match->stalled.pid && match->stalled.pid != match->anr->process.pid) {
 		buffer_puts(words, "Android names another process than the one that stalled, ");
-		phrase_process(words, &match->stalled);
+		format_process(words, &match->stalled);
 		add_labelled(&text->text, "  note:   ", buffer_text(words));
 	}
 }
@@ -210,7 +210,7 @@ static void write_line(struct output *output, const struct line *line)
 	text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
 }
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	if (fact->type == FACT_TIME_OF_DAY)
 		CONTAINER_OF(output, struct text_output, output)->realtime_offset_ns =
@@ -233,7 +233,7 @@ struct output *text_output_new(struct stream *stream, bool colour)
 
 	tzset();
 	text->output =
-		(struct output){ .line = write_line, .fact = take_fact, .close = close_output };
+		(struct output){ .line = write_line, .fact = handle_fact, .close = close_output };
 	text->stream = stream;
 	text->colour = colour;
 	return &text->output;

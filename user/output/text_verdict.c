@@ -26,7 +26,7 @@ static void add_chain(struct buffer *out, struct buffer *words, const struct ver
 
 		buffer_printf(out, "%-*s%s", i ? column - 3 : column,
 			      i ? "" : "  chain:", i ? "`- " : "");
-		phrase_link(words, verdict, i);
+		format_link(words, verdict, i);
 		add_wrapped(out, column, column + 2, buffer_text(words));
 		buffer_clear(words);
 	}
@@ -40,11 +40,11 @@ static void list_callers(struct buffer *words, const struct caller *callers, boo
 			buffer_puts(words, "oneway ");
 		} else if (with_calls) {
 			buffer_puts(words, "x ");
-			phrase_call(words, &callers[i].call);
+			format_call(words, &callers[i].call);
 			buffer_puts(words, " ");
 		}
 		buffer_puts(words, "from ");
-		phrase_process(words, &callers[i].process);
+		format_process(words, &callers[i].process);
 	}
 }
 
@@ -53,7 +53,7 @@ static void list_oneway(struct buffer *words, const struct load_fact *load)
 	if (!load->process.pid)
 		return;
 	buffer_printf(words, "%u calls are queued for ", load->oneway_queued);
-	phrase_process(words, &load->process);
+	format_process(words, &load->process);
 	buffer_puts(words, load->buffer_full ? ", whose buffer is nearly full: " : ": ");
 	list_callers(words, load->senders, false);
 }
@@ -85,7 +85,7 @@ static void add_device(struct buffer *out, struct buffer *words, const struct ve
 
 	for (int i = 0; i < MAX_LISTED && verdict->top_cpu[i].cpu_ns; i++) {
 		separate(words);
-		phrase_process(words, &verdict->top_cpu[i].thread.process);
+		format_process(words, &verdict->top_cpu[i].thread.process);
 		buffer_printf(words, " %s", DURATION(verdict->top_cpu[i].cpu_ns));
 	}
 	flush_words(out, "  cpu:    ", words);
@@ -126,7 +126,7 @@ void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 	const struct verdict *verdict = line->verdict;
 	struct buffer words = { 0 };
 
-	phrase_verdict(&words, verdict);
+	format_verdict(&words, verdict);
 	flush_words(out, "  why:    ", &words);
 	if (full)
 		add_details(out, &words, verdict);

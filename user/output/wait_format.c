@@ -50,7 +50,7 @@ static const char *or_unknown(const char *name)
 	return name[0] ? name : "unknown";
 }
 
-void phrase_process(struct buffer *out, const struct process *process)
+void format_process(struct buffer *out, const struct process *process)
 {
 	if (process->pid)
 		buffer_printf(out, "%s (%u)", or_unknown(process->name), process->pid);
@@ -58,18 +58,18 @@ void phrase_process(struct buffer *out, const struct process *process)
 		buffer_puts(out, "an unknown process");
 }
 
-void phrase_thread(struct buffer *out, const struct thread *thread)
+void format_thread(struct buffer *out, const struct thread *thread)
 {
 	if (thread->tid == thread->process.pid) {
 		buffer_puts(out, "main thread of ");
-		phrase_process(out, &thread->process);
+		format_process(out, &thread->process);
 	} else {
 		buffer_printf(out, "thread %s (%u) of %s", or_unknown(thread->name), thread->tid,
 			      or_unknown(thread->process.name));
 	}
 }
 
-void phrase_call(struct buffer *out, const struct call *call)
+void format_call(struct buffer *out, const struct call *call)
 {
 	const char *dot = strrchr(call->interface, '.');
 	/* A HIDL name has dots in its version, and its short form would lose the package. */
@@ -82,7 +82,7 @@ void phrase_call(struct buffer *out, const struct call *call)
 		buffer_printf(out, "%s code %u", name[0] ? name : "unknown interface,", call->code);
 }
 
-void phrase_wait(struct buffer *out, const struct wait *wait)
+void format_wait(struct buffer *out, const struct wait *wait)
 {
 	if (wait->key.kind == KIND_INPUT) {
 		buffer_printf(out, "%s event, seq %u", input_type_name(wait->input.type),
@@ -90,9 +90,9 @@ void phrase_wait(struct buffer *out, const struct wait *wait)
 		if (wait->input.window[0])
 			buffer_printf(out, ", for %s", wait->input.window);
 	} else if (wait->key.kind == KIND_BINDER) {
-		phrase_call(out, &wait->binder.call);
+		format_call(out, &wait->binder.call);
 		buffer_puts(out, " to ");
-		phrase_process(out, &wait->binder.peer);
+		format_process(out, &wait->binder.peer);
 	} else if (wait->key.kind == KIND_LOOPER) {
 		buffer_puts(out, "main thread away from its looper");
 	} else {
@@ -101,58 +101,58 @@ void phrase_wait(struct buffer *out, const struct wait *wait)
 	}
 }
 
-static void phrase_ending(struct buffer *out, const struct verdict *verdict)
+static void format_ending(struct buffer *out, const struct verdict *verdict)
 {
 	const struct link *last = &verdict->chain[verdict->length - 1];
 	const struct thread_view *held = last->waker ? &last[-1].view : &last->view;
 
-	phrase_thread(out, &held->thread);
+	format_thread(out, &held->thread);
 	buffer_printf(out, " %s", causes[verdict->cause].predicate);
 	if (verdict->cause == CAUSE_STARVED && verdict->culprit.tid) {
 		buffer_puts(out, ", which the ");
-		phrase_thread(out, &verdict->culprit);
+		format_thread(out, &verdict->culprit);
 		buffer_puts(out, " had most");
 	} else if (last->waker) {
 		buffer_puts(out, ", until the ");
-		phrase_thread(out, &verdict->culprit);
+		format_thread(out, &verdict->culprit);
 		buffer_puts(out, " woke it");
 	} else if (held->crashed_tid && held->crashed_tid != held->thread.tid) {
 		buffer_printf(out, " in thread %u", held->crashed_tid);
 	}
 }
 
-void phrase_verdict(struct buffer *out, const struct verdict *verdict)
+void format_verdict(struct buffer *out, const struct verdict *verdict)
 {
 	if (verdict->cause == CAUSE_UNKNOWN) {
 		buffer_puts(out, "The cause is unknown: the evidence does not say");
 	} else if (verdict->cause == CAUSE_DEADLOCK) {
 		buffer_printf(out, "Deadlock: %u threads wait for each other, the last being the ",
 			      verdict->length - verdict->cycle_start);
-		phrase_thread(out, &verdict->culprit);
+		format_thread(out, &verdict->culprit);
 	} else if (verdict->cause == CAUSE_BINDER_POOL) {
 		buffer_puts(out, "No binder thread of ");
-		phrase_process(out, &verdict->culprit.process);
+		format_process(out, &verdict->culprit.process);
 		buffer_puts(out, " was free to take the call");
 	} else {
 		buffer_puts(out, "The ");
-		phrase_ending(out, verdict);
+		format_ending(out, verdict);
 	}
 	buffer_puts(out, ".");
 }
 
-void phrase_link(struct buffer *out, const struct verdict *verdict, uint32_t index)
+void format_link(struct buffer *out, const struct verdict *verdict, uint32_t index)
 {
 	const struct link *link = &verdict->chain[index];
 	const struct thread_view *view = &link->view;
 
-	phrase_thread(out, &view->thread);
+	format_thread(out, &view->thread);
 	if (link->inferred)
 		buffer_puts(out, ", its owner (inferred)");
 	if (link->waker) {
 		buffer_puts(out, ": woke it");
 	} else if (view->state == STATE_BINDER && view->peer.pid) {
 		buffer_puts(out, ": calls ");
-		phrase_call(out, &view->call);
+		format_call(out, &view->call);
 	} else if (view->state == STATE_LOCK) {
 		buffer_puts(out, ": waits for a lock");
 	} else {
@@ -160,6 +160,6 @@ void phrase_link(struct buffer *out, const struct verdict *verdict, uint32_t ind
 	}
 	if (index + 1 == verdict->length && verdict->cycle_start >= 0) {
 		buffer_puts(out, ", which leads back to the ");
-		phrase_thread(out, &verdict->chain[verdict->cycle_start].view.thread);
+		format_thread(out, &verdict->chain[verdict->cycle_start].view.thread);
 	}
 }

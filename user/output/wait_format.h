@@ -6,15 +6,15 @@
 #include "util/buffer.h"
 
 /* com.example.app (1234) */
-void phrase_process(struct buffer *out, const struct process *process);
+void format_process(struct buffer *out, const struct process *process);
 /* RenderThread (1240) of com.example.app */
-void phrase_thread(struct buffer *out, const struct thread *thread);
+void format_thread(struct buffer *out, const struct thread *thread);
 /* IActivityManager.startService, or IActivityManager code 34 */
-void phrase_call(struct buffer *out, const struct call *call);
+void format_call(struct buffer *out, const struct call *call);
 /* What is being waited for: key event 42, or IFoo code 3 to system_server (900) */
-void phrase_wait(struct buffer *out, const struct wait *wait);
+void format_wait(struct buffer *out, const struct wait *wait);
 /* One sentence that names the culprit and the cause. */
-void phrase_verdict(struct buffer *out, const struct verdict *verdict);
+void format_verdict(struct buffer *out, const struct verdict *verdict);
 /* One thread of the chain, and what it does. */
-void phrase_link(struct buffer *out, const struct verdict *verdict, uint32_t index);
+void format_link(struct buffer *out, const struct verdict *verdict, uint32_t index);
 const char *cause_hint(enum cause cause);

@@ -29,7 +29,7 @@ void block_free(struct block *block)
 static void end_block(struct recorder *recorder)
 {
 	if (recorder->block)
-		recorder->sink->take(recorder->sink, recorder->block);
+		recorder->sink->handle(recorder->sink, recorder->block);
 	recorder->block = NULL;
 }
 
@@ -117,7 +117,7 @@ static bool is_due(const struct recorder *recorder, const struct fact *next)
 }
 
 /* A block ends before a fact and never after it, so that an alarm finds its fact still here. */
-void recorder_take_fact(struct recorder *recorder, const struct fact *fact)
+void recorder_handle_fact(struct recorder *recorder, const struct fact *fact)
 {
 	if (!is_wanted(recorder, fact))
 		return;
@@ -134,7 +134,7 @@ void recorder_take_fact(struct recorder *recorder, const struct fact *fact)
 		forget_unseen_waits(recorder, fact->ts_ns);
 }
 
-void recorder_take_line(struct recorder *recorder, const struct line *line)
+void recorder_handle_line(struct recorder *recorder, const struct line *line)
 {
 	struct kept_wait *kept = line->wait ? find_wait(recorder, &line->wait->key) : NULL;
 

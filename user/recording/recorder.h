@@ -19,7 +19,7 @@ struct block {
 
 struct block_sink {
 	/* The block is now the sink's, to free with block_free(). */
-	void (*take)(struct block_sink *sink, struct block *block);
+	void (*handle)(struct block_sink *sink, struct block *block);
 };
 
 struct recorder {
@@ -31,8 +31,8 @@ struct recorder {
 	struct kept_wait *waits;
 };
 
-void recorder_take_fact(struct recorder *recorder, const struct fact *fact);
-void recorder_take_line(struct recorder *recorder, const struct line *line);
+void recorder_handle_fact(struct recorder *recorder, const struct fact *fact);
+void recorder_handle_line(struct recorder *recorder, const struct line *line);
 void recorder_set_clocks(struct recorder *recorder, uint64_t boottime_offset_ns,
 			 uint64_t realtime_offset_ns);
 /* Hands over the last block. */

@@ -14,25 +14,25 @@
 struct recording {
 	struct output output;
 	struct block_sink blocks;
-	struct gate gate;
+	struct write_barrier barrier;
 	const struct loop *loop;
 	struct recorder recorder;
-	struct parts parts;
-	struct spool *spool;
-	uint64_t told_dropped;
-	int told_error;
+	struct rotation rotation;
+	struct write_queue *queue;
+	uint64_t reported_dropped;
+	int reported_error;
 	int first_error;
 };
 
-static void take_block(struct block_sink *sink, struct block *block)
+static void handle_block(struct block_sink *sink, struct block *block)
 {
-	spool_add(CONTAINER_OF(sink, struct recording, blocks)->spool, block);
+	write_queue_add(CONTAINER_OF(sink, struct recording, blocks)->queue, block);
 }
 
 /* On the thread that writes stdout: nobody reads of an alarm that the file does not have yet. */
-static void await_file(struct gate *gate)
+static void await_file(struct write_barrier *barrier)
 {
-	spool_await_urgent(CONTAINER_OF(gate, struct recording, gate)->spool);
+	write_queue_await_urgent(CONTAINER_OF(barrier, struct recording, barrier)->queue);
 }
 
 static void read_clocks(struct recorder *recorder)
@@ -56,63 +56,64 @@ static const char *fix_for(int error)
 	return "record to another disk";
 }
 
-static void tell_trouble(struct recording *recording)
+static void emit_trouble(struct recording *recording)
 {
-	struct spool_status status = spool_status(recording->spool);
-	bool fresh_error = status.error && status.error != recording->told_error;
+	struct write_queue_status status = write_queue_status(recording->queue);
+	bool fresh_error = status.error && status.error != recording->reported_error;
 
 	if (fresh_error) {
 		log_error("cannot write the recording; the live output goes on",
-			  fix_for(status.error), "%s: %s", recording->parts.path,
+			  fix_for(status.error), "%s: %s", recording->rotation.path,
 			  strerror(status.error));
-		recording->told_error = status.error;
+		recording->reported_error = status.error;
 		recording->first_error = recording->first_error ?: status.error;
 	}
 	/* While the trouble lasts, each report of it would be one more fact to drop. */
 	if (fresh_error || recording->loop->stopping || !(status.error || status.backed_up)) {
-		recording->output.dropped += status.dropped_facts - recording->told_dropped;
-		recording->told_dropped = status.dropped_facts;
+		recording->output.dropped += status.dropped_facts - recording->reported_dropped;
+		recording->reported_dropped = status.dropped_facts;
 	}
 }
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct recording *recording = CONTAINER_OF(output, struct recording, output);
 
 	if (fact->type == FACT_READY || fact->type == FACT_SWEPT) {
 		read_clocks(&recording->recorder);
-		tell_trouble(recording);
+		emit_trouble(recording);
 	}
 	if (fact->type == FACT_READY) {
-		recording->parts.ready.ts_ns = fact->ts_ns;
-		recording->parts.ready.ready = fact->ready;
+		recording->rotation.ready.ts_ns = fact->ts_ns;
+		recording->rotation.ready.ready = fact->ready;
 	} else {
-		recorder_take_fact(&recording->recorder, fact);
+		recorder_handle_fact(&recording->recorder, fact);
 	}
 }
 
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
-	recorder_take_line(&CONTAINER_OF(output, struct recording, output)->recorder, line);
+	recorder_handle_line(&CONTAINER_OF(output, struct recording, output)->recorder, line);
 }
 
-/* It is not freed, since stdout's thread and the spool's may still use it. */
+/* It is not freed, since stdout's thread and the write queue's may still use it. */
 static int close_recording(struct output *output)
 {
 	struct recording *recording = CONTAINER_OF(output, struct recording, output);
-	struct spool_status status;
+	struct write_queue_status status;
 	int error;
 
 	recorder_finish(&recording->recorder);
-	if (spool_drain(recording->spool))
-		parts_close(&recording->parts);
-	status = spool_status(recording->spool);
+	if (write_queue_drain(recording->queue))
+		rotation_close(&recording->rotation);
+	status = write_queue_status(recording->queue);
 	error = recording->first_error ?: status.error;
 	if (!status.dropped_facts)
 		return 0;
 	return log_error("the recording is incomplete", fix_for(error),
 			 "%lu facts are missing from %s: %s", status.dropped_facts,
-			 recording->parts.path, error ? strerror(error) : "the disk was too slow");
+			 recording->rotation.path,
+			 error ? strerror(error) : "the disk was too slow");
 }
 
 static void describe_run(struct run_entry *run)
@@ -127,30 +128,30 @@ struct output *recording_output_open(const struct loop *loop, const struct rules
 				     const struct recording_options *options, struct writer *out)
 {
 	static struct recording recording;
-	struct parts *parts = &recording.parts;
+	struct rotation *rotation = &recording.rotation;
 
-	if (parts_open(parts, options))
+	if (rotation_open(rotation, options))
 		return NULL;
-	describe_run(&parts->run);
-	parts->rules = *rules;
-	recording.spool = spool_open(parts);
-	if (!recording.spool) {
+	describe_run(&rotation->run);
+	rotation->rules = *rules;
+	recording.queue = write_queue_open(rotation);
+	if (!recording.queue) {
 		log_error("cannot start the recording", "raise `ulimit -u`", "%s", strerror(errno));
-		parts_close(parts);
+		rotation_close(rotation);
 		return NULL;
 	}
-	recording.output = (struct output){ .line = take_line,
-					    .fact = take_fact,
+	recording.output = (struct output){ .line = handle_line,
+					    .fact = handle_fact,
 					    .close = close_recording,
 					    .dropped_what = "recording_facts" };
-	recording.blocks.take = take_block;
-	recording.gate.wait = await_file;
+	recording.blocks.handle = handle_block;
+	recording.barrier.wait = await_file;
 	recording.loop = loop;
 	recording.recorder = (struct recorder){
-		.rules = &parts->rules,
+		.rules = &rotation->rules,
 		.sink = &recording.blocks,
-		.block_bytes = MIN(parts->most_bytes / 4 ?: BLOCK_BYTES, BLOCK_BYTES),
+		.block_bytes = MIN(rotation->most_bytes / 4 ?: BLOCK_BYTES, BLOCK_BYTES),
 	};
-	writer_set_gate(out, &recording.gate);
+	writer_set_barrier(out, &recording.barrier);
 	return &recording.output;
 }

@@ -24,7 +24,7 @@ static int create(const char *path)
 	return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 }
 
-static bool is_part_of(const char *name, const char *base)
+static bool is_file_of(const char *name, const char *base)
 {
 	size_t length = strlen(base);
 
@@ -33,7 +33,7 @@ static bool is_part_of(const char *name, const char *base)
 }
 
 /* Rotation needs these names for itself. */
-static int clear_old_parts(const char *path, bool overwrite)
+static int clear_old_files(const char *path, bool overwrite)
 {
 	char folder[PATH_MAX], name[PATH_MAX], old[2 * PATH_MAX];
 	const char *base;
@@ -45,7 +45,7 @@ static int clear_old_parts(const char *path, bool overwrite)
 	base = basename(name);
 	entries = opendir(dirname(folder));
 	for (const struct dirent *entry; entries && !result && (entry = readdir(entries));) {
-		if (!is_part_of(entry->d_name, base))
+		if (!is_file_of(entry->d_name, base))
 			continue;
 		(void)snprintf(old, sizeof(old), "%s%s", path, entry->d_name + strlen(base));
 		if (!overwrite)
@@ -79,116 +79,116 @@ static int open_file(const struct recording_options *options)
 	return create(options->path);
 }
 
-int parts_open(struct parts *parts, const struct recording_options *options)
+int rotation_open(struct rotation *rotation, const struct recording_options *options)
 {
 	const char *path = options->path;
 
-	parts->path = path;
-	parts->regular = !is_stream(path);
-	parts->most_bytes = options->max_bytes / KEPT_PARTS;
-	parts->run.part = 1;
-	if (parts->most_bytes && !parts->regular)
+	rotation->path = path;
+	rotation->regular = !is_stream(path);
+	rotation->most_bytes = options->max_bytes / KEPT_FILES;
+	rotation->run.part = 1;
+	if (rotation->most_bytes && !rotation->regular)
 		return log_error(CANNOT_START, "leave out --max-size",
 				 "%s is no regular file, so it cannot be rotated", path);
-	if (parts->most_bytes && clear_old_parts(path, options->overwrite))
+	if (rotation->most_bytes && clear_old_files(path, options->overwrite))
 		return -1;
-	parts->fd = parts->regular ? open_file(options)
-				   : open(path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-	if (parts->fd < 0 && errno == EEXIST)
+	rotation->fd = rotation->regular ? open_file(options)
+					 : open(path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+	if (rotation->fd < 0 && errno == EEXIST)
 		return log_error(CANNOT_START,
 				 options->overwrite ? "choose another name" : OVERWRITE,
 				 "%s exists", path);
-	if (parts->fd < 0)
+	if (rotation->fd < 0)
 		return log_error(CANNOT_START,
 				 errno == ENXIO ? "start the pipe's reader first"
 						: "name a file in a folder that can be written, "
 						  "such as /data/local/tmp",
 				 "%s: %s", path, strerror(errno));
-	parts->packer = packer_new();
+	rotation->packer = packer_new();
 	return 0;
 }
 
-static void name_part(char name[PATH_MAX], const struct parts *parts, uint32_t part)
+static void name_file(char name[PATH_MAX], const struct rotation *rotation, uint32_t part)
 {
-	(void)snprintf(name, PATH_MAX, "%s.%u", parts->path, part);
+	(void)snprintf(name, PATH_MAX, "%s.%u", rotation->path, part);
 }
 
-static int retire_file(struct parts *parts)
+static int retire_file(struct rotation *rotation)
 {
 	char name[PATH_MAX];
 
-	name_part(name, parts, parts->run.part);
+	name_file(name, rotation, rotation->run.part);
 	if (!access(name, F_OK))
 		return EEXIST;
 	/* Someone may have taken the file away during the run. */
-	if (rename(parts->path, name) && errno != ENOENT)
+	if (rename(rotation->path, name) && errno != ENOENT)
 		return errno;
-	close(parts->fd);
-	parts->fd = -1;
-	parts->bytes = 0;
-	if (++parts->run.part > KEPT_PARTS) {
-		name_part(name, parts, parts->run.part - KEPT_PARTS);
+	close(rotation->fd);
+	rotation->fd = -1;
+	rotation->bytes = 0;
+	if (++rotation->run.part > KEPT_FILES) {
+		name_file(name, rotation, rotation->run.part - KEPT_FILES);
 		unlink(name);
 	}
 	return 0;
 }
 
 /* The last eighth of a file is spent on waiting for a moment with no stall to cut in two. */
-static bool is_full(const struct parts *parts, const struct block *block)
+static bool is_full(const struct rotation *rotation, const struct block *block)
 {
-	return parts->most_bytes && parts->bytes &&
-	       parts->bytes + parts->packed.length >
-		       (block->mid_wait ? parts->most_bytes : parts->most_bytes / 8 * 7);
+	return rotation->most_bytes && rotation->bytes &&
+	       rotation->bytes + rotation->packed.length >
+		       (block->mid_wait ? rotation->most_bytes : rotation->most_bytes / 8 * 7);
 }
 
-static int append(struct parts *parts, const struct buffer *bytes)
+static int append(struct rotation *rotation, const struct buffer *bytes)
 {
-	int error = write_all(parts->fd, bytes->data, bytes->length) ? 0 : errno;
+	int error = write_all(rotation->fd, bytes->data, bytes->length) ? 0 : errno;
 
 	if (!error)
-		parts->bytes += bytes->length;
-	else if (parts->regular && !ftruncate(parts->fd, (off_t)parts->bytes))
-		lseek(parts->fd, (off_t)parts->bytes, SEEK_SET);
+		rotation->bytes += bytes->length;
+	else if (rotation->regular && !ftruncate(rotation->fd, (off_t)rotation->bytes))
+		lseek(rotation->fd, (off_t)rotation->bytes, SEEK_SET);
 	return error;
 }
 
-static int begin_file(struct parts *parts)
+static int begin_file(struct rotation *rotation)
 {
 	struct buffer entries = { 0 }, start = { 0 };
 	int error;
 
-	if (parts->fd < 0 && (parts->fd = create(parts->path)) < 0)
+	if (rotation->fd < 0 && (rotation->fd = create(rotation->path)) < 0)
 		return errno;
-	entry_add(&entries, ENTRY_RUN, &parts->run);
-	entry_add(&entries, ENTRY_RULES, &parts->rules);
-	entry_add(&entries, ENTRY_FACT, &parts->ready);
+	entry_add(&entries, ENTRY_RUN, &rotation->run);
+	entry_add(&entries, ENTRY_RULES, &rotation->rules);
+	entry_add(&entries, ENTRY_FACT, &rotation->ready);
 	add_file_header(&start);
-	add_block(&start, parts->packer, &entries, false);
-	error = append(parts, &start);
+	add_block(&start, rotation->packer, &entries, false);
+	error = append(rotation, &start);
 	buffer_free(&entries);
 	buffer_free(&start);
 	return error;
 }
 
-int parts_write(struct parts *parts, const struct block *block)
+int rotation_write(struct rotation *rotation, const struct block *block)
 {
 	int error = 0;
 
-	buffer_clear(&parts->packed);
-	add_block(&parts->packed, parts->packer, &block->entries, block->urgent);
-	if (is_full(parts, block))
-		error = retire_file(parts);
-	if (!error && !parts->bytes)
-		error = begin_file(parts);
-	return error ?: append(parts, &parts->packed);
+	buffer_clear(&rotation->packed);
+	add_block(&rotation->packed, rotation->packer, &block->entries, block->urgent);
+	if (is_full(rotation, block))
+		error = retire_file(rotation);
+	if (!error && !rotation->bytes)
+		error = begin_file(rotation);
+	return error ?: append(rotation, &rotation->packed);
 }
 
-void parts_close(struct parts *parts)
+void rotation_close(struct rotation *rotation)
 {
-	if (parts->fd >= 0 && parts->regular && !parts->bytes)
-		unlink(parts->path);
-	if (parts->fd >= 0)
-		close(parts->fd);
-	packer_free(parts->packer);
-	buffer_free(&parts->packed);
+	if (rotation->fd >= 0 && rotation->regular && !rotation->bytes)
+		unlink(rotation->path);
+	if (rotation->fd >= 0)
+		close(rotation->fd);
+	packer_free(rotation->packer);
+	buffer_free(&rotation->packed);
 }

@@ -5,7 +5,7 @@
 #include "recording/recorder.h"
 
 /* --max-size is shared among this many files. */
-#define KEPT_PARTS 8
+#define KEPT_FILES 8
 
 struct recording_options {
 	const char *path;   /* from --write, or NULL */
@@ -13,7 +13,7 @@ struct recording_options {
 	bool overwrite;
 };
 
-struct parts {
+struct rotation {
 	const char *path;
 	int fd;
 	bool regular;
@@ -27,8 +27,8 @@ struct parts {
 };
 
 /* Creates the first file. On failure it has said why. */
-int parts_open(struct parts *parts, const struct recording_options *options);
+int rotation_open(struct rotation *rotation, const struct recording_options *options);
 /* Can block. Returns an errno, and then the file is as it was before. */
-int parts_write(struct parts *parts, const struct block *block);
+int rotation_write(struct rotation *rotation, const struct block *block);
 /* A file that nothing was written to is removed. */
-void parts_close(struct parts *parts);
+void rotation_close(struct rotation *rotation);

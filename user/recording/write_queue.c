@@ -13,20 +13,20 @@
 
 #define QUEUE_BYTES (8 << 20)
 /* Half of what an alarm may be late. */
-#define URGENT_PATIENCE_NS (10 * MS)
-#define DRAIN_PATIENCE_NS (5 * SECOND)
+#define URGENT_TIMEOUT_NS (10 * MS)
+#define DRAIN_TIMEOUT_NS (5 * SECOND)
 
-struct spool {
-	struct parts *parts;
+struct write_queue {
+	struct rotation *rotation;
 	pthread_mutex_t lock;
 	pthread_cond_t added, written, unsynced;
-	struct block *queue;
+	struct block *blocks;
 	size_t queued_bytes;
 	size_t urgent_blocks;
 	uint64_t urgent_until_ns;
 	int unsynced_fd;
 	bool syncing;
-	struct spool_status status;
+	struct write_queue_status status;
 };
 
 static size_t memory_of(const struct block *block)
@@ -35,69 +35,69 @@ static size_t memory_of(const struct block *block)
 }
 
 /* The last quarter is kept for alarms. */
-static bool has_room(const struct spool *spool, size_t bytes, bool urgent)
+static bool has_room(const struct write_queue *queue, size_t bytes, bool urgent)
 {
-	return spool->queued_bytes + bytes <= (urgent ? QUEUE_BYTES : QUEUE_BYTES / 4 * 3);
+	return queue->queued_bytes + bytes <= (urgent ? QUEUE_BYTES : QUEUE_BYTES / 4 * 3);
 }
 
-void spool_add(struct spool *spool, struct block *block)
+void write_queue_add(struct write_queue *queue, struct block *block)
 {
 	bool queued;
 
-	pthread_mutex_lock(&spool->lock);
-	queued = has_room(spool, memory_of(block), block->urgent);
+	pthread_mutex_lock(&queue->lock);
+	queued = has_room(queue, memory_of(block), block->urgent);
 	if (queued) {
-		DL_APPEND(spool->queue, block);
-		spool->queued_bytes += memory_of(block);
+		DL_APPEND(queue->blocks, block);
+		queue->queued_bytes += memory_of(block);
 		/* A disk that is stuck holds up only the first alarm. */
-		if (block->urgent && !spool->urgent_blocks++)
-			spool->urgent_until_ns = monotonic_ns() + URGENT_PATIENCE_NS;
+		if (block->urgent && !queue->urgent_blocks++)
+			queue->urgent_until_ns = monotonic_ns() + URGENT_TIMEOUT_NS;
 	} else {
-		spool->status.dropped_facts += block->facts;
+		queue->status.dropped_facts += block->facts;
 	}
-	pthread_mutex_unlock(&spool->lock);
+	pthread_mutex_unlock(&queue->lock);
 	if (queued)
-		pthread_cond_signal(&spool->added);
+		pthread_cond_signal(&queue->added);
 	else
 		block_free(block);
 }
 
 /* With a descriptor of its own, since rotation may close the file meanwhile. */
-static void ask_for_sync(struct spool *spool)
+static void ask_for_sync(struct write_queue *queue)
 {
-	if (spool->unsynced_fd >= 0 || !spool->parts->regular)
+	if (queue->unsynced_fd >= 0 || !queue->rotation->regular)
 		return;
-	spool->unsynced_fd = fcntl(spool->parts->fd, F_DUPFD_CLOEXEC, 0);
-	pthread_cond_signal(&spool->unsynced);
+	queue->unsynced_fd = fcntl(queue->rotation->fd, F_DUPFD_CLOEXEC, 0);
+	pthread_cond_signal(&queue->unsynced);
 }
 
 static void *write_forever(void *argument)
 {
-	struct spool *spool = argument;
+	struct write_queue *queue = argument;
 
 	raise_priority(1500 * US, 10 * MS);
-	pthread_mutex_lock(&spool->lock);
+	pthread_mutex_lock(&queue->lock);
 	for (;;) {
-		struct block *block = spool->queue;
+		struct block *block = queue->blocks;
 		int error;
 
 		if (!block) {
-			pthread_cond_wait(&spool->added, &spool->lock);
+			pthread_cond_wait(&queue->added, &queue->lock);
 			continue;
 		}
-		pthread_mutex_unlock(&spool->lock);
-		error = parts_write(spool->parts, block);
-		pthread_mutex_lock(&spool->lock);
-		spool->status.error = error;
+		pthread_mutex_unlock(&queue->lock);
+		error = rotation_write(queue->rotation, block);
+		pthread_mutex_lock(&queue->lock);
+		queue->status.error = error;
 		if (error)
-			spool->status.dropped_facts += block->facts;
+			queue->status.dropped_facts += block->facts;
 		else if (block->eventful)
-			ask_for_sync(spool);
-		DL_DELETE(spool->queue, block);
-		spool->queued_bytes -= memory_of(block);
-		spool->urgent_blocks -= block->urgent;
+			ask_for_sync(queue);
+		DL_DELETE(queue->blocks, block);
+		queue->queued_bytes -= memory_of(block);
+		queue->urgent_blocks -= block->urgent;
 		block_free(block);
-		pthread_cond_broadcast(&spool->written);
+		pthread_cond_broadcast(&queue->written);
 	}
 	return NULL;
 }
@@ -105,85 +105,85 @@ static void *write_forever(void *argument)
 /* Against a power cut. It can take long, so it must not stand between an alarm and its write. */
 static void *sync_forever(void *argument)
 {
-	struct spool *spool = argument;
+	struct write_queue *queue = argument;
 
 	pthread_setschedparam(pthread_self(), SCHED_OTHER, &(struct sched_param){ 0 });
-	pthread_mutex_lock(&spool->lock);
+	pthread_mutex_lock(&queue->lock);
 	for (;;) {
-		int fd = spool->unsynced_fd;
+		int fd = queue->unsynced_fd;
 
 		if (fd < 0) {
-			pthread_cond_wait(&spool->unsynced, &spool->lock);
+			pthread_cond_wait(&queue->unsynced, &queue->lock);
 			continue;
 		}
-		spool->unsynced_fd = -1;
-		spool->syncing = true;
-		pthread_mutex_unlock(&spool->lock);
+		queue->unsynced_fd = -1;
+		queue->syncing = true;
+		pthread_mutex_unlock(&queue->lock);
 		fdatasync(fd);
 		close(fd);
-		pthread_mutex_lock(&spool->lock);
-		spool->syncing = false;
-		pthread_cond_broadcast(&spool->written);
+		pthread_mutex_lock(&queue->lock);
+		queue->syncing = false;
+		pthread_cond_broadcast(&queue->written);
 	}
 	return NULL;
 }
 
 /* It is never freed: its threads may be stuck on the disk until the process ends. */
-struct spool *spool_open(struct parts *parts)
+struct write_queue *write_queue_open(struct rotation *rotation)
 {
-	struct spool *spool = allocate(sizeof(*spool));
+	struct write_queue *queue = allocate(sizeof(*queue));
 	pthread_mutexattr_t inherit;
 
-	*spool = (struct spool){ .parts = parts,
-				 .added = PTHREAD_COND_INITIALIZER,
-				 .written = PTHREAD_COND_INITIALIZER,
-				 .unsynced = PTHREAD_COND_INITIALIZER,
-				 .unsynced_fd = -1 };
+	*queue = (struct write_queue){ .rotation = rotation,
+				       .added = PTHREAD_COND_INITIALIZER,
+				       .written = PTHREAD_COND_INITIALIZER,
+				       .unsynced = PTHREAD_COND_INITIALIZER,
+				       .unsynced_fd = -1 };
 	pthread_mutexattr_init(&inherit);
 	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&spool->lock, &inherit);
-	errno = start_urgent_thread(write_forever, spool)
-			?: start_urgent_thread(sync_forever, spool);
-	return errno ? NULL : spool;
+	pthread_mutex_init(&queue->lock, &inherit);
+	errno = start_urgent_thread(write_forever, queue)
+			?: start_urgent_thread(sync_forever, queue);
+	return errno ? NULL : queue;
 }
 
-struct spool_status spool_status(struct spool *spool)
+struct write_queue_status write_queue_status(struct write_queue *queue)
 {
-	struct spool_status status;
+	struct write_queue_status status;
 
-	pthread_mutex_lock(&spool->lock);
-	status = spool->status;
-	status.backed_up = !has_room(spool, QUEUE_BYTES / 4, false);
-	pthread_mutex_unlock(&spool->lock);
+	pthread_mutex_lock(&queue->lock);
+	status = queue->status;
+	status.backed_up = !has_room(queue, QUEUE_BYTES / 4, false);
+	pthread_mutex_unlock(&queue->lock);
 	return status;
 }
 
-static bool await_write(struct spool *spool, uint64_t until_ns)
+static bool await_write(struct write_queue *queue, uint64_t until_ns)
 {
 	struct timespec until = { (time_t)(until_ns / SECOND), (long)(until_ns % SECOND) };
 
-	return !pthread_cond_clockwait(&spool->written, &spool->lock, CLOCK_MONOTONIC, &until);
+	return !pthread_cond_clockwait(&queue->written, &queue->lock, CLOCK_MONOTONIC, &until);
 }
 
-void spool_await_urgent(struct spool *spool)
+void write_queue_await_urgent(struct write_queue *queue)
 {
-	pthread_mutex_lock(&spool->lock);
-	while (spool->urgent_blocks && await_write(spool, spool->urgent_until_ns))
+	pthread_mutex_lock(&queue->lock);
+	while (queue->urgent_blocks && await_write(queue, queue->urgent_until_ns))
 		;
-	pthread_mutex_unlock(&spool->lock);
+	pthread_mutex_unlock(&queue->lock);
 }
 
-bool spool_drain(struct spool *spool)
+bool write_queue_drain(struct write_queue *queue)
 {
 	bool drained;
 
-	pthread_mutex_lock(&spool->lock);
-	while ((spool->queue || spool->syncing || spool->unsynced_fd >= 0) &&
-	       await_write(spool, monotonic_ns() + DRAIN_PATIENCE_NS))
+	pthread_mutex_lock(&queue->lock);
+	while ((queue->blocks || queue->syncing || queue->unsynced_fd >= 0) &&
+	       await_write(queue, monotonic_ns() + DRAIN_TIMEOUT_NS))
 		;
-	drained = !spool->queue;
-	for (const struct block *block = spool->queue; block; block = block->next)
-		spool->status.dropped_facts += block->facts;
-	pthread_mutex_unlock(&spool->lock);
+	drained = !queue->blocks;
+	for (const struct block *block = queue->blocks; block; block = block->next)
+		queue->status.dropped_facts += block->facts;
+	pthread_mutex_unlock(&queue->lock);
 	return drained;
 }

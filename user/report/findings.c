@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-static void take_stall(struct stalls *stalls, struct stall *stall)
+static void handle_stall(struct stalls *stalls, struct stall *stall)
 {
 	groups_add(&CONTAINER_OF(stalls, struct findings, stalls)->groups, stall);
 }
@@ -26,11 +26,11 @@ static void add_summary(struct summary *total, const struct summary *run)
 	add_if_known(&total->breaches_unconfirmed, run->breaches_unconfirmed);
 }
 
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
 	struct findings *findings = CONTAINER_OF(output, struct findings, output);
 
-	stalls_take(&findings->stalls, findings->replay.run, line);
+	stalls_handle_line(&findings->stalls, findings->replay.run, line);
 	if (line->match)
 		groups_confirm(&findings->groups, findings->replay.run, line->match->id);
 	if (line->summary) {
@@ -39,13 +39,13 @@ static void take_line(struct output *output, const struct line *line)
 	}
 }
 
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct findings *findings = CONTAINER_OF(output, struct findings, output);
 
-	histogram_set_take(findings->shown, fact);
+	histogram_set_handle_fact(findings->shown, fact);
 	if (findings->compared)
-		histogram_set_take(findings->compared, fact);
+		histogram_set_handle_fact(findings->compared, fact);
 }
 
 static int keep_open(struct output *output)
@@ -62,7 +62,7 @@ struct findings *findings_new(const struct findings_options *options)
 	findings->replay.filter = options->filter;
 	findings->replay.min_ns = options->min_ns;
 	findings->groups.detailed = options->detailed;
-	findings->stalls.ended = take_stall;
+	findings->stalls.ended = handle_stall;
 	summary->anrs_foreseen = summary->anrs_missed = UNKNOWN_COUNT;
 	summary->breaches_unconfirmed = UNKNOWN_COUNT;
 	findings->view = findings->compared_view = *options->view;
@@ -72,7 +72,7 @@ struct findings *findings_new(const struct findings_options *options)
 		findings->compared =
 			histogram_set_new(&findings->compared_view, options->filter, NULL);
 	findings->output =
-		(struct output){ .line = take_line, .fact = take_fact, .close = keep_open };
+		(struct output){ .line = handle_line, .fact = handle_fact, .close = keep_open };
 	outputs_add(&findings->replay.outputs, &findings->output);
 	return findings;
 }

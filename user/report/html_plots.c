@@ -66,7 +66,7 @@ void html_add_timeline(struct page *page, const struct findings *findings)
 	buffer_puts(out, "<h2>Timeline</h2><div class=card>\n");
 	for (int rank = 1; group && rank <= MOST_LANES; group = group->hh.next, rank++) {
 		buffer_printf(out, "<div class=lane><a href=\"#group-%d\">#%d ", rank, rank);
-		phrase_group(&page->words, &group->key);
+		format_group(&page->words, &group->key);
 		buffer_printf(&page->words, ": %s", cause_name(group->key.cause));
 		html_wrap(page, "", "</a><div class=track>");
 		for (const struct run *run = runs->next; run; run = run->next)
@@ -147,7 +147,7 @@ void html_add_plot(struct page *page, const struct series *series)
 	size_t count = histogram_rows(&series->histogram, rows, MOST_BARS);
 	struct buffer *out = page->out;
 
-	phrase_series(&page->words, &series->key);
+	format_series(&page->words, &series->key);
 	html_wrap(page, "<div class=card><h4>", "</h4>");
 	if (count)
 		add_figures(out, &series->histogram);

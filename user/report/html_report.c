@@ -30,7 +30,7 @@ static void add_overview(struct page *page, const struct findings *findings)
 
 	buffer_puts(page->out, "<h1>anrsnoop report</h1>\n");
 	for (const struct run *run = findings->replay.runs; run; run = run->next) {
-		phrase_run(&page->words, run);
+		format_run(&page->words, run);
 		html_wrap(page, run_is_complete(run) ? "<p class=dim>" : "<p class=warn>",
 			  "</p>\n");
 	}
@@ -63,11 +63,11 @@ static void add_group_table(struct page *page, const struct groups *groups)
 			      "<td class=n>%s<td><a href=\"#group-%d\">",
 			      rank, group->count, group->breaches ? "bad" : "dim", group->breaches,
 			      length_text(group->worst->line.elapsed_ns).text, rank);
-		phrase_group(&page->words, &group->key);
+		format_group(&page->words, &group->key);
 		html_flush(page);
 		buffer_printf(out, "</a><td><span class=tag>%s</span>",
 			      cause_name(group->key.cause));
-		phrase_culprit(&page->words, &group->key);
+		format_culprit(&page->words, &group->key);
 		html_wrap(page, "<td>", "\n");
 	}
 	buffer_puts(out, "</table>");
@@ -79,13 +79,13 @@ static void add_group_table(struct page *page, const struct groups *groups)
 
 static void add_comparison(struct page *page, const struct comparison *comparison)
 {
-	phrase_comparison(&page->words, comparison);
+	format_comparison(&page->words, comparison);
 	html_wrap(page, "<h2>Against the baseline</h2><div class=\"card wide\"><p>",
 		  ".</p><table>");
 	for (size_t i = 0; i < comparison->worse; i++) {
-		phrase_series(&page->words, &comparison->regressions[i].key);
+		format_series(&page->words, &comparison->regressions[i].key);
 		html_wrap(page, "<tr><td>", "");
-		phrase_regression(&page->words, &comparison->regressions[i]);
+		format_regression(&page->words, &comparison->regressions[i]);
 		html_wrap(page, "<td class=\"tight bad\">", "\n");
 	}
 	buffer_puts(page->out, "</table></div>\n");
@@ -123,10 +123,10 @@ static void add_groups(struct page *page, const struct groups *groups,
 	for (const struct group *group = groups->all; group; group = group->hh.next) {
 		rank++;
 		buffer_printf(page->out, "<section class=card id=group-%d><h3>#%d ", rank, rank);
-		phrase_group(&page->words, &group->key);
+		format_group(&page->words, &group->key);
 		buffer_printf(&page->words, ": %s", cause_name(group->key.cause));
 		html_wrap(page, "", "</h3>");
-		phrase_group_figures(&page->words, group, baseline);
+		format_group_figures(&page->words, group, baseline);
 		html_wrap(page, "<p class=dim>", "</p>");
 		buffer_puts(&page->words, cause_hint(group->key.cause));
 		html_wrap(page, "<p><b>Try:</b> ", ".</p>\n");
@@ -160,7 +160,7 @@ void html_add_report(struct buffer *out, const struct findings *findings,
 	struct page page = { .out = out };
 
 	buffer_printf(out, "%s<title>anrsnoop report: ", head);
-	phrase_count(out, groups->stalls, "stall", "stalls");
+	format_count(out, groups->stalls, "stall", "stalls");
 	buffer_printf(out, "</title>\n<style>\n%s</style></head><body>\n", html_style);
 	add_overview(&page, findings);
 	if (groups->all) {

@@ -56,7 +56,7 @@ static void add_chain(struct page *page, const struct stall *stall)
 		uint32_t tid = verdict->chain[i].view.thread.tid;
 		bool culprit = tid == verdict->culprit.tid;
 
-		phrase_link(&page->words, verdict, i);
+		format_link(&page->words, verdict, i);
 		html_wrap(page, "<li>", culprit ? " <span class=\"tag bad\">culprit</span>" : "");
 		add_stacks(page, stall, tid, culprit || i + 1 == verdict->length);
 		buffer_puts(page->out, "</li>");
@@ -71,7 +71,7 @@ static void add_heading(struct page *page, const struct stall *stall)
 		      length_text(stall->line.elapsed_ns).text,
 		      stall->breached ? "bad\">breach" : "warn\">warning",
 		      stall->confirmed ? "<span class=\"tag bad\">ANR reported</span> " : "");
-	phrase_wait(&page->words, &stall->wait);
+	format_wait(&page->words, &stall->wait);
 	html_wrap(page, "", "</summary>");
 }
 
@@ -83,11 +83,11 @@ void html_add_stall(struct page *page, const struct stall *stall, bool open)
 	add_heading(page, stall);
 	/* A browser opens the details when a link leads into them. */
 	buffer_printf(page->out, stall->number ? "<div id=stall-%u>" : "<div>", stall->number);
-	phrase_verdict(&page->words, &stall->verdict);
+	format_verdict(&page->words, &stall->verdict);
 	html_wrap(page, "<p>", "</p>");
-	phrase_process(&page->words, &stall->wait.process);
+	format_process(&page->words, &stall->wait.process);
 	buffer_printf(&page->words, "; limit %s; ", DURATION(stall->line.limit_ns));
-	phrase_stall_end(&page->words, stall);
+	format_stall_end(&page->words, stall);
 	buffer_printf(&page->words, "; id %lu of %s", stall->line.id, stall->run->path);
 	html_wrap(page, "<p class=dim>", "</p>");
 	add_breakdown(page->out, &stall->verdict);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* A file that a report writes. Errors are told once, when it is closed. */
+/* A file that a report writes. Errors are reported once, when it is closed. */
 
 #include <stdio.h>
 

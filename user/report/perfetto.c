@@ -23,19 +23,19 @@ struct perfetto {
 };
 
 /* Our times are monotonic, and a system trace's go on during a suspend. */
-static void take_fact(struct output *output, const struct fact *fact)
+static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct perfetto *perfetto = CONTAINER_OF(output, struct perfetto, output);
 	const struct position_entry *now = &perfetto->replay->position;
-	struct position_entry *told = &perfetto->clocks;
+	struct position_entry *emitted = &perfetto->clocks;
 
 	(void)fact;
-	if (!now->block ||
-	    (told->block && (now->boottime_offset_ns < told->boottime_offset_ns + SUSPEND_NS ||
-			     now->monotonic_ns <= told->monotonic_ns)))
+	if (!now->block || (emitted->block &&
+			    (now->boottime_offset_ns < emitted->boottime_offset_ns + SUSPEND_NS ||
+			     now->monotonic_ns <= emitted->monotonic_ns)))
 		return;
-	*told = *now;
-	trace_add_clocks(&perfetto->trace, told);
+	*emitted = *now;
+	trace_add_clocks(&perfetto->trace, emitted);
 }
 
 static void add_slice(struct perfetto *perfetto, struct slice slice)
@@ -48,7 +48,7 @@ static void add_slice(struct perfetto *perfetto, struct slice slice)
 static void argue_verdict(struct perfetto *perfetto, const struct verdict *verdict)
 {
 	trace_argue_text(&perfetto->trace, "cause", cause_name(verdict->cause));
-	phrase_verdict(&perfetto->words, verdict);
+	format_verdict(&perfetto->words, verdict);
 	trace_argue_text(&perfetto->trace, "why", buffer_text(&perfetto->words));
 	for (int part = 0; part < PART_COUNT; part++) {
 		buffer_clear(&perfetto->words);
@@ -80,7 +80,7 @@ static void add_chain(struct perfetto *perfetto, const struct line *line, struct
 		slice.flow_in = slice.flow_out;
 		slice.flow_out = i + 1 < verdict->length ? ++perfetto->last_flow : 0;
 		trace_argue_number(&perfetto->trace, "id", line->id);
-		phrase_link(&perfetto->words, verdict, i);
+		format_link(&perfetto->words, verdict, i);
 		add_slice(perfetto, slice);
 	}
 }
@@ -92,9 +92,9 @@ static void add_server(struct perfetto *perfetto, const struct line *line, struc
 
 	trace_argue_number(&perfetto->trace, "id", line->id);
 	buffer_puts(&perfetto->words, "serves ");
-	phrase_call(&perfetto->words, &binder->call);
+	format_call(&perfetto->words, &binder->call);
 	add_slice(perfetto, (struct slice){ &server, chain_row,
-					    .start_ns = MIN(binder->taken_ns, slice.end_ns),
+					    .start_ns = MIN(binder->received_ns, slice.end_ns),
 					    .end_ns = slice.end_ns, .flow_in = slice.flow_out });
 }
 
@@ -105,9 +105,9 @@ static void name_wait(struct buffer *out, const struct wait *wait)
 	if (wait->key.kind == KIND_INPUT)
 		buffer_puts(out, input_type_name(wait->input.type));
 	else if (wait->key.kind == KIND_BINDER)
-		phrase_call(out, &wait->binder.call);
+		format_call(out, &wait->binder.call);
 	else
-		phrase_wait(out, wait);
+		format_wait(out, wait);
 }
 
 static void add_wait(struct perfetto *perfetto, const struct line *line)
@@ -116,7 +116,7 @@ static void add_wait(struct perfetto *perfetto, const struct line *line)
 	const struct thread thread = waiting_thread(line);
 	bool chained = line->verdict && line->verdict->length > 1;
 	bool served =
-		wait->key.kind == KIND_BINDER && wait->binder.peer_tid && wait->binder.taken_ns;
+		wait->key.kind == KIND_BINDER && wait->binder.peer_tid && wait->binder.received_ns;
 	const struct slice slice = { &thread, kind_name(wait->key.kind), .start_ns = wait->start_ns,
 				     .end_ns = wait->start_ns + line->elapsed_ns,
 				     .flow_out = chained || served ? ++perfetto->last_flow : 0 };
@@ -125,7 +125,7 @@ static void add_wait(struct perfetto *perfetto, const struct line *line)
 	trace_argue_number(&perfetto->trace, "limit_ns", line->limit_ns ?: UNKNOWN_COUNT);
 	trace_argue_text(&perfetto->trace, "outcome",
 			 line->end ? outcome_name(line->end->outcome) : "open");
-	phrase_wait(&perfetto->words, wait);
+	format_wait(&perfetto->words, wait);
 	trace_argue_text(&perfetto->trace, "wait", buffer_text(&perfetto->words));
 	buffer_clear(&perfetto->words);
 	if (line->verdict)
@@ -138,7 +138,7 @@ static void add_wait(struct perfetto *perfetto, const struct line *line)
 		add_server(perfetto, line, slice);
 }
 
-static void take_stall(struct stalls *stalls, struct stall *stall)
+static void handle_stall(struct stalls *stalls, struct stall *stall)
 {
 	add_wait(CONTAINER_OF(stalls, struct perfetto, stalls), &stall->line);
 	stall_free(stall);
@@ -167,7 +167,7 @@ static void add_instant(struct perfetto *perfetto, const struct line *line)
 					    .end_ns = line->ts_ns, .instant = true });
 }
 
-static void take_line(struct output *output, const struct line *line)
+static void handle_line(struct output *output, const struct line *line)
 {
 	struct perfetto *perfetto = CONTAINER_OF(output, struct perfetto, output);
 
@@ -175,7 +175,7 @@ static void take_line(struct output *output, const struct line *line)
 		add_wait(perfetto, line);
 	else if ((line->wait && !line->end) || line->match || line->lost)
 		add_instant(perfetto, line);
-	stalls_take(&perfetto->stalls, perfetto->replay->run, line);
+	stalls_handle_line(&perfetto->stalls, perfetto->replay->run, line);
 }
 
 static int close_output(struct output *output)
@@ -193,9 +193,9 @@ struct output *perfetto_output_new(struct stream *stream, const struct replay *r
 	struct perfetto *perfetto = allocate(sizeof(*perfetto));
 
 	perfetto->output =
-		(struct output){ .line = take_line, .fact = take_fact, .close = close_output };
+		(struct output){ .line = handle_line, .fact = handle_fact, .close = close_output };
 	perfetto->replay = replay;
 	perfetto->trace.stream = stream;
-	perfetto->stalls.ended = take_stall;
+	perfetto->stalls.ended = handle_stall;
 	return &perfetto->output;
 }

@@ -88,15 +88,15 @@ static bool is_selected(const struct replay *replay, const struct line *line)
 			       (line_is_urgent(line) || line->elapsed_ns >= replay->min_ns));
 }
 
-static void take_line(struct line_sink *sink, struct line *line)
+static void handle_line(struct line_sink *sink, struct line *line)
 {
 	struct replay *replay = CONTAINER_OF(sink, struct replay, lines);
-	struct line told = *line;
+	struct line emitted = *line;
 	struct anr_match match;
 	struct summary summary;
 
 	if (line->wait)
-		told.id = live_id(replay, line);
+		emitted.id = live_id(replay, line);
 	if (!is_selected(replay, line))
 		return;
 	replay->selected.warnings += line->type == LINE_WARN;
@@ -104,16 +104,16 @@ static void take_line(struct line_sink *sink, struct line *line)
 	if (line->match && line->match->id) {
 		match = *line->match;
 		match.id = earlier_live_id(replay, match.id);
-		told.match = &match;
+		emitted.match = &match;
 	}
 	if (line->summary) {
 		summary = *line->summary;
 		memcpy(summary.waits, replay->selected.waits, sizeof(summary.waits));
 		summary.warnings = replay->selected.warnings;
 		summary.breaches = replay->selected.breaches;
-		told.summary = &summary;
+		emitted.summary = &summary;
 	}
-	outputs_take_line(replay->outputs, &told);
+	outputs_handle_line(replay->outputs, &emitted);
 }
 
 static void feed(struct replay *replay, const struct fact *fact)
@@ -128,8 +128,8 @@ static void feed(struct replay *replay, const struct fact *fact)
 			   &(struct clock_step){ fact->ts_ns, fact->realtime_offset_ns },
 			   sizeof(struct clock_step));
 	replay->run->last_ns = MAX(replay->run->last_ns, fact->ts_ns);
-	outputs_take_fact(replay->outputs, fact);
-	core_take(replay->core, fact);
+	outputs_handle_fact(replay->outputs, fact);
+	core_handle_fact(replay->core, fact);
 }
 
 static void feed_loss(struct replay *replay, const char *what, uint64_t count)
@@ -159,7 +159,7 @@ void replay_end_run(struct replay *replay)
 	replay->run = NULL;
 }
 
-static void take_run(struct replay *replay, const struct run_entry *entry)
+static void handle_run(struct replay *replay, const struct run_entry *entry)
 {
 	const struct run *last = replay->runs ? replay->runs->prev : NULL;
 	struct run *run;
@@ -182,7 +182,7 @@ static void take_run(struct replay *replay, const struct run_entry *entry)
 	memset(replay->alarm_ids, 0, sizeof(replay->alarm_ids));
 }
 
-static void take_position(struct replay *replay, const struct position_entry *position)
+static void handle_position(struct replay *replay, const struct position_entry *position)
 {
 	uint64_t last_block = replay->position.block;
 	struct run *run = replay->run;
@@ -209,16 +209,16 @@ static void take_position(struct replay *replay, const struct position_entry *po
 	feed(replay, &clock);
 }
 
-static void take_ready(struct replay *replay, const struct fact *fact)
+static void handle_ready(struct replay *replay, const struct fact *fact)
 {
-	replay->lines.take = take_line;
+	replay->lines.handle = handle_line;
 	replay->core = core_new(&replay->run->rules, &replay->lines);
 	replay->run->ready = fact->ready;
 	replay->run->first_ns = fact->ts_ns;
 	feed(replay, fact);
 }
 
-static void take_fact(struct replay *replay, const struct fact *fact)
+static void handle_fact(struct replay *replay, const struct fact *fact)
 {
 	/* The summary comes once, when the run's last file has been read. */
 	if (fact->type == FACT_STOP) {
@@ -229,22 +229,22 @@ static void take_fact(struct replay *replay, const struct fact *fact)
 	}
 }
 
-static void take_entry(struct replay *replay, const struct entry *entry)
+static void handle_entry(struct replay *replay, const struct entry *entry)
 {
 	if (entry->type == ENTRY_RUN) {
-		take_run(replay, &entry->run);
+		handle_run(replay, &entry->run);
 	} else if (!replay->run || !replay->core) {
 		if (replay->run && entry->type == ENTRY_RULES)
 			replay->run->rules = entry->rules;
 		if (replay->run && entry->type == ENTRY_FACT && entry->fact.type == FACT_READY)
-			take_ready(replay, &entry->fact);
+			handle_ready(replay, &entry->fact);
 	} else if (entry->type == ENTRY_POSITION) {
-		take_position(replay, &entry->position);
+		handle_position(replay, &entry->position);
 	} else if (entry->type == ENTRY_CARRIED) {
 		if (replay->resuming && !find_name(replay, &entry->carried.key))
 			add_name(replay, &entry->carried);
 	} else if (entry->type == ENTRY_FACT && !replay->repeated) {
-		take_fact(replay, &entry->fact);
+		handle_fact(replay, &entry->fact);
 	}
 }
 
@@ -255,7 +255,7 @@ void replay_block(struct replay *replay, const char *path, struct bytes entries)
 	replay->path = path;
 	while (entries.at < entries.end) {
 		if (entry_take(&entries, &entry))
-			take_entry(replay, &entry);
+			handle_entry(replay, &entry);
 		else
 			replay->unknown_entries++;
 	}

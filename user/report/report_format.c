@@ -37,12 +37,12 @@ struct short_text length_text(uint64_t ns)
 	return result;
 }
 
-void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many)
+void format_count(struct buffer *out, uint64_t count, const char *one, const char *many)
 {
 	buffer_printf(out, "%lu %s", count, count == 1 ? one : many);
 }
 
-void phrase_run(struct buffer *out, const struct run *run)
+void format_run(struct buffer *out, const struct run *run)
 {
 	const struct filter *filter = &run->rules.filter;
 
@@ -65,13 +65,13 @@ void phrase_run(struct buffer *out, const struct run *run)
 		buffer_puts(out, "; its end is missing");
 }
 
-void phrase_group(struct buffer *out, const struct group_key *key)
+void format_group(struct buffer *out, const struct group_key *key)
 {
 	buffer_printf(out, "%s in %s", kind_name(key->kind),
 		      key->process[0] ? key->process : "an unknown process");
 }
 
-void phrase_culprit(struct buffer *out, const struct group_key *key)
+void format_culprit(struct buffer *out, const struct group_key *key)
 {
 	if (!strcmp(key->culprit_thread, "main"))
 		buffer_puts(out, "main thread of ");
@@ -82,21 +82,21 @@ void phrase_culprit(struct buffer *out, const struct group_key *key)
 						  : "unknown");
 }
 
-void phrase_group_figures(struct buffer *out, const struct group *group,
+void format_group_figures(struct buffer *out, const struct group *group,
 			  const struct findings *baseline)
 {
 	const struct group *before = baseline ? groups_find(&baseline->groups, &group->key) : NULL;
 
-	phrase_count(out, group->count, "stall", "stalls");
+	format_count(out, group->count, "stall", "stalls");
 	if (before)
 		buffer_printf(out, " (baseline: %lu)", before->count);
 	else if (baseline)
 		buffer_puts(out, " (new)");
 	buffer_puts(out, ", ");
-	phrase_count(out, group->breaches, "breach", "breaches");
+	format_count(out, group->breaches, "breach", "breaches");
 	if (group->anrs) {
 		buffer_puts(out, ", ");
-		phrase_count(out, group->anrs, "ANR reported by Android",
+		format_count(out, group->anrs, "ANR reported by Android",
 			     "ANRs reported by Android");
 	}
 	if (group->count > 1)
@@ -105,13 +105,13 @@ void phrase_group_figures(struct buffer *out, const struct group *group,
 			      length_text(group->sum_ns).text);
 }
 
-void phrase_stall_end(struct buffer *out, const struct stall *stall)
+void format_stall_end(struct buffer *out, const struct stall *stall)
 {
 	buffer_puts(out, !stall->line.end ? "still open when the recording ends"
 					  : outcome_name(stall->end.outcome) ?: "its end was lost");
 }
 
-void phrase_comparison(struct buffer *out, const struct comparison *comparison)
+void format_comparison(struct buffer *out, const struct comparison *comparison)
 {
 	buffer_printf(out, "%zu of %zu series got worse by more than %u%% and %s",
 		      comparison->worse, comparison->compared, comparison->threshold_percent,
@@ -121,7 +121,7 @@ void phrase_comparison(struct buffer *out, const struct comparison *comparison)
 			      comparison->skipped);
 }
 
-void phrase_regression(struct buffer *out, const struct regression *regression)
+void format_regression(struct buffer *out, const struct regression *regression)
 {
 	buffer_printf(out, "p%u %s -> %s (+%lu%%), of %lu and %lu waits", regression->percentile,
 		      DURATION(regression->baseline_ns), DURATION(regression->now_ns),

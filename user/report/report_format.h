@@ -11,18 +11,18 @@ struct short_text date_text(uint64_t realtime_ns);
 struct short_text length_text(uint64_t ns);
 
 /* 1 stall, 2 stalls */
-void phrase_count(struct buffer *out, uint64_t count, const char *one, const char *many);
+void format_count(struct buffer *out, uint64_t count, const char *one, const char *many);
 /* When it ran, on what, and what the recording lacks of it. */
-void phrase_run(struct buffer *out, const struct run *run);
+void format_run(struct buffer *out, const struct run *run);
 /* input in com.example.app */
-void phrase_group(struct buffer *out, const struct group_key *key);
+void format_group(struct buffer *out, const struct group_key *key);
 /* thread CloudSync of com.example.app:store */
-void phrase_culprit(struct buffer *out, const struct group_key *key);
+void format_culprit(struct buffer *out, const struct group_key *key);
 /* Its counts and times. `baseline` may be NULL. */
-void phrase_group_figures(struct buffer *out, const struct group *group,
+void format_group_figures(struct buffer *out, const struct group *group,
 			  const struct findings *baseline);
 /* How it ended: finished, still open at the end */
-void phrase_stall_end(struct buffer *out, const struct stall *stall);
-void phrase_comparison(struct buffer *out, const struct comparison *comparison);
+void format_stall_end(struct buffer *out, const struct stall *stall);
+void format_comparison(struct buffer *out, const struct comparison *comparison);
 /* p90 12.0ms -> 31.0ms (+158%) */
-void phrase_regression(struct buffer *out, const struct regression *regression);
+void format_regression(struct buffer *out, const struct regression *regression);

@@ -84,7 +84,7 @@ static void update(struct stall *stall, const struct line *line)
 		stall->end = *line->end;
 		stall->line.end = &stall->end;
 	}
-	/* An end that was lost, or came long after the last look, does not unsay the cause. */
+	/* An end that was lost, or came long after the last sample, does not unsay the cause. */
 	if (line->verdict->cause != CAUSE_UNKNOWN || stall->verdict.cause == CAUSE_UNKNOWN)
 		keep_verdict(stall, line);
 }
@@ -103,7 +103,7 @@ static void end_stall(struct stalls *stalls, struct stall *stall)
 	stalls->ended(stalls, stall);
 }
 
-static void take_wait(struct stalls *stalls, const struct run *run, const struct line *line)
+static void handle_wait(struct stalls *stalls, const struct run *run, const struct line *line)
 {
 	struct stall *stall = find_stall(stalls, line->id);
 
@@ -118,12 +118,12 @@ static void take_wait(struct stalls *stalls, const struct run *run, const struct
 		end_stall(stalls, stall);
 }
 
-void stalls_take(struct stalls *stalls, const struct run *run, const struct line *line)
+void stalls_handle_line(struct stalls *stalls, const struct run *run, const struct line *line)
 {
 	struct stall *stall;
 
 	if (line->wait && line_is_urgent(line))
-		take_wait(stalls, run, line);
+		handle_wait(stalls, run, line);
 	if (line->match && (stall = find_stall(stalls, line->match->id)))
 		stall->confirmed = true;
 	while (line->summary && (stall = stalls->open)) {

@@ -38,7 +38,7 @@ struct stalls {
 };
 
 /* A summary line ends the stalls that are still open. */
-void stalls_take(struct stalls *stalls, const struct run *run, const struct line *line);
+void stalls_handle_line(struct stalls *stalls, const struct run *run, const struct line *line);
 void stall_free(struct stall *stall);
 
 static inline uint64_t stall_realtime_ns(const struct stall *stall)

@@ -22,7 +22,7 @@ static void add_overview(struct buffer *out, struct buffer *words, const struct 
 	const struct summary *summary = &findings->summary;
 
 	for (const struct run *run = findings->replay.runs; run; run = run->next) {
-		phrase_run(words, run);
+		format_run(words, run);
 		flush(out, "run:    ", words);
 	}
 	for (int kind = 0; kind < KIND_COUNT; kind++) {
@@ -31,8 +31,8 @@ static void add_overview(struct buffer *out, struct buffer *words, const struct 
 				      kind_name(kind));
 	}
 	flush(out, "waits:  ", words);
-	phrase_count(words, findings->groups.stalls, "stall in ", "stalls in ");
-	phrase_count(words, HASH_COUNT(findings->groups.all), "group", "groups");
+	format_count(words, findings->groups.stalls, "stall in ", "stalls in ");
+	format_count(words, HASH_COUNT(findings->groups.all), "group", "groups");
 	buffer_printf(words, "; warnings: %lu; breaches: %lu; lost: %lu", summary->warnings,
 		      summary->breaches, summary->lost);
 	if (summary->anrs_foreseen != UNKNOWN_COUNT)
@@ -46,9 +46,9 @@ static void add_group(struct buffer *out, struct buffer *words, const struct gro
 {
 	const struct stall *worst = group->worst;
 
-	phrase_culprit(words, &group->key);
+	format_culprit(words, &group->key);
 	flush(out, "  blame:  ", words);
-	phrase_group_figures(words, group, baseline);
+	format_group_figures(words, group, baseline);
 	flush(out, "  count:  ", words);
 	if (group->count > 1) {
 		buffer_printf(words, "%s to %s", date_text(group->first_realtime_ns).text,
@@ -57,12 +57,12 @@ static void add_group(struct buffer *out, struct buffer *words, const struct gro
 	}
 	buffer_printf(words, "%s from %s, ", length_text(worst->line.elapsed_ns).text,
 		      date_text(stall_realtime_ns(worst)).text);
-	phrase_stall_end(words, worst);
+	format_stall_end(words, worst);
 	buffer_printf(words, "; id %lu", worst->line.id);
 	if (findings->replay.runs->next)
 		buffer_printf(words, " of %s", worst->run->path);
 	flush(out, "  worst:  ", words);
-	phrase_wait(words, &worst->wait);
+	format_wait(words, &worst->wait);
 	flush(out, "  wait:   ", words);
 	text_add_verdict(out, &worst->line, true);
 	buffer_puts(out, buffer_text(&worst->stacks_text));
@@ -77,7 +77,7 @@ static void add_groups(struct buffer *out, struct buffer *words, const struct fi
 	for (const struct group *group = findings->groups.all; group; group = group->hh.next) {
 		(void)snprintf(label, sizeof(label), "#%u ", ++rank);
 		buffer_printf(words, "%lu x ", group->count);
-		phrase_group(words, &group->key);
+		format_group(words, &group->key);
 		buffer_printf(words, ": %s", cause_name(group->key.cause));
 		buffer_puts(out, "\n");
 		flush(out, label, words);
@@ -93,12 +93,12 @@ static void add_comparison(struct buffer *out, struct buffer *words,
 			   const struct comparison *comparison)
 {
 	buffer_puts(out, "\n");
-	phrase_comparison(words, comparison);
+	format_comparison(words, comparison);
 	flush(out, "Against the baseline: ", words);
 	for (size_t i = 0; i < comparison->worse; i++) {
-		phrase_series(words, &comparison->regressions[i].key);
+		format_series(words, &comparison->regressions[i].key);
 		flush(out, "  WORSE ", words);
-		phrase_regression(words, &comparison->regressions[i]);
+		format_regression(words, &comparison->regressions[i]);
 		flush(out, "        ", words);
 	}
 }

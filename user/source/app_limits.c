@@ -8,67 +8,67 @@
 #include "util/job.h"
 #include "util/system.h"
 
-#define MAX_QUESTIONS 64
+#define MAX_REQUESTS 64
 #define EVIDENCE_VALID_NS SECOND
 
-struct question {
+struct request {
 	uint32_t pid;
 	uint32_t uid;
 	uint32_t target_sdk;
 	bool wants_target;
-	bool answered;
+	bool succeeded;
 	bool in_background;
 };
 
-struct questions {
+struct requests {
 	size_t count;
-	struct question list[MAX_QUESTIONS];
+	struct request list[MAX_REQUESTS];
 };
 
-static void answer_questions(void *data)
+static void serve_requests(void *data)
 {
-	struct questions *questions = data;
+	struct requests *requests = data;
 	char *packages = NULL;
 
-	for (size_t i = 0; i < questions->count; i++) {
-		struct question *question = &questions->list[i];
+	for (size_t i = 0; i < requests->count; i++) {
+		struct request *request = &requests->list[i];
 		char cgroups[1024];
 
-		question->answered =
-			read_text(cgroups, sizeof(cgroups), "/proc/%u/cgroup", question->pid) > 0;
-		question->in_background = is_background_cgroup(cgroups);
-		if (!question->wants_target)
+		request->succeeded =
+			read_text(cgroups, sizeof(cgroups), "/proc/%u/cgroup", request->pid) > 0;
+		request->in_background = is_background_cgroup(cgroups);
+		if (!request->wants_target)
 			continue;
 		if (!packages) {
 			packages = reallocate(NULL, MAX_PACKAGE_LIST_BYTES);
 			read_text(packages, MAX_PACKAGE_LIST_BYTES, PACKAGE_LIST);
 		}
-		question->target_sdk = target_sdk_in(packages, question->uid);
+		request->target_sdk = target_sdk_in(packages, request->uid);
 	}
 	free(packages);
 }
 
-struct job *limit_evidence_new(void)
+struct job *app_limits_new(void)
 {
-	return job_new(answer_questions, allocate(sizeof(struct questions)), JOB_NORMAL);
+	return job_new(serve_requests, allocate(sizeof(struct requests)), JOB_NORMAL);
 }
 
-static void take_answers(struct questions *questions, struct timers *timers)
+static void apply_results(struct requests *requests, struct timers *timers)
 {
-	for (size_t i = 0; i < questions->count; i++) {
-		const struct question *question = &questions->list[i];
-		struct app *app = timers_find_app(timers, question->pid);
+	for (size_t i = 0; i < requests->count; i++) {
+		const struct request *request = &requests->list[i];
+		struct app *app = timers_find_app(timers, request->pid);
 
-		if (!app || !question->answered)
+		if (!app || !request->succeeded)
 			continue;
-		app->in_background = question->in_background;
-		if (question->wants_target)
-			app->target_sdk = question->target_sdk;
+		app->in_background = request->in_background;
+		if (request->wants_target)
+			app->target_sdk = request->target_sdk;
 	}
-	questions->count = 0;
+	requests->count = 0;
 }
 
-static void gather_for(struct app *app, struct source *source, struct questions *questions)
+static void gather_for(struct app *app, struct source *source, struct requests *requests)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
 	bool wants_cgroup = false;
@@ -80,31 +80,31 @@ static void gather_for(struct app *app, struct source *source, struct questions 
 		traits |= timer->row->traits;
 		wants_cgroup |= timer->row->background_limit_s != 0;
 	}
-	if ((traits & EXTENDED_BY_DELAY) && probes_ask(bpf->progs.inspect_thread, app->pid, 0, 0))
-		app->delay_ns = bpf->bss->thread_answer.delay_ns;
-	if (!questions || questions->count == MAX_QUESTIONS ||
-	    source->now_ns < app->evidence_due_ns || !(wants_cgroup || (traits & NEEDS_TARGET_34)))
+	if ((traits & EXTENDED_BY_DELAY) && probes_run(bpf->progs.inspect_thread, app->pid, 0, 0))
+		app->run_delay_ns = bpf->bss->thread_result.run_delay_ns;
+	if (!requests || requests->count == MAX_REQUESTS || source->now_ns < app->evidence_due_ns ||
+	    !(wants_cgroup || (traits & NEEDS_TARGET_34)))
 		return;
 	app->evidence_due_ns = source->now_ns + EVIDENCE_VALID_NS;
-	questions->list[questions->count++] = (struct question){
+	requests->list[requests->count++] = (struct request){
 		.pid = app->pid,
 		.uid = app->uid,
 		.wants_target = (traits & NEEDS_TARGET_34) && !app->target_sdk,
 	};
 }
 
-void limit_evidence_gather(struct job *job, struct source *source, struct timers *timers)
+void app_limits_gather(struct job *job, struct source *source, struct timers *timers)
 {
-	struct questions *questions = job_data(job);
+	struct requests *requests = job_data(job);
 
-	if (questions)
-		take_answers(questions, timers);
+	if (requests)
+		apply_results(requests, timers);
 	for (struct app *app = timers->apps; app; app = app->hh.next) {
 		if (app->timers)
-			gather_for(app, source, questions);
+			gather_for(app, source, requests);
 		else
 			app->in_background = false;
 	}
-	if (questions && questions->count)
+	if (requests && requests->count)
 		job_start(job);
 }

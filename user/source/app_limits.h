@@ -5,6 +5,6 @@
 #include "source/source.h"
 #include "timers/timers.h"
 
-struct job *limit_evidence_new(void);
+struct job *app_limits_new(void);
 /* At each sweep, before timers_review(). */
-void limit_evidence_gather(struct job *job, struct source *source, struct timers *timers);
+void app_limits_gather(struct job *job, struct source *source, struct timers *timers);

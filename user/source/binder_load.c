@@ -66,7 +66,7 @@ static void tally_served_calls(const struct source *source, uint32_t pid, struct
 		for (uint32_t depth = 0; depth < MIN(threads[i].depth, MAX_CALL_DEPTH); depth++) {
 			const struct call_frame *call = &threads[i].calls[depth];
 
-			if (call->peer_pid == pid && call->taken_ns)
+			if (call->peer_pid == pid && call->received_ns)
 				tally_add(serving,
 					  (struct group){ .pid = threads[i].pid,
 							  .code = call->code,
@@ -80,9 +80,9 @@ static uint64_t find_binder_proc(const struct probes_bpf *bpf, uint32_t pid)
 	bool more = true;
 
 	for (uint32_t fd = 0; more && fd < MAX_BINDER_FD; fd += FDS_PER_QUERY) {
-		more = probes_ask(bpf->progs.find_binder_proc, pid, fd, 0);
-		if (bpf->bss->binder_proc_answer)
-			return bpf->bss->binder_proc_answer;
+		more = probes_run(bpf->progs.find_binder_proc, pid, fd, 0);
+		if (bpf->bss->binder_proc_result)
+			return bpf->bss->binder_proc_result;
 	}
 	return 0;
 }
@@ -95,11 +95,11 @@ static bool is_nearly_full(uint64_t free_bytes, uint64_t bytes)
 static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_proc,
 			       struct load_fact *load, struct tally *serving, struct tally *senders)
 {
-	const struct buffers_answer *page = &bpf->bss->buffers_answer;
+	const struct buffers_result *page = &bpf->bss->buffers_result;
 	uint64_t cursor = 0;
 
 	for (int pages = 0; pages < MAX_BUFFER_PAGES && (cursor || !pages); pages++) {
-		if (!probes_ask(bpf->progs.inspect_buffers, binder_proc, load->process.pid, cursor))
+		if (!probes_run(bpf->progs.inspect_buffers, binder_proc, load->process.pid, cursor))
 			return;
 		cursor = page->cursor;
 		load->buffer_full = is_nearly_full(page->oneway_free_bytes, page->oneway_bytes);
@@ -115,19 +115,19 @@ static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_pro
 }
 
 /* Through tracefs the buffer cannot be seen, so it is taken to have libbinder's size. */
-static void tally_calls_on_their_way(const struct probes_bpf *bpf, struct load_fact *load,
-				     struct tally *senders)
+static void tally_pending_txns(const struct probes_bpf *bpf, struct load_fact *load,
+			       struct tally *senders)
 {
-	static struct call_on_its_way calls[MAX_CALLS_ON_THEIR_WAY];
-	static uint32_t ids[MAX_CALLS_ON_THEIR_WAY];
-	uint32_t count = MAX_CALLS_ON_THEIR_WAY, cursor;
+	static struct pending_txn calls[MAX_PENDING_TXNS];
+	static uint32_t ids[MAX_PENDING_TXNS];
+	uint32_t count = MAX_PENDING_TXNS, cursor;
 	uint64_t bytes = 0;
 
-	if (bpf_map_lookup_batch(bpf_map__fd(bpf->maps.calls_on_their_way), NULL, &cursor, ids,
-				 calls, &count, NULL) &&
+	if (bpf_map_lookup_batch(bpf_map__fd(bpf->maps.pending_txns), NULL, &cursor, ids, calls,
+				 &count, NULL) &&
 	    errno != ENOENT)
 		return;
-	for (const struct call_on_its_way *call = calls; call < calls + count; call++) {
+	for (const struct pending_txn *call = calls; call < calls + count; call++) {
 		if (!call->oneway || call->to_pid != load->process.pid)
 			continue;
 		tally_add(senders, (struct group){ .pid = call->from_pid, .oneway = true });
@@ -138,7 +138,7 @@ static void tally_calls_on_their_way(const struct probes_bpf *bpf, struct load_f
 		is_nearly_full(saturating_sub(USUAL_ONEWAY_BYTES, bytes), USUAL_ONEWAY_BYTES);
 }
 
-void tell_binder_load(struct source *source, const struct process *process, bool is_server,
+void emit_binder_load(struct source *source, const struct process *process, bool is_server,
 		      uint64_t binder_proc)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
@@ -153,8 +153,8 @@ void tell_binder_load(struct source *source, const struct process *process, bool
 		tally_oneway_calls(bpf, binder_proc ?: find_binder_proc(bpf, process->pid),
 				   &fact.load, &serving, &senders);
 	else
-		tally_calls_on_their_way(bpf, &fact.load, &senders);
+		tally_pending_txns(bpf, &fact.load, &senders);
 	list_callers(source, &serving, fact.load.serving);
 	list_callers(source, &senders, fact.load.senders);
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }

@@ -5,5 +5,5 @@
 #include "source/source.h"
 
 /* `binder_proc` is the driver's struct for the process, or 0 to look it up. */
-void tell_binder_load(struct source *source, const struct process *process, bool is_server,
+void emit_binder_load(struct source *source, const struct process *process, bool is_server,
 		      uint64_t binder_proc);

@@ -20,18 +20,18 @@ struct visit {
 };
 
 /* What a thread's kernel stack said, which holds until the thread runs again. */
-struct site {
+struct cached_wchan {
 	uint32_t tid;
 	uint32_t state;
-	uint64_t exec_ns;
+	uint64_t sum_exec_ns;
 };
 
 struct chains {
-	/* By id % RECENT_SLOTS: a collision only costs a second look. */
+	/* By id % RECENT_SLOTS: a collision only costs a second read. */
 	struct visit threads[RECENT_SLOTS];
 	struct visit servers[RECENT_SLOTS];
 	struct visit apps[RECENT_SLOTS];
-	struct site sites[RECENT_SLOTS];
+	struct cached_wchan wchans[RECENT_SLOTS];
 	uint64_t wakers_until_ns;
 	bool sampling;
 };
@@ -58,21 +58,21 @@ static bool first_visit(struct visit *visits, uint32_t id, uint64_t now_ns, uint
 }
 
 static bool inspect(const struct source *source, uint32_t tid, enum inspect_flags flags,
-		    struct thread_answer *answer)
+		    struct thread_result *result)
 {
-	if (!probes_ask(source->probes.bpf->progs.inspect_thread, tid, flags, 0))
+	if (!probes_run(source->probes.bpf->progs.inspect_thread, tid, flags, 0))
 		return false;
-	*answer = source->probes.bpf->bss->thread_answer;
+	*result = source->probes.bpf->bss->thread_result;
 	return true;
 }
 
 static uint32_t lock_owner(const struct source *source, uint32_t tid,
-			   const struct thread_answer *waiter)
+			   const struct thread_result *waiter)
 {
-	struct thread_answer owner;
+	struct thread_result owner;
 	uint32_t words[2], candidate;
 
-	if (!peek_words(waiter->pid, waiter->futex_address, words))
+	if (!proc_read_words(waiter->pid, waiter->futex_address, words))
 		return 0;
 	candidate = lock_owner_candidate(waiter->futex_op, words, waiter->compat);
 	if (!candidate || candidate == tid || !inspect(source, candidate, 0, &owner))
@@ -83,7 +83,7 @@ static uint32_t lock_owner(const struct source *source, uint32_t tid,
 /* A server that cannot run at all takes no call, however many threads it has. */
 static bool is_halted(const struct source *source, uint32_t pid)
 {
-	struct thread_answer server;
+	struct thread_result server;
 
 	return inspect(source, pid, 0, &server) &&
 	       (server.state == STATE_FROZEN || server.state == STATE_STOPPED);
@@ -93,9 +93,9 @@ static bool is_halted(const struct source *source, uint32_t pid)
  * Without the driver's structs, the server's threads tell why a call is not taken: one that was
  * woken inside the driver is about to take it, and one that waits there for work still could.
  */
-static void search_pool(const struct source *source, struct thread_answer *call)
+static void search_pool(const struct source *source, struct thread_result *call)
 {
-	struct thread_answer thread;
+	struct thread_result thread;
 	char path[32];
 	DIR *threads;
 
@@ -116,9 +116,9 @@ static void search_pool(const struct source *source, struct thread_answer *call)
 }
 
 static void follow_call(struct chains *chains, struct source *source,
-			const struct thread_answer *seen, struct thread_view *view)
+			const struct thread_result *seen, struct thread_view *view)
 {
-	struct thread_answer call = *seen;
+	struct thread_result call = *seen;
 
 	if (!call.peer_tid && !source->probes.settings.binder_types)
 		search_pool(source, &call);
@@ -129,15 +129,15 @@ static void follow_call(struct chains *chains, struct source *source,
 		view->next_tid = call.peer_pid;
 	view->pool_busy = call.pool_busy && !view->next_tid;
 	if (first_visit(chains->servers, call.peer_pid, source->now_ns, LOAD_VALID_NS))
-		tell_binder_load(source, &view->peer, true, call.peer_binder_proc);
+		emit_binder_load(source, &view->peer, true, call.peer_binder_proc);
 }
 
 static void follow_lock(struct chains *chains, struct source *source,
-			const struct thread_answer *answer, struct thread_view *view)
+			const struct thread_result *result, struct thread_view *view)
 {
 	uint32_t tid = view->thread.tid;
 
-	view->next_tid = lock_owner(source, tid, answer);
+	view->next_tid = lock_owner(source, tid, result);
 	if (view->next_tid)
 		return;
 	source->probes.bpf->bss->awaited[tid % AWAITED_THREADS] = tid;
@@ -145,108 +145,109 @@ static void follow_lock(struct chains *chains, struct source *source,
 }
 
 static enum thread_state state_of(struct chains *chains, uint32_t tid,
-				  const struct thread_answer *answer)
+				  const struct thread_result *result)
 {
-	struct site *site = &chains->sites[tid % RECENT_SLOTS];
-	char stack[PEEKED_STACK_BYTES];
+	struct cached_wchan *wchan = &chains->wchans[tid % RECENT_SLOTS];
+	char stack[PROC_STACK_BYTES];
 
-	if (answer->crashed_tid)
+	if (result->crashed_tid)
 		return STATE_CRASH;
-	if (!wait_site_matters(answer->state))
-		return answer->state;
-	if (site->tid != tid || site->exec_ns != answer->exec_ns) {
-		if (!peek_kernel_stack(answer->pid, tid, stack, sizeof(stack)))
-			return answer->state;
-		*site = (struct site){ tid, state_at_wait_site(answer->state, stack),
-				       answer->exec_ns };
+	if (!wchan_matters(result->state))
+		return result->state;
+	if (wchan->tid != tid || wchan->sum_exec_ns != result->sum_exec_ns) {
+		if (!proc_read_kernel_stack(result->pid, tid, stack, sizeof(stack)))
+			return result->state;
+		*wchan = (struct cached_wchan){ tid, state_at_wchan(result->state, stack),
+						result->sum_exec_ns };
 	}
-	return site->state;
+	return wchan->state;
 }
 
 /* Returns the thread that this one waits on, or 0. */
-static uint32_t tell_thread(struct chains *chains, struct source *source, uint32_t tid,
-			    const struct thread_answer *answer)
+static uint32_t emit_thread(struct chains *chains, struct source *source, uint32_t tid,
+			    const struct thread_result *result)
 {
 	struct fact fact;
 	struct thread_view *view = &fact.thread.view;
 
 	fact_init(&fact, FACT_THREAD, source->now_ns);
-	name_process(source, answer->pid, answer->process, &view->thread.process);
-	COPY_TEXT(view->thread.name, answer->comm);
+	name_process(source, result->pid, result->process, &view->thread.process);
+	COPY_TEXT(view->thread.name, result->comm);
 	view->thread.tid = tid;
-	view->crashed_tid = answer->crashed_tid;
-	view->state = state_of(chains, tid, answer);
-	if (view->state == STATE_BINDER && answer->peer_pid)
-		follow_call(chains, source, answer, view);
+	view->crashed_tid = result->crashed_tid;
+	view->state = state_of(chains, tid, result);
+	if (view->state == STATE_BINDER && result->peer_pid)
+		follow_call(chains, source, result, view);
 	else if (view->state == STATE_LOCK)
-		follow_lock(chains, source, answer, view);
-	fact.thread.exec_ns = answer->exec_ns;
-	fact.thread.delay_ns = answer->delay_ns;
-	fact.thread.cpu = answer->cpu;
-	fact.thread.part = answer->part;
-	source_tell(source, &fact);
+		follow_lock(chains, source, result, view);
+	fact.thread.sum_exec_ns = result->sum_exec_ns;
+	fact.thread.run_delay_ns = result->run_delay_ns;
+	fact.thread.cpu = result->cpu;
+	fact.thread.part = result->part;
+	source_emit(source, &fact);
 	return view->next_tid;
 }
 
-static void tell_total(struct source *source, uint32_t tid, const struct checkpoint *total)
+static void emit_total(struct source *source, uint32_t tid, const struct checkpoint *total)
 {
 	struct fact fact;
 
 	if (!total->at_ns)
 		return;
-	fact_init(&fact, FACT_CLOCK, source->now_ns);
-	fact.clock = (struct clock_fact){ tid, *total };
-	source_tell(source, &fact);
+	fact_init(&fact, FACT_SCHEDSTAT, source->now_ns);
+	fact.schedstat = (struct schedstat_fact){ tid, *total };
+	source_emit(source, &fact);
 }
 
-static void tell_clock(struct source *source, const struct stalled_thread *stalled,
-		       const struct thread_answer *answer)
+static void emit_schedstat(struct source *source, const struct stalled_thread *stalled,
+			   const struct thread_result *result)
 {
-	const struct clock_slot *clock = &source->probes.clocks[answer->clock % MAX_CLOCKS];
+	const struct schedstat_slot *schedstat =
+		&source->probes.schedstats[result->schedstat % MAX_SCHEDSTATS];
 
-	if (!answer->clock || !source->probes.status[PROBE_SCHEDULER].attached)
+	if (!result->schedstat || !source->probes.status[PROBE_SCHEDULER].attached)
 		return;
 	/* From the oldest on; the very oldest is skipped, as it may be overwritten just now. */
-	for (uint32_t i = 1, next = clock->next_checkpoint;
-	     stalled->needs_past && i < CLOCK_CHECKPOINTS; i++)
-		tell_total(source, stalled->tid,
-			   &clock->checkpoints[(next + i) % CLOCK_CHECKPOINTS]);
-	tell_total(source, stalled->tid, &answer->total);
+	for (uint32_t i = 1, next = schedstat->next_checkpoint;
+	     stalled->needs_past && i < SCHEDSTAT_CHECKPOINTS; i++)
+		emit_total(source, stalled->tid,
+			   &schedstat->checkpoints[(next + i) % SCHEDSTAT_CHECKPOINTS]);
+	emit_total(source, stalled->tid, &result->total);
 }
 
-static void look_at_chain(struct chains *chains, struct source *source,
-			  const struct stalled_thread *stalled)
+static void sample_chain(struct chains *chains, struct source *source,
+			 const struct stalled_thread *stalled)
 {
-	struct thread_answer answer;
+	struct thread_result result;
 	uint32_t tid = stalled->tid;
 	struct process app;
 
-	if (!inspect(source, tid, INSPECT_WATCH, &answer))
+	if (!inspect(source, tid, INSPECT_WATCH, &result))
 		return;
-	tell_clock(source, stalled, &answer);
+	emit_schedstat(source, stalled, &result);
 	if (source->probes.status[PROBE_BINDER].attached &&
-	    chains->servers[answer.pid % RECENT_SLOTS].at_ns + LOAD_VALID_NS < source->now_ns &&
-	    first_visit(chains->apps, answer.pid, source->now_ns, LOAD_VALID_NS)) {
-		name_process(source, answer.pid, answer.process, &app);
-		tell_binder_load(source, &app, false, 0);
+	    chains->servers[result.pid % RECENT_SLOTS].at_ns + LOAD_VALID_NS < source->now_ns &&
+	    first_visit(chains->apps, result.pid, source->now_ns, LOAD_VALID_NS)) {
+		name_process(source, result.pid, result.process, &app);
+		emit_binder_load(source, &app, false, 0);
 	}
 	for (int depth = 0;
 	     depth < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0); depth++) {
-		tid = tell_thread(chains, source, tid, &answer);
-		if (!tid || !inspect(source, tid, 0, &answer))
+		tid = emit_thread(chains, source, tid, &result);
+		if (!tid || !inspect(source, tid, 0, &result))
 			break;
 	}
 }
 
-void look_at_chains(struct chains *chains, struct source *source,
-		    const struct stalled_thread *stalled, size_t count)
+void sample_chains(struct chains *chains, struct source *source,
+		   const struct stalled_thread *stalled, size_t count)
 {
 	struct fact fact;
 
 	for (size_t i = 0; i < count; i++)
-		look_at_chain(chains, source, &stalled[i]);
-	fact_init(&fact, FACT_LOOKED, source->now_ns);
-	source_tell(source, &fact);
+		sample_chain(chains, source, &stalled[i]);
+	fact_init(&fact, FACT_SAMPLED, source->now_ns);
+	source_emit(source, &fact);
 }
 
 void chains_switch_probes(struct chains *chains, struct source *source, bool urgent)
@@ -257,7 +258,7 @@ void chains_switch_probes(struct chains *chains, struct source *source, bool urg
 	probes_trace_wakers(&source->probes, source->now_ns < chains->wakers_until_ns);
 }
 
-void take_thread_record(struct source *source, const struct thread_record *record)
+void handle_thread_record(struct source *source, const struct thread_record *record)
 {
 	bool wake = record->head.type == RECORD_WAKE;
 	struct thread *thread;
@@ -274,5 +275,5 @@ void take_thread_record(struct source *source, const struct thread_record *recor
 		fact.cpu.cpu = record->cpu;
 		fact.cpu.ran_ns = CPU_SAMPLE_NS;
 	}
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }

@@ -22,7 +22,7 @@ static void describe_event(struct wait *wait, uint32_t server_inode,
 	wait->input.channel_full = full_ns >= event->start_ns;
 }
 
-void take_input_done(struct source *source, const struct input_done_record *record)
+void handle_input_done(struct source *source, const struct input_done_record *record)
 {
 	struct fact fact;
 
@@ -33,7 +33,7 @@ void take_input_done(struct source *source, const struct input_done_record *reco
 	fact.wait.input.queue = record->queue;
 	fact.end =
 		(struct wait_end){ .end_ns = record->head.ts_ns, .consume_ns = record->consume_ns };
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }
 
 static int oldest_first(const void *left, const void *right)
@@ -70,7 +70,7 @@ static size_t collect_events(const struct source *source, struct channel_slot *c
 	return count;
 }
 
-static void tell_events(struct source *source, const struct channel_slot *channel,
+static void emit_events(struct source *source, const struct channel_slot *channel,
 			const struct input_event *events, size_t count, const struct wait_end *end)
 {
 	struct fact fact;
@@ -81,13 +81,13 @@ static void tell_events(struct source *source, const struct channel_slot *channe
 	for (size_t i = 0; i < count; i++) {
 		describe_event(&fact.wait, channel->server_inode, &events[i], channel->full_ns);
 		fact.wait.input.queue = end ? count - i : MAX(channel->open, count);
-		fact.wait.doubtful = (!end && channel->app_exit_ns) || events[i].answer_blocked ||
-				     events[i].start_ns <= channel->doubt_ns;
+		fact.wait.unreliable = (!end && channel->app_exit_ns) || events[i].finish_blocked ||
+				       events[i].start_ns <= channel->unreliable_ns;
 		if (end) {
 			fact.end = *end;
 			fact.end.end_ns = MAX(end->end_ns, events[i].start_ns);
 		}
-		source_tell(source, &fact);
+		source_emit(source, &fact);
 	}
 }
 
@@ -113,7 +113,7 @@ static void end_events(struct source *source, struct channel_slot *channel)
 	size_t count = collect_events(source, channel, true, events);
 
 	if (count)
-		tell_events(source, channel, events, count, &end);
+		emit_events(source, channel, events, count, &end);
 }
 
 static void free_channel(struct source *source, uint32_t index)
@@ -121,8 +121,10 @@ static void free_channel(struct source *source, uint32_t index)
 	struct channel_slot *channel = &source->probes.channels[index];
 	const struct probes_bpf *bpf = source->probes.bpf;
 
-	quick_remove(&bpf->bss->channel_cells[quick_socket_cell(channel->server_socket)], index);
-	quick_remove(&bpf->bss->channel_cells[quick_socket_cell(channel->client_socket)], index);
+	lookup_cache_remove(&bpf->bss->channel_cells[lookup_socket_cell(channel->server_socket)],
+			    index);
+	lookup_cache_remove(&bpf->bss->channel_cells[lookup_socket_cell(channel->client_socket)],
+			    index);
 	memset(channel, 0, offsetof(struct channel_slot, used));
 	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_channels), NULL, &index, BPF_ANY);
 }
@@ -131,12 +133,12 @@ static void check_still_open(struct source *source, uint32_t index)
 {
 	struct channel_slot *channel = &source->probes.channels[index];
 
-	if (!probes_ask(source->probes.bpf->progs.channel_is_open, index, 0, 0) &&
+	if (!probes_run(source->probes.bpf->progs.channel_is_open, index, 0, 0) &&
 	    !SHARED(channel->closed_ns))
 		channel->closed_ns = source->now_ns;
 }
 
-static void sweep_channel(struct source *source, struct holders *holders, uint32_t index)
+static void sweep_channel(struct source *source, struct socket_owners *owners, uint32_t index)
 {
 	int by_inode = bpf_map__fd(source->probes.bpf->maps.channel_by_inode);
 	struct channel_slot *channel = &source->probes.channels[index];
@@ -153,21 +155,21 @@ static void sweep_channel(struct source *source, struct holders *holders, uint32
 		if (channel->closed_ns + FREE_AFTER_NS <= source->now_ns)
 			free_channel(source, index);
 	} else if (channel->app_exit_ns && channel->open &&
-		   holders_is_orphan(holders, source, index)) {
+		   socket_owners_is_orphan(owners, source, index)) {
 		end_events(source, channel);
 	} else if (slow) {
 		if (!channel->pid)
-			holders_want(holders, source, index);
-		tell_events(source, channel, events, slow, NULL);
+			socket_owners_want(owners, source, index);
+		emit_events(source, channel, events, slow, NULL);
 	}
 }
 
-void sweep_channels(struct source *source, struct holders *holders)
+void sweep_channels(struct source *source, struct socket_owners *owners)
 {
 	const struct channel_slot *channels = source->probes.channels;
 
 	for (uint32_t i = 1; i < MAX_CHANNELS && channels[i].used; i++) {
 		if (SHARED(channels[i].server_inode))
-			sweep_channel(source, holders, i);
+			sweep_channel(source, owners, i);
 	}
 }

@@ -5,5 +5,5 @@
 #include "source/socket_owner.h"
 
 /* Reports the slow events, ends those of closed channels and dead apps, and frees slots. */
-void sweep_channels(struct source *source, struct holders *holders);
-void take_input_done(struct source *source, const struct input_done_record *record);
+void sweep_channels(struct source *source, struct socket_owners *owners);
+void handle_input_done(struct source *source, const struct input_done_record *record);

@@ -13,7 +13,7 @@ static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_RING] = "ring_buffer",
 	[LOSS_PROCESSES] = "process_table",
 	[LOSS_THREADS] = "thread_table",
-	[LOSS_CLOCKS] = "clock_table",
+	[LOSS_SCHEDSTATS] = "clock_table",
 	[LOSS_CHANNELS] = "channel_table",
 	[LOSS_CHANNEL_EVENTS] = "channel_events",
 	[LOSS_CALL_DEPTH] = "call_depth",
@@ -23,7 +23,7 @@ static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_TIMER_CALL] = "timer_call",
 };
 
-static void tell_counts(struct source *source, uint32_t index, uint64_t reported[KERNEL_KINDS])
+static void emit_counts(struct source *source, uint32_t index, uint64_t reported[KERNEL_KINDS])
 {
 	const struct process_slot *process = &source->probes.processes[index];
 
@@ -38,7 +38,7 @@ static void tell_counts(struct source *source, uint32_t index, uint64_t reported
 		fact.count.kind = kind;
 		fact.count.count = total - reported[kind];
 		reported[kind] = total;
-		source_tell(source, &fact);
+		source_emit(source, &fact);
 	}
 }
 
@@ -48,7 +48,7 @@ void sweep_counters(struct source *source, struct counters *reported)
 	const struct probes_bpf *bpf = source->probes.bpf;
 
 	for (uint32_t i = 1; i < MAX_PROCESSES && processes[i].used; i++) {
-		tell_counts(source, i, reported->waits[i]);
+		emit_counts(source, i, reported->waits[i]);
 		if (processes[i].exit_ns && processes[i].exit_ns + FREE_AFTER_NS < source->now_ns) {
 			processes[i].exit_ns = 0;
 			processes[i].pid = 0;
@@ -59,7 +59,7 @@ void sweep_counters(struct source *source, struct counters *reported)
 	for (int loss = 0; loss < LOSS_COUNT; loss++) {
 		uint64_t total = SHARED(bpf->bss->losses[loss]);
 
-		tell_loss(source, loss_names[loss], total - reported->losses[loss]);
+		emit_loss(source, loss_names[loss], total - reported->losses[loss]);
 		reported->losses[loss] = total;
 	}
 }

@@ -29,14 +29,14 @@ struct series_state {
 	bool had_waits; /* at the last visit */
 };
 
-struct harvester {
+struct histogram_reader {
 	struct plugin plugin;
 	struct source *source;
 	const struct loop *loop;
 	uint64_t period_ns;
 	struct series_slot *slots;
 	struct timer step;
-	struct harvest_request *request;
+	struct flush_request *request;
 	uint32_t cursor;   /* 0 between rounds */
 	uint64_t round_ns; /* when the last one began */
 	struct series_state states[MAX_SERIES];
@@ -64,7 +64,7 @@ static bool take_counters(struct series_slot *slot, struct histogram_fact *fact)
 	return counted || fact->sum_ns;
 }
 
-static bool tell_series(struct source *source, struct series_slot *slot)
+static bool emit_series(struct source *source, struct series_slot *slot)
 {
 	const struct series_id *id = &slot->id;
 	struct fact fact;
@@ -79,7 +79,7 @@ static bool tell_series(struct source *source, struct series_slot *slot)
 		fact.histogram.input_type = id->detail;
 	if (id->kind == KIND_BINDER && !id->other)
 		name_call(source, id->interface_id, id->detail, &fact.histogram.call);
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 	return true;
 }
 
@@ -93,78 +93,79 @@ static uint64_t exit_ns_of(const struct source *source, const struct series_slot
 	return process->pid == slot->pid && slot->pid ? SHARED(process->exit_ns) ?: NEVER : 0;
 }
 
-static void free_series(struct harvester *harvester, struct source *source, uint32_t index)
+static void free_series(struct histogram_reader *reader, struct source *source, uint32_t index)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
 
-	harvester->states[index] = (struct series_state){ 0 };
-	harvester->slots[index].live = false;
+	reader->states[index] = (struct series_state){ 0 };
+	reader->slots[index].live = false;
 	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_series), NULL, &index, BPF_ANY);
 	__atomic_fetch_sub(&bpf->bss->series_in_use, 1, __ATOMIC_RELAXED);
 }
 
 /* Returns false if there was nothing to do, which takes no time worth measuring. */
-static bool visit(struct harvester *harvester, struct source *source, uint32_t index)
+static bool visit(struct histogram_reader *reader, struct source *source, uint32_t index)
 {
-	struct series_state *state = &harvester->states[index];
-	struct series_slot *slot = &harvester->slots[index];
+	struct series_state *state = &reader->states[index];
+	struct series_slot *slot = &reader->slots[index];
 	const struct probes_bpf *bpf = source->probes.bpf;
-	/* On arm64 a count can become visible after its sum, hence the second look. */
-	bool look = SHARED(slot->sum_ns) || state->had_waits || state->retired_ns;
+	/* On arm64 a count can become visible after its sum, hence the second read. */
+	bool active = SHARED(slot->sum_ns) || state->had_waits || state->retired_ns;
 	bool idle;
 
-	state->had_waits = look && tell_series(source, slot);
+	state->had_waits = active && emit_series(source, slot);
 	if (state->had_waits || !state->active_ns)
 		state->active_ns = source->now_ns;
 	if (state->retired_ns) {
 		if (monotonic_ns() > state->retired_ns + RETIRED_NS)
-			free_series(harvester, source, index);
+			free_series(reader, source, index);
 		return true;
 	}
 	idle = source->now_ns > state->active_ns + IDLE_NS &&
 	       SHARED(bpf->bss->series_in_use) > CROWDED_SERIES / 2;
 	if (index < FIRST_FREE_SERIES || !(idle || exit_ns_of(source, slot) != NEVER))
-		return look;
+		return active;
 	bpf_map_delete_elem(bpf_map__fd(bpf->maps.series_by_id), &slot->id);
 	state->retired_ns = monotonic_ns();
 	return true;
 }
 
-static bool is_used(const struct harvester *harvester, uint32_t index)
+static bool is_used(const struct histogram_reader *reader, uint32_t index)
 {
-	return index < MAX_SERIES && harvester->slots[index].used;
+	return index < MAX_SERIES && reader->slots[index].used;
 }
 
-static void continue_round(struct harvester *harvester, struct source *source, uint64_t until_ns)
+static void continue_round(struct histogram_reader *reader, struct source *source,
+			   uint64_t until_ns)
 {
-	while (is_used(harvester, harvester->cursor)) {
-		uint32_t index = harvester->cursor++;
+	while (is_used(reader, reader->cursor)) {
+		uint32_t index = reader->cursor++;
 
-		if (SHARED(harvester->slots[index].live) && visit(harvester, source, index) &&
+		if (SHARED(reader->slots[index].live) && visit(reader, source, index) &&
 		    monotonic_ns() > until_ns) {
-			timer_set(&harvester->step, monotonic_ns() + STEP_GAP_NS);
+			timer_set(&reader->step, monotonic_ns() + STEP_GAP_NS);
 			return;
 		}
 	}
-	harvester->cursor = 0;
+	reader->cursor = 0;
 }
 
-static void start_round(struct harvester *harvester, const struct source *source)
+static void start_round(struct histogram_reader *reader, const struct source *source)
 {
-	harvester->cursor = 1;
-	harvester->round_ns = source->now_ns;
+	reader->cursor = 1;
+	reader->round_ns = source->now_ns;
 }
 
 static void on_step(struct timer *timer)
 {
-	struct harvester *harvester = CONTAINER_OF(timer, struct harvester, step);
-	struct source *source = harvester->source;
-	struct harvest_request *request = harvester->request;
+	struct histogram_reader *reader = CONTAINER_OF(timer, struct histogram_reader, step);
+	struct source *source = reader->source;
+	struct flush_request *request = reader->request;
 
 	source->now_ns = monotonic_ns();
-	continue_round(harvester, source, source->now_ns + STEP_NS);
-	if (!harvester->cursor && request) {
-		harvester->request = NULL;
+	continue_round(reader, source, source->now_ns + STEP_NS);
+	if (!reader->cursor && request) {
+		reader->request = NULL;
 		request->done(request);
 	}
 }
@@ -181,52 +182,52 @@ static bool has_dead_process(const struct source *source)
 }
 
 /* Runs before the sweep that frees a process's slot, however long anrsnoop was held up. */
-static void retire_overdue(struct harvester *harvester, struct source *source)
+static void retire_overdue(struct histogram_reader *reader, struct source *source)
 {
-	for (uint32_t i = FIRST_FREE_SERIES; is_used(harvester, i); i++) {
-		const struct series_slot *slot = &harvester->slots[i];
+	for (uint32_t i = FIRST_FREE_SERIES; is_used(reader, i); i++) {
+		const struct series_slot *slot = &reader->slots[i];
 
-		if (SHARED(slot->live) && !harvester->states[i].retired_ns &&
+		if (SHARED(slot->live) && !reader->states[i].retired_ns &&
 		    saturating_sub(source->now_ns, exit_ns_of(source, slot)) > OVERDUE_NS)
-			visit(harvester, source, i);
+			visit(reader, source, i);
 	}
 }
 
 static void sweep(struct plugin *plugin, struct source *source)
 {
-	struct harvester *harvester = CONTAINER_OF(plugin, struct harvester, plugin);
+	struct histogram_reader *reader = CONTAINER_OF(plugin, struct histogram_reader, plugin);
 	bool deaths = has_dead_process(source);
 
-	if (harvester->loop->stopping) {
-		start_round(harvester, source);
-		continue_round(harvester, source, NEVER);
+	if (reader->loop->stopping) {
+		start_round(reader, source);
+		continue_round(reader, source, NEVER);
 		return;
 	}
 	if (deaths)
-		retire_overdue(harvester, source);
-	if (harvester->cursor ||
-	    source->now_ns < harvester->round_ns + (deaths ? RETIRED_NS : harvester->period_ns))
+		retire_overdue(reader, source);
+	if (reader->cursor ||
+	    source->now_ns < reader->round_ns + (deaths ? RETIRED_NS : reader->period_ns))
 		return;
 	/* As a step of its own, it comes after this sweep's alarms. */
-	start_round(harvester, source);
-	timer_set(&harvester->step, source->now_ns);
+	start_round(reader, source);
+	timer_set(&reader->step, source->now_ns);
 }
 
-void request_harvest(struct harvester *harvester, struct harvest_request *request)
+void histograms_flush(struct histogram_reader *reader, struct flush_request *request)
 {
-	harvester->request = request;
-	start_round(harvester, harvester->source);
-	timer_set(&harvester->step, harvester->source->now_ns);
+	reader->request = request;
+	start_round(reader, reader->source);
+	timer_set(&reader->step, reader->source->now_ns);
 }
 
-static void close_harvester(struct plugin *plugin)
+static void close_reader(struct plugin *plugin)
 {
-	struct harvester *harvester = CONTAINER_OF(plugin, struct harvester, plugin);
+	struct histogram_reader *reader = CONTAINER_OF(plugin, struct histogram_reader, plugin);
 
-	if (harvester->slots != MAP_FAILED)
-		munmap(harvester->slots, TABLE_BYTES);
-	timer_close(&harvester->step);
-	free(harvester);
+	if (reader->slots != MAP_FAILED)
+		munmap(reader->slots, TABLE_BYTES);
+	timer_close(&reader->step);
+	free(reader);
 }
 
 static void label_others(struct series_slot *slots)
@@ -237,28 +238,28 @@ static void label_others(struct series_slot *slots)
 	}
 }
 
-struct harvester *histogram_reader_open(struct source *source, struct loop *loop,
-					uint64_t period_ns)
+struct histogram_reader *histogram_reader_open(struct source *source, struct loop *loop,
+					       uint64_t period_ns)
 {
-	struct harvester *harvester = allocate(sizeof(*harvester));
+	struct histogram_reader *reader = allocate(sizeof(*reader));
 
-	harvester->plugin = (struct plugin){ .sweep = sweep, .close = close_harvester };
-	harvester->source = source;
-	harvester->loop = loop;
-	harvester->period_ns = period_ns;
-	harvester->slots = mmap(NULL, TABLE_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED,
-				bpf_map__fd(source->probes.bpf->maps.series), 0);
-	if (harvester->slots == MAP_FAILED || timer_open(&harvester->step, loop, on_step)) {
+	reader->plugin = (struct plugin){ .sweep = sweep, .close = close_reader };
+	reader->source = source;
+	reader->loop = loop;
+	reader->period_ns = period_ns;
+	reader->slots = mmap(NULL, TABLE_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED,
+			     bpf_map__fd(source->probes.bpf->maps.series), 0);
+	if (reader->slots == MAP_FAILED || timer_open(&reader->step, loop, on_step)) {
 		log_error("cannot read the kernel's histograms",
 			  "free some memory, or raise `ulimit -n`", "%s", strerror(errno));
-		close_harvester(&harvester->plugin);
+		close_reader(&reader->plugin);
 		return NULL;
 	}
-	label_others(harvester->slots);
-	return harvester;
+	label_others(reader->slots);
+	return reader;
 }
 
-struct plugin *histogram_reader_plugin(struct harvester *harvester)
+struct plugin *histogram_reader_plugin(struct histogram_reader *reader)
 {
-	return &harvester->plugin;
+	return &reader->plugin;
 }

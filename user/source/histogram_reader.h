@@ -5,20 +5,20 @@
 #include "source/source.h"
 #include "util/loop.h"
 
-struct harvester;
+struct histogram_reader;
 
 /* Embed it, and get back to the outer struct with CONTAINER_OF. */
-struct harvest_request {
-	void (*done)(struct harvest_request *request);
+struct flush_request {
+	void (*done)(struct flush_request *request);
 };
 
 /* Needs settings.histograms. Returns NULL, and has said why, on failure. */
-struct harvester *histogram_reader_open(struct source *source, struct loop *loop,
-					uint64_t period_ns);
+struct histogram_reader *histogram_reader_open(struct source *source, struct loop *loop,
+					       uint64_t period_ns);
 /* Closing the plugin frees the reader. */
-struct plugin *histogram_reader_plugin(struct harvester *harvester);
+struct plugin *histogram_reader_plugin(struct histogram_reader *reader);
 /*
  * Calls back, from a timer, once every wait that has ended by now is in a fact. Only one request
  * can be pending.
  */
-void request_harvest(struct harvester *harvester, struct harvest_request *request);
+void histograms_flush(struct histogram_reader *reader, struct flush_request *request);

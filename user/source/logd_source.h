@@ -12,8 +12,7 @@ struct logd_source {
 	struct timers *timers;
 	struct process unfocused; /* the app that has focus but no window */
 	uint32_t unfocused_user;
-	uint64_t input_moved_ns; /* set by the owner: a sweep at which input events were seen to
-				    finish */
+	uint64_t input_moved_ns; /* set by the owner: a sweep that saw input events finish */
 };
 
 /* It needs closing even after a failure. */

@@ -9,9 +9,9 @@
 #include "util/unicode.h"
 
 /* A process can rename itself, and a pid can be reused. */
-#define PEEK_VALID_NS SECOND
-#define PEEK_RETRY_NS (50 * MS)
-#define PEEK_FALLBACK_NS (10 * SECOND)
+#define PROC_READ_VALID_NS SECOND
+#define PROC_READ_RETRY_NS (50 * MS)
+#define PROC_READ_FALLBACK_NS (10 * SECOND)
 
 #define IDENTIFIER "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.$"
 
@@ -24,7 +24,7 @@ struct names *names_new(void)
 {
 	struct names *names = allocate(sizeof(*names));
 
-	names->processes.keep_unused_ns = PEEK_FALLBACK_NS;
+	names->processes.keep_unused_ns = PROC_READ_FALLBACK_NS;
 	names->interfaces.keep_unused_ns = NEVER;
 	return names;
 }
@@ -75,18 +75,18 @@ void name_process(struct source *source, uint32_t pid, uint32_t slot, struct pro
 	}
 	entry = name_cache_use(&source->names->processes, pid, source->now_ns);
 	if (source->now_ns >= entry->valid_until_ns ||
-	    (known && known->renamed_ns > entry->read_ns + PEEK_RETRY_NS)) {
+	    (known && known->renamed_ns > entry->read_ns + PROC_READ_RETRY_NS)) {
 		known = known ?: slot_of(source, pid, 0);
 		if (is_current(known))
 			copy_from_slot(known, process);
-		if (process->name[0] || peek_identity(process)) {
+		if (process->name[0] || proc_read_identity(process)) {
 			entry->value = *process;
 			entry->read_ns = source->now_ns;
 		}
-		entry->valid_until_ns =
-			source->now_ns + (process->name[0] ? PEEK_VALID_NS : PEEK_RETRY_NS);
+		entry->valid_until_ns = source->now_ns + (process->name[0] ? PROC_READ_VALID_NS
+									   : PROC_READ_RETRY_NS);
 	}
-	if (entry->read_ns && source->now_ns - entry->read_ns < PEEK_FALLBACK_NS)
+	if (entry->read_ns && source->now_ns - entry->read_ns < PROC_READ_FALLBACK_NS)
 		*process = entry->value;
 	else if (known)
 		copy_from_slot(known, process);

@@ -9,7 +9,7 @@
 #include "util/system.h"
 
 #define MAX_READERS 16
-#define PATIENCE_NS (3 * MS)
+#define TIMEOUT_NS (3 * MS)
 /* After a time-out nothing is read for a while, so that time-outs cannot add up. */
 #define PAUSE_NS (20 * MS)
 
@@ -19,7 +19,7 @@ struct request {
 	uint32_t tid;
 	uint64_t address;
 	uint32_t words[2];
-	char text[PEEKED_STACK_BYTES];
+	char text[PROC_STACK_BYTES];
 	bool succeeded;
 };
 
@@ -80,14 +80,14 @@ static bool start(struct reader *reader)
 	return reader->job;
 }
 
-void peek_start(void)
+void proc_read_start(void)
 {
 	start(&readers[0]);
 }
 
 static bool run_on(struct reader *reader, struct request *request)
 {
-	uint64_t deadline_ns = monotonic_ns() + PATIENCE_NS;
+	uint64_t deadline_ns = monotonic_ns() + TIMEOUT_NS;
 	struct request *shared = job_data(reader->job);
 
 	*shared = *request;
@@ -128,7 +128,7 @@ static bool run(struct request *request)
 	return idle && monotonic_ns() >= paused_until_ns && start(idle) && run_on(idle, request);
 }
 
-bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
+bool proc_read_words(uint32_t pid, uint64_t address, uint32_t words[2])
 {
 	struct request request = { .read = read_words, .process.pid = pid, .address = address };
 
@@ -138,7 +138,7 @@ bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2])
 	return true;
 }
 
-bool peek_identity(struct process *process)
+bool proc_read_identity(struct process *process)
 {
 	struct request request = { .read = read_identity, .process.pid = process->pid };
 
@@ -148,7 +148,7 @@ bool peek_identity(struct process *process)
 	return true;
 }
 
-bool peek_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
+bool proc_read_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
 {
 	struct request request = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
 

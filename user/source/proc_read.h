@@ -7,11 +7,11 @@
 
 #include "core/facts.h"
 
-#define PEEKED_STACK_BYTES 2048
+#define PROC_STACK_BYTES 2048
 
-void peek_start(void);
-bool peek_words(uint32_t pid, uint64_t address, uint32_t words[2]);
+void proc_read_start(void);
+bool proc_read_words(uint32_t pid, uint64_t address, uint32_t words[2]);
 /* Fills the name and uid of process->pid. */
-bool peek_identity(struct process *process);
+bool proc_read_identity(struct process *process);
 /* The start of /proc/TID/stack. */
-bool peek_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size);
+bool proc_read_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size);

@@ -29,7 +29,7 @@ struct search {
 	bool ambiguous;
 };
 
-struct holders {
+struct socket_owners {
 	struct search searches[MAX_CHANNELS];
 	uint32_t running[MAX_CHANNELS];
 	uint32_t running_count;
@@ -39,23 +39,23 @@ struct holders {
 	long pid;
 };
 
-struct holders *holders_new(void)
+struct socket_owners *socket_owners_new(void)
 {
-	return allocate(sizeof(struct holders));
+	return allocate(sizeof(struct socket_owners));
 }
 
-void holders_free(struct holders *holders)
+void socket_owners_free(struct socket_owners *owners)
 {
-	if (holders && holders->descriptors)
-		closedir(holders->descriptors);
-	if (holders && holders->processes)
-		closedir(holders->processes);
-	free(holders);
+	if (owners && owners->descriptors)
+		closedir(owners->descriptors);
+	if (owners && owners->processes)
+		closedir(owners->processes);
+	free(owners);
 }
 
-void holders_want(struct holders *holders, const struct source *source, uint32_t channel)
+void socket_owners_want(struct socket_owners *owners, const struct source *source, uint32_t channel)
 {
-	struct search *search = &holders->searches[channel];
+	struct search *search = &owners->searches[channel];
 	uint32_t inode = source->probes.channels[channel].client_inode;
 
 	if (search->state == SEARCH_RUNNING)
@@ -64,35 +64,36 @@ void holders_want(struct holders *holders, const struct source *source, uint32_t
 		*search = (struct search){ .client_inode = inode };
 	if (source->now_ns >= search->retry_ns) {
 		search->state = SEARCH_WANTED;
-		holders->wanted = true;
+		owners->wanted = true;
 	}
 }
 
-bool holders_is_orphan(struct holders *holders, const struct source *source, uint32_t channel)
+bool socket_owners_is_orphan(struct socket_owners *owners, const struct source *source,
+			     uint32_t channel)
 {
 	const struct channel_slot *slot = &source->probes.channels[channel];
-	struct search *search = &holders->searches[channel];
+	struct search *search = &owners->searches[channel];
 
 	if (search->client_inode == slot->client_inode && search->state == SEARCH_IDLE &&
 	    search->began_ns >= slot->app_exit_ns)
 		return true;
 	search->retry_ns = 0;
-	holders_want(holders, source, channel);
+	socket_owners_want(owners, source, channel);
 	return false;
 }
 
-bool holders_busy(const struct holders *holders)
+bool socket_owners_busy(const struct socket_owners *owners)
 {
-	return holders->wanted || holders->processes;
+	return owners->wanted || owners->processes;
 }
 
-static void begin(struct holders *holders, uint64_t now_ns)
+static void begin(struct socket_owners *owners, uint64_t now_ns)
 {
-	holders->wanted = false;
-	holders->running_count = 0;
-	holders->processes = opendir("/proc");
-	for (uint32_t i = 0; i < MAX_CHANNELS && holders->processes; i++) {
-		struct search *search = &holders->searches[i];
+	owners->wanted = false;
+	owners->running_count = 0;
+	owners->processes = opendir("/proc");
+	for (uint32_t i = 0; i < MAX_CHANNELS && owners->processes; i++) {
+		struct search *search = &owners->searches[i];
 
 		if (search->state != SEARCH_WANTED)
 			continue;
@@ -100,71 +101,70 @@ static void begin(struct holders *holders, uint64_t now_ns)
 					   .client_inode = search->client_inode,
 					   .attempts = search->attempts,
 					   .began_ns = now_ns };
-		holders->running[holders->running_count++] = i;
+		owners->running[owners->running_count++] = i;
 	}
 }
 
-static void read_descriptor(struct holders *holders, const struct source *source, long fd)
+static void read_descriptor(struct socket_owners *owners, const struct source *source, long fd)
 {
 	char name[24], target[32] = "";
 	uint32_t inode;
 
 	(void)snprintf(name, sizeof(name), "%ld", fd);
-	if (readlinkat(dirfd(holders->descriptors), name, target, sizeof(target) - 1) < 0 ||
+	if (readlinkat(dirfd(owners->descriptors), name, target, sizeof(target) - 1) < 0 ||
 	    strncmp(target, "socket:[", 8) != 0)
 		return;
 	inode = strtoul(target + 8, NULL, 10);
-	for (uint32_t i = 0; i < holders->running_count; i++) {
-		struct search *search = &holders->searches[holders->running[i]];
+	for (uint32_t i = 0; i < owners->running_count; i++) {
+		struct search *search = &owners->searches[owners->running[i]];
 
 		search->has_client |= inode == search->client_inode;
 		search->has_server |=
-			inode == source->probes.channels[holders->running[i]].server_inode;
+			inode == source->probes.channels[owners->running[i]].server_inode;
 	}
 }
 
 /* A process that holds both ends has only inherited them. An app beats a go-between. */
-static void rank_process(struct holders *holders, const struct source *source)
+static void rank_process(struct socket_owners *owners, const struct source *source)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
 
-	for (uint32_t i = 0; i < holders->running_count; i++) {
-		struct search *search = &holders->searches[holders->running[i]];
+	for (uint32_t i = 0; i < owners->running_count; i++) {
+		struct search *search = &owners->searches[owners->running[i]];
 
 		if (search->has_client &&
-		    holders->pid != source->probes.channels[holders->running[i]].dispatcher_pid &&
-		    probes_ask(bpf->progs.inspect_thread, holders->pid, 0, 0)) {
+		    owners->pid != source->probes.channels[owners->running[i]].dispatcher_pid &&
+		    probes_run(bpf->progs.inspect_thread, owners->pid, 0, 0)) {
 			int rank = 1 + 2 * !search->has_server +
-				   (bpf->bss->thread_answer.uid >= FIRST_APP_UID);
+				   (bpf->bss->thread_result.uid >= FIRST_APP_UID);
 
 			if (rank >= search->best_rank) {
 				search->ambiguous = rank == search->best_rank;
 				search->best_rank = rank;
-				search->best_pid = holders->pid;
+				search->best_pid = owners->pid;
 			}
 		}
 		search->has_client = search->has_server = false;
 	}
 }
 
-static bool finish(struct holders *holders, struct source *source)
+static bool finish(struct socket_owners *owners, struct source *source)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
 	bool found = false;
 
-	closedir(holders->processes);
-	holders->processes = NULL;
-	for (uint32_t i = 0; i < holders->running_count; i++) {
-		struct channel_slot *channel = &source->probes.channels[holders->running[i]];
-		struct search *search = &holders->searches[holders->running[i]];
+	closedir(owners->processes);
+	owners->processes = NULL;
+	for (uint32_t i = 0; i < owners->running_count; i++) {
+		struct channel_slot *channel = &source->probes.channels[owners->running[i]];
+		struct search *search = &owners->searches[owners->running[i]];
 
 		search->state = SEARCH_IDLE;
 		search->retry_ns = source->now_ns + (FIRST_RETRY_NS << MIN(search->attempts, 8));
 		search->attempts++;
 		if (channel->client_inode != search->client_inode)
 			continue;
-		/* The one that answered is dead, but it was not the only one to hold the channel.
-		 */
+		/* The known owner is dead, but it was not the only one to hold the channel. */
 		if (channel->app_exit_ns && channel->app_exit_ns <= search->began_ns &&
 		    search->best_pid) {
 			channel->pid = channel->tid = channel->process = 0;
@@ -172,10 +172,10 @@ static bool finish(struct holders *holders, struct source *source)
 		}
 		found |= channel->app_exit_ns != 0;
 		if (search->ambiguous ||
-		    !probes_ask(bpf->progs.inspect_thread, search->best_pid, INSPECT_WATCH, 0) ||
+		    !probes_run(bpf->progs.inspect_thread, search->best_pid, INSPECT_WATCH, 0) ||
 		    SHARED(channel->pid))
 			continue;
-		channel->process = bpf->bss->thread_answer.process;
+		channel->process = bpf->bss->thread_result.process;
 		channel->pid = search->best_pid;
 		channel->tid = search->best_pid;
 		found = true;
@@ -183,28 +183,28 @@ static bool finish(struct holders *holders, struct source *source)
 	return found;
 }
 
-bool holders_step(struct holders *holders, struct source *source)
+bool socket_owners_step(struct socket_owners *owners, struct source *source)
 {
 	uint64_t until_ns = monotonic_ns() + STEP_NS;
 
-	if (!holders->processes && holders->wanted)
-		begin(holders, source->now_ns);
-	while (holders->processes && monotonic_ns() < until_ns) {
+	if (!owners->processes && owners->wanted)
+		begin(owners, source->now_ns);
+	while (owners->processes && monotonic_ns() < until_ns) {
 		char path[40];
 		long fd;
 
-		if (!holders->descriptors) {
-			holders->pid = next_numbered_entry(holders->processes);
-			if (holders->pid < 0)
-				return finish(holders, source);
-			(void)snprintf(path, sizeof(path), "/proc/%ld/fd", holders->pid);
-			holders->descriptors = opendir(path);
-		} else if ((fd = next_numbered_entry(holders->descriptors)) >= 0) {
-			read_descriptor(holders, source, fd);
+		if (!owners->descriptors) {
+			owners->pid = next_numbered_entry(owners->processes);
+			if (owners->pid < 0)
+				return finish(owners, source);
+			(void)snprintf(path, sizeof(path), "/proc/%ld/fd", owners->pid);
+			owners->descriptors = opendir(path);
+		} else if ((fd = next_numbered_entry(owners->descriptors)) >= 0) {
+			read_descriptor(owners, source, fd);
 		} else {
-			closedir(holders->descriptors);
-			holders->descriptors = NULL;
-			rank_process(holders, source);
+			closedir(owners->descriptors);
+			owners->descriptors = NULL;
+			rank_process(owners, source);
 		}
 	}
 	return false;

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/source.h"
 
-void source_tell(struct source *source, struct fact *fact)
+void source_emit(struct source *source, struct fact *fact)
 {
 	FOR_PLUGINS(source, annotate, source, fact);
-	source->sink->take(source->sink, fact);
+	source->sink->handle(source->sink, fact);
 }
 
-void tell_loss(struct source *source, const char *what, uint64_t count)
+void emit_loss(struct source *source, const char *what, uint64_t count)
 {
 	struct fact fact;
 
@@ -16,5 +16,5 @@ void tell_loss(struct source *source, const char *what, uint64_t count)
 	fact_init(&fact, FACT_LOST, source->now_ns);
 	COPY_TEXT(fact.lost.what, what);
 	fact.lost.count = count;
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }

@@ -6,7 +6,7 @@
 #include "kernel/probes.h"
 #include "source/plugin.h"
 
-/* For fields of the tables, which the probes change under us. */
+/* For fields of the tables, which the BPF programs change under us. */
 #define SHARED(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 
 struct source {
@@ -18,9 +18,9 @@ struct source {
 	uint64_t slow_ns; /* this pass reports the open waits that are at least this old */
 };
 
-void source_tell(struct source *source, struct fact *fact);
+void source_emit(struct source *source, struct fact *fact);
 /* Does nothing for a count of 0. */
-void tell_loss(struct source *source, const char *what, uint64_t count);
+void emit_loss(struct source *source, const char *what, uint64_t count);
 
 static inline bool source_is_slow(const struct source *source, uint64_t start_ns)
 {

@@ -21,10 +21,10 @@ static void describe_call(struct source *source, struct wait *wait, const struct
 	name_process(source, frame->peer_pid, 0, &wait->binder.peer);
 	name_call(source, frame->interface_id, frame->code, &wait->binder.call);
 	wait->binder.peer_tid = frame->peer_tid;
-	wait->binder.taken_ns = frame->taken_ns;
+	wait->binder.received_ns = frame->received_ns;
 }
 
-void take_call_done(struct source *source, const struct call_done_record *record)
+void handle_call_done(struct source *source, const struct call_done_record *record)
 {
 	struct fact fact;
 
@@ -33,10 +33,10 @@ void take_call_done(struct source *source, const struct call_done_record *record
 	fact.end = (struct wait_end){ .end_ns = record->head.ts_ns,
 				      .outcome = record->head.outcome,
 				      .error = record->error };
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }
 
-void take_looper_done(struct source *source, const struct looper_done_record *record)
+void handle_looper_done(struct source *source, const struct looper_done_record *record)
 {
 	struct fact fact;
 
@@ -44,19 +44,19 @@ void take_looper_done(struct source *source, const struct looper_done_record *re
 	describe_wait(source, &fact.wait, KIND_LOOPER, &record->head, record->start_ns);
 	fact.end =
 		(struct wait_end){ .end_ns = record->head.ts_ns, .outcome = record->head.outcome };
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }
 
 static void sweep_thread(struct source *source, const struct thread_slot *slot)
 {
 	struct record thread = { .pid = slot->pid, .tid = slot->tid, .process = slot->process };
-	uint64_t away_ns = SHARED(slot->away_ns);
+	uint64_t busy_since_ns = SHARED(slot->busy_since_ns);
 	struct fact fact;
 
-	if (source_is_slow(source, away_ns)) {
+	if (source_is_slow(source, busy_since_ns)) {
 		fact_init(&fact, FACT_OPEN, source->now_ns);
-		describe_wait(source, &fact.wait, KIND_LOOPER, &thread, away_ns);
-		source_tell(source, &fact);
+		describe_wait(source, &fact.wait, KIND_LOOPER, &thread, busy_since_ns);
+		source_emit(source, &fact);
 	}
 	for (uint32_t i = 0; i < MAX_CALL_DEPTH && i < SHARED(slot->depth); i++) {
 		struct call_frame frame = slot->calls[i];
@@ -67,7 +67,7 @@ static void sweep_thread(struct source *source, const struct thread_slot *slot)
 		describe_call(source, &fact.wait, &thread, &frame);
 		/* A frame that was being refilled could have shown its old start. */
 		if (SHARED(slot->calls[i].start_ns) == frame.start_ns && slot->tid == thread.tid)
-			source_tell(source, &fact);
+			source_emit(source, &fact);
 	}
 }
 
@@ -76,7 +76,7 @@ void sweep_threads(struct source *source)
 	const struct thread_slot *threads = source->probes.threads;
 
 	for (uint32_t i = 1; i < MAX_THREADS && threads[i].used; i++) {
-		if (threads[i].depth || threads[i].away_ns)
+		if (threads[i].depth || threads[i].busy_since_ns)
 			sweep_thread(source, &threads[i]);
 	}
 }
@@ -88,6 +88,6 @@ void watch_running_apps(struct source *source)
 	if (!processes)
 		return;
 	for (long pid; (pid = next_numbered_entry(processes)) >= 0;)
-		probes_ask(source->probes.bpf->progs.inspect_thread, pid, INSPECT_WATCH_IF_APP, 0);
+		probes_run(source->probes.bpf->progs.inspect_thread, pid, INSPECT_WATCH_IF_APP, 0);
 	closedir(processes);
 }

@@ -5,7 +5,7 @@
 #include "source/source.h"
 
 void sweep_threads(struct source *source);
-void take_call_done(struct source *source, const struct call_done_record *record);
-void take_looper_done(struct source *source, const struct looper_done_record *record);
-/* Gives the main thread of every app that is already running a clock. */
+void handle_call_done(struct source *source, const struct call_done_record *record);
+void handle_looper_done(struct source *source, const struct looper_done_record *record);
+/* Gives the main thread of every app that is already running a schedstat. */
 void watch_running_apps(struct source *source);

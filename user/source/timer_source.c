@@ -25,11 +25,11 @@ struct timer_source {
 	struct plugin plugin;
 	struct source *source;
 	struct method_names names;
-	struct windows *windows;
+	struct window_titles *titles;
 
 	struct timers timers;
 	struct provider_calls provider_calls;
-	struct job *limit_evidence;
+	struct job *app_limits;
 	struct account_seen accounts_seen[MAX_PROCESSES];
 
 	bool following_log;
@@ -42,17 +42,17 @@ static struct timer_source *timer_source_of(struct plugin *plugin)
 }
 
 static void describe(struct timer_source *self, const struct app *app, const struct wait *wait,
-		     struct wait *told)
+		     struct wait *emitted)
 {
-	*told = *wait;
+	*emitted = *wait;
 	if (app->pid)
-		name_process(self->source, app->pid, app->slot, &told->process);
+		name_process(self->source, app->pid, app->slot, &emitted->process);
 	else
-		told->process = self->log.unfocused;
-	told->tid = told->process.pid;
+		emitted->process = self->log.unfocused;
+	emitted->tid = emitted->process.pid;
 }
 
-static void tell_end(struct timers *timers, const struct app *app, const struct wait *wait,
+static void emit_end(struct timers *timers, const struct app *app, const struct wait *wait,
 		     const struct wait_end *end)
 {
 	struct timer_source *self = CONTAINER_OF(timers, struct timer_source, timers);
@@ -61,10 +61,10 @@ static void tell_end(struct timers *timers, const struct app *app, const struct 
 	fact_init(&fact, FACT_DONE, MAX(self->source->now_ns, end->end_ns));
 	describe(self, app, wait, &fact.wait);
 	fact.end = *end;
-	source_tell(self->source, &fact);
+	source_emit(self->source, &fact);
 }
 
-static void take_losses(struct timer_source *self, uint32_t pid, uint32_t slot, uint32_t lost)
+static void handle_losses(struct timer_source *self, uint32_t pid, uint32_t slot, uint32_t lost)
 {
 	struct account_seen *seen = &self->accounts_seen[slot];
 	struct app *app = timers_find_app(&self->timers, pid);
@@ -76,8 +76,8 @@ static void take_losses(struct timer_source *self, uint32_t pid, uint32_t slot, 
 		pair_unseen_call(app);
 }
 
-static void take_record(struct plugin *plugin, struct source *source, const struct record *head,
-			size_t size)
+static void handle_record(struct plugin *plugin, struct source *source, const struct record *head,
+			  size_t size)
 {
 	const struct timer_call_record *record = (const struct timer_call_record *)head;
 	struct timer_source *self = timer_source_of(plugin);
@@ -86,7 +86,7 @@ static void take_record(struct plugin *plugin, struct source *source, const stru
 	if (head->type != RECORD_TIMER_CALL)
 		return;
 	self->accounts_seen[head->process].received++;
-	take_losses(self, head->pid, head->process, record->lost);
+	handle_losses(self, head->pid, head->process, record->lost);
 	/* Android checks the permission out of our sight, so an app's report is not believed. */
 	if (pair_call(&self->timers, record, size) == APP_NOT_RESPONDING_VIA_PROVIDER &&
 	    record->uid < FIRST_APP_UID)
@@ -102,7 +102,7 @@ static bool settle_account(struct timer_source *self, const struct app *app)
 
 	if (SHARED(account->calls) != lost + self->accounts_seen[app->slot].received)
 		return false;
-	take_losses(self, app->pid, app->slot, lost);
+	handle_losses(self, app->pid, app->slot, lost);
 	return true;
 }
 
@@ -124,8 +124,8 @@ static void sweep_app(struct timer_source *self, struct app *app, bool log_is_cu
 			continue;
 		fact_init(&fact, FACT_OPEN, source->now_ns);
 		describe(self, app, &timer->wait, &fact.wait);
-		fact.wait.doubtful |= !settled;
-		source_tell(source, &fact);
+		fact.wait.unreliable |= !settled;
+		source_emit(source, &fact);
 	}
 }
 
@@ -155,7 +155,7 @@ static void sweep_provider_calls(struct provider_calls *calls, struct source *so
 		if (is_still_calling(source, call->wait.key.owner, call->wait.start_ns))
 			call->seen_ns = source->now_ns;
 		if (provider_call_fact(call, source->now_ns, &fact))
-			source_tell(source, &fact);
+			source_emit(source, &fact);
 	}
 }
 
@@ -167,12 +167,12 @@ static void sweep(struct plugin *plugin, struct source *source)
 
 	if (!self->timers.enabled)
 		return;
-	limit_evidence_gather(self->limit_evidence, source, &self->timers);
+	app_limits_gather(self->app_limits, source, &self->timers);
 	HASH_ITER(hh, self->timers.apps, app, next) {
 		sweep_app(self, app, log_is_current);
 	}
 	sweep_provider_calls(&self->provider_calls, source);
-	tell_loss(source, "timer_call", self->timers.dropped);
+	emit_loss(source, "timer_call", self->timers.dropped);
 	self->timers.dropped = 0;
 }
 
@@ -188,8 +188,8 @@ static void annotate(struct plugin *plugin, struct source *source, struct fact *
 	bool is_wait = fact->type == FACT_OPEN || fact->type == FACT_DONE;
 	struct timer_source *self = timer_source_of(plugin);
 
-	if (is_wait && fact->wait.key.kind == KIND_INPUT && self->windows)
-		windows_annotate(self->windows, fact, source->probes.bpf->bss->dispatcher_pid);
+	if (is_wait && fact->wait.key.kind == KIND_INPUT && self->titles)
+		window_titles_annotate(self->titles, fact, source->probes.bpf->bss->dispatcher_pid);
 	if (is_wait && fact->wait.key.kind == KIND_BINDER && self->timers.enabled)
 		provider_calls_note(&self->provider_calls, &self->timers, fact);
 	if (fact->type == FACT_COUNT && fact->count.kind == KIND_INPUT)
@@ -214,8 +214,8 @@ static void close_plugin(struct plugin *plugin)
 	struct timer_source *self = timer_source_of(plugin);
 
 	logd_source_close(&self->log);
-	job_free(self->limit_evidence);
-	windows_free(self->windows);
+	job_free(self->app_limits);
+	window_titles_free(self->titles);
 	timers_free(&self->timers);
 	method_names_free(&self->names);
 	free(self);
@@ -226,7 +226,7 @@ static void start_timing(struct timer_source *self)
 	self->timers.enabled = true;
 	self->timers.codes = codes_from_names(&self->names);
 	self->timers.delays_unknown = !self->source->probes.settings.verdicts;
-	self->limit_evidence = limit_evidence_new();
+	self->app_limits = app_limits_new();
 	fill_timer_filter(&self->timers.codes,
 			  &TIMER_STATE(self->source->probes.bpf->bss->timer_state)->filter);
 }
@@ -248,14 +248,14 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 
 	self = allocate(sizeof(*self));
 	self->plugin = (struct plugin){ .sweep = sweep,
-					.record = take_record,
+					.record = handle_record,
 					.annotate = annotate,
 					.name_method = name_method,
 					.close = close_plugin };
 	self->source = source;
 	self->names = names;
 	self->timers.rules = rules;
-	self->timers.ended = tell_end;
+	self->timers.ended = emit_end;
 	if (!rules->android)
 		log_notice("unknown Android release: its other timers are off; see --android");
 	else if (rules->android < FIRST_TIMED_RELEASE)
@@ -269,6 +269,6 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 		log_notice("%s (%s)", problem.what, problem.cause);
 	/* Android 10 numbers its channels by their place in a list, and not by descriptor. */
 	if (rules->android != FIRST_RELEASE)
-		self->windows = windows_new();
+		self->titles = window_titles_new();
 	return &self->plugin;
 }

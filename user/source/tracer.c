@@ -18,7 +18,7 @@
 
 #define LONGEST_SWEEP_GAP_NS (250 * MS)
 #define SHORTEST_SWEEP_GAP_NS (2 * MS)
-#define SHORTEST_LOOK_GAP_NS (5 * MS)
+#define SHORTEST_SAMPLE_GAP_NS (5 * MS)
 #define SEARCH_GAP_NS (2 * MS)
 #define DEVICE_GAP_NS (40 * MS)
 #define NEAR_ALARM_NS (20 * MS)
@@ -30,14 +30,14 @@
 struct tracer {
 	struct source source;
 	struct ring_buffer *ring;
-	struct holders *holders;
+	struct socket_owners *owners;
 	struct chains *chains;
 	struct counters counters;
 	uint64_t sweep_gap_ns;
 	uint64_t slow_ns; /* the age from which a sweep reports a wait */
 
 	uint64_t next_sweep_ns;
-	uint64_t next_look_ns;
+	uint64_t next_sample_ns;
 	uint64_t next_device_ns;
 	uint64_t realtime_offset_ns;
 	uint64_t drain_until_ns;
@@ -45,24 +45,24 @@ struct tracer {
 	bool finishing;
 };
 
-static int take_record(void *context, void *data, size_t size)
+static int handle_record(void *context, void *data, size_t size)
 {
 	struct tracer *tracer = context;
 	const struct record *record = data;
 
 	switch (record->type) {
 	case RECORD_INPUT_DONE:
-		take_input_done(&tracer->source, data);
+		handle_input_done(&tracer->source, data);
 		break;
 	case RECORD_CALL_DONE:
-		take_call_done(&tracer->source, data);
+		handle_call_done(&tracer->source, data);
 		break;
 	case RECORD_LOOPER_DONE:
-		take_looper_done(&tracer->source, data);
+		handle_looper_done(&tracer->source, data);
 		break;
 	case RECORD_CPU_SAMPLE:
 	case RECORD_WAKE:
-		take_thread_record(&tracer->source, data);
+		handle_thread_record(&tracer->source, data);
 		break;
 	default:
 		FOR_PLUGINS(&tracer->source, record, &tracer->source, record, size);
@@ -81,8 +81,8 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 				     .stacks = options->stacks };
 
 	tracer->sweep_gap_ns = MAX(gap_ns, SHORTEST_SWEEP_GAP_NS);
-	tracer->next_look_ns = NEVER;
-	tracer->holders = holders_new();
+	tracer->next_sample_ns = NEVER;
+	tracer->owners = socket_owners_new();
 	tracer->chains = chains_new();
 	source->names = names_new();
 	source->sink = sink;
@@ -90,11 +90,12 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 
 	/* Whatever a sweep has reported must be seen to end. */
 	settings.report_ns = MIN(options->rules->min_ns, source->slow_ns);
-	/* A clock's past must reach back to the start of a wait that a sweep has just found. */
-	settings.checkpoint_ns = (source->slow_ns + tracer->sweep_gap_ns) / (CLOCK_CHECKPOINTS - 3);
+	/* A schedstat's past must reach back to the start of a wait that a sweep has just found. */
+	settings.checkpoint_ns =
+		(source->slow_ns + tracer->sweep_gap_ns) / (SCHEDSTAT_CHECKPOINTS - 3);
 	if (!probes_open(&source->probes, settings, options->probes, problem)) {
 		tracer->ring = ring_buffer__new(bpf_map__fd(source->probes.bpf->maps.records),
-						take_record, tracer, NULL);
+						handle_record, tracer, NULL);
 		if (!tracer->ring)
 			problem_set(problem, "cannot map the ring buffer", "free some memory", "%s",
 				    strerror(errno));
@@ -104,7 +105,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 		return NULL;
 	}
 	watch_running_apps(source);
-	peek_start();
+	proc_read_start();
 	return tracer;
 }
 
@@ -122,7 +123,7 @@ void tracer_close(struct tracer *tracer)
 	probes_close(&tracer->source.probes);
 	names_free(tracer->source.names);
 	chains_free(tracer->chains);
-	holders_free(tracer->holders);
+	socket_owners_free(tracer->owners);
 	free(tracer);
 }
 
@@ -136,7 +137,7 @@ void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin)
 	LL_APPEND(tracer->source.plugins, plugin);
 }
 
-void tracer_take_line(struct tracer *tracer, const struct line *line)
+void tracer_handle_line(struct tracer *tracer, const struct line *line)
 {
 	FOR_PLUGINS(&tracer->source, line, line);
 }
@@ -146,7 +147,7 @@ int tracer_fd(const struct tracer *tracer)
 	return bpf_map__fd(tracer->source.probes.bpf->maps.records);
 }
 
-void tracer_tell_ready(struct tracer *tracer, uint32_t android)
+void tracer_emit_ready(struct tracer *tracer, uint32_t android)
 {
 	struct buffer names = { 0 };
 
@@ -167,7 +168,7 @@ void tracer_tell_ready(struct tracer *tracer, uint32_t android)
 	COPY_TEXT(fact.ready.kernel, kernel_names().release);
 	COPY_TEXT(fact.ready.probes, buffer_text(&names));
 	buffer_free(&names);
-	source_tell(&tracer->source, &fact);
+	source_emit(&tracer->source, &fact);
 }
 
 /* Returns whether the ring is empty. */
@@ -177,21 +178,21 @@ static bool drain(struct tracer *tracer, uint64_t until_ns)
 	return ring_buffer__consume(tracer->ring) >= 0;
 }
 
-static void tell_device(struct source *source)
+static void emit_device(struct source *source)
 {
 	struct fact fact;
 
 	fact_init(&fact, FACT_DEVICE, source->now_ns);
 	read_device(&fact.device);
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }
 
-static void tell_bare(struct source *source, enum fact_type type)
+static void emit_bare(struct source *source, enum fact_type type)
 {
 	struct fact fact;
 
 	fact_init(&fact, type, source->now_ns);
-	source_tell(source, &fact);
+	source_emit(source, &fact);
 }
 
 static void follow_time_of_day(struct tracer *tracer)
@@ -203,18 +204,18 @@ static void follow_time_of_day(struct tracer *tracer)
 		return;
 	fact_init(&fact, FACT_TIME_OF_DAY, tracer->source.now_ns);
 	fact.realtime_offset_ns = tracer->realtime_offset_ns = offset_ns;
-	source_tell(&tracer->source, &fact);
+	source_emit(&tracer->source, &fact);
 }
 
-/* Uneven gaps, so that the looks cannot fall into step with a periodic workload. */
-static uint64_t look_gap_ns(const struct tracer *tracer)
+/* Uneven gaps, so that the samples cannot fall into step with a periodic workload. */
+static uint64_t sample_gap_ns(const struct tracer *tracer)
 {
-	uint64_t mean_ns = MAX(tracer->sweep_gap_ns / 10, SHORTEST_LOOK_GAP_NS);
+	uint64_t mean_ns = MAX(tracer->sweep_gap_ns / 10, SHORTEST_SAMPLE_GAP_NS);
 
 	return mean_ns / 2 + (tracer->source.now_ns * 0x9e3779b97f4a7c15ULL >> 32) % mean_ns;
 }
 
-static void look(struct tracer *tracer, const struct core *core)
+static void sample_stalls(struct tracer *tracer, const struct core *core)
 {
 	struct source *source = &tracer->source;
 	struct stalled_thread stalled[MAX_STALLED_THREADS];
@@ -225,45 +226,45 @@ static void look(struct tracer *tracer, const struct core *core)
 	for (size_t i = 0; i < count; i++)
 		urgent |= stalled[i].urgent;
 	if (count && source->now_ns >= tracer->next_device_ns) {
-		tell_device(source);
+		emit_device(source);
 		tracer->next_device_ns =
 			source->now_ns + MIN(DEVICE_GAP_NS, tracer->sweep_gap_ns / 2);
 	}
 	if (count || tracer->was_stalled)
-		look_at_chains(tracer->chains, source, stalled, count);
+		sample_chains(tracer->chains, source, stalled, count);
 	chains_switch_probes(tracer->chains, source, urgent);
 	tracer->was_stalled = count;
-	tracer->next_look_ns = urgent ? monotonic_ns() + look_gap_ns(tracer) : NEVER;
+	tracer->next_sample_ns = urgent ? monotonic_ns() + sample_gap_ns(tracer) : NEVER;
 }
 
-static void tell_open_waits(struct tracer *tracer, uint64_t least_age_ns)
+static void emit_open_waits(struct tracer *tracer, uint64_t least_age_ns)
 {
 	struct source *source = &tracer->source;
 
 	source->slow_ns = least_age_ns;
-	sweep_channels(source, tracer->holders);
+	sweep_channels(source, tracer->owners);
 	sweep_threads(source);
 	FOR_PLUGINS(source, sweep, source);
 }
 
 static void sweep(struct tracer *tracer, const struct core *core)
 {
-	tell_open_waits(tracer, tracer->slow_ns);
-	look(tracer, core);
-	tell_bare(&tracer->source, FACT_SWEPT);
+	emit_open_waits(tracer, tracer->slow_ns);
+	sample_stalls(tracer, core);
+	emit_bare(&tracer->source, FACT_SWEPT);
 	sweep_counters(&tracer->source, &tracer->counters);
 	tracer->next_sweep_ns = tracer->source.now_ns + tracer->sweep_gap_ns;
 }
 
-/* Looks only at the waits that are old enough for an alarm, and leaves the rest for later. */
+/* Reads only the waits that are old enough for an alarm, and leaves the rest for later. */
 static void raise_alarms(struct tracer *tracer, const struct core *core)
 {
-	tell_open_waits(tracer, MAX(core_ripe_ns(core), tracer->slow_ns));
-	tell_bare(&tracer->source, FACT_DUE);
+	emit_open_waits(tracer, MAX(core_min_alarm_age_ns(core), tracer->slow_ns));
+	emit_bare(&tracer->source, FACT_DUE);
 	tracer->next_sweep_ns = MIN(tracer->next_sweep_ns, tracer->source.now_ns);
 }
 
-/* On a crowded device a sweep or a look takes milliseconds, so it lets a near alarm go first. */
+/* On a crowded device a sweep or a sample takes milliseconds, so it lets a near alarm go first. */
 static uint64_t after_near_alarm(const struct tracer *tracer, uint64_t wanted_ns, uint64_t alarm_ns)
 {
 	uint64_t start_ns = MAX(wanted_ns, tracer->source.now_ns);
@@ -286,18 +287,18 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 		sweep(tracer, core);
 	else if (now_ns >= alarm_ns)
 		raise_alarms(tracer, core);
-	else if (now_ns >= after_near_alarm(tracer, tracer->next_look_ns, alarm_ns))
-		look(tracer, core);
-	if (holders_busy(tracer->holders) && holders_step(tracer->holders, source))
+	else if (now_ns >= after_near_alarm(tracer, tracer->next_sample_ns, alarm_ns))
+		sample_stalls(tracer, core);
+	if (socket_owners_busy(tracer->owners) && socket_owners_step(tracer->owners, source))
 		tracer->next_sweep_ns = MIN(tracer->next_sweep_ns, now_ns);
 	if (!drained)
 		return now_ns;
 	alarm_ns = core_next_alarm_ns(core);
 	next_ns = MIN(alarm_ns,
-		      after_near_alarm(tracer, MIN(tracer->next_sweep_ns, tracer->next_look_ns),
+		      after_near_alarm(tracer, MIN(tracer->next_sweep_ns, tracer->next_sample_ns),
 				       alarm_ns));
-	return holders_busy(tracer->holders) ? MIN(next_ns, monotonic_ns() + SEARCH_GAP_NS)
-					     : next_ns;
+	return socket_owners_busy(tracer->owners) ? MIN(next_ns, monotonic_ns() + SEARCH_GAP_NS)
+						  : next_ns;
 }
 
 void tracer_sweep_next(struct tracer *tracer, bool last)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The live source: decides when to sweep and when to look, and turns what it finds into facts. */
+/* The live source: decides when to sweep and when to sample, and turns what it finds into facts. */
 
 #include "core/core.h"
 #include "kernel/probes_load.h"
@@ -24,9 +24,9 @@ void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin);
 /* Readable when the ring buffer is filling up. */
 int tracer_fd(const struct tracer *tracer);
 
-void tracer_tell_ready(struct tracer *tracer, uint32_t android);
-void tracer_take_line(struct tracer *tracer, const struct line *line);
+void tracer_emit_ready(struct tracer *tracer, uint32_t android);
+void tracer_handle_line(struct tracer *tracer, const struct line *line);
 /* Does what is due, and returns when it wants to be called next. */
 uint64_t tracer_run(struct tracer *tracer, const struct core *core);
-/* Makes the next run a sweep, so that it tells all that is known. The last takes its time. */
+/* Makes the next run a sweep, so that it emits all that is known. The last takes its time. */
 void tracer_sweep_next(struct tracer *tracer, bool last);

@@ -7,7 +7,7 @@
 static const struct {
 	const char *function;
 	enum thread_state state;
-} sites[] = {
+} wchans[] = {
 	{ " do_swap_page", STATE_MEMORY },
 	{ " swapin_readahead", STATE_MEMORY },
 	{ " swap_read", STATE_MEMORY },
@@ -20,16 +20,16 @@ static const struct {
 	{ " balance_dirty_pages", STATE_IO },
 };
 
-bool wait_site_matters(enum thread_state state)
+bool wchan_matters(enum thread_state state)
 {
 	return state == STATE_IO || state == STATE_SLEEP || state == STATE_UNKNOWN;
 }
 
-enum thread_state state_at_wait_site(enum thread_state state, const char *stack)
+enum thread_state state_at_wchan(enum thread_state state, const char *stack)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(sites); i++) {
-		if (strstr(stack, sites[i].function))
-			return sites[i].state;
+	for (size_t i = 0; i < ARRAY_SIZE(wchans); i++) {
+		if (strstr(stack, wchans[i].function))
+			return wchans[i].state;
 	}
 	return state;
 }

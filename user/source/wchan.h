@@ -5,6 +5,6 @@
 #include "shared.h"
 #include "util/base.h"
 
-bool wait_site_matters(enum thread_state state);
+bool wchan_matters(enum thread_state state);
 /* `stack` is the text of /proc/TID/stack. */
-enum thread_state state_at_wait_site(enum thread_state state, const char *stack);
+enum thread_state state_at_wchan(enum thread_state state, const char *stack);

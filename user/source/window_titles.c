@@ -16,17 +16,17 @@
 #define WORTH_A_DUMP_NS (500 * MS)
 #define DUMP_GAP_NS (10 * SECOND)
 #define DUMP_VALID_NS (60 * SECOND)
-#define PATIENCE_NS (5 * SECOND)
+#define TIMEOUT_NS (5 * SECOND)
 
-struct dump_order {
+struct dump_request {
 	uint32_t dispatcher_pid;
-	bool answered;
+	bool succeeded;
 	struct input_dump dump;
 };
 
-struct windows {
+struct window_titles {
 	struct job *job;
-	uint64_t asked_ns;
+	uint64_t requested_ns;
 	struct input_dump known;
 };
 
@@ -44,38 +44,37 @@ static void find_inodes(struct input_dump *dump, uint32_t dispatcher_pid)
 	}
 }
 
-static void take_dump(void *data)
+static void run_dumpsys(void *data)
 {
-	struct dump_order *order = data;
+	struct dump_request *request = data;
 	struct buffer text = { 0 };
 
-	read_program((char *[]){ DUMPSYS, "input", NULL }, PATIENCE_NS, MAX_INPUT_DUMP_BYTES,
-		     &text);
+	read_program((char *[]){ DUMPSYS, "input", NULL }, TIMEOUT_NS, MAX_INPUT_DUMP_BYTES, &text);
 	if (text.length) {
-		read_input_dump(text.data, &order->dump);
-		find_inodes(&order->dump, order->dispatcher_pid);
-		order->answered = order->dump.count;
+		read_input_dump(text.data, &request->dump);
+		find_inodes(&request->dump, request->dispatcher_pid);
+		request->succeeded = request->dump.count;
 	}
 	buffer_free(&text);
 }
 
-struct windows *windows_new(void)
+struct window_titles *window_titles_new(void)
 {
-	struct windows *windows;
+	struct window_titles *titles;
 
 	if (access(DUMPSYS, X_OK))
 		return NULL;
-	windows = allocate(sizeof(*windows));
+	titles = allocate(sizeof(*titles));
 	/* dumpsys passes its priority on to the binder thread that serves it. */
-	windows->job = job_new(take_dump, allocate(sizeof(struct dump_order)), JOB_NORMAL);
-	return windows;
+	titles->job = job_new(run_dumpsys, allocate(sizeof(struct dump_request)), JOB_NORMAL);
+	return titles;
 }
 
-void windows_free(struct windows *windows)
+void window_titles_free(struct window_titles *titles)
 {
-	if (windows)
-		job_free(windows->job);
-	free(windows);
+	if (titles)
+		job_free(titles->job);
+	free(titles);
 }
 
 static const struct dumped_channel *find_channel(const struct input_dump *dump, uint32_t inode)
@@ -87,31 +86,32 @@ static const struct dumped_channel *find_channel(const struct input_dump *dump, 
 	return NULL;
 }
 
-void windows_annotate(struct windows *windows, struct fact *fact, uint32_t dispatcher_pid)
+void window_titles_annotate(struct window_titles *titles, struct fact *fact,
+			    uint32_t dispatcher_pid)
 {
-	struct dump_order *order = job_data(windows->job);
+	struct dump_request *request = job_data(titles->job);
 	const struct dumped_channel *channel;
 
-	if (order && order->answered) {
-		windows->known.count = order->dump.count;
-		memcpy(windows->known.channels, order->dump.channels,
-		       order->dump.count * sizeof(*order->dump.channels));
-		order->answered = false;
+	if (request && request->succeeded) {
+		titles->known.count = request->dump.count;
+		memcpy(titles->known.channels, request->dump.channels,
+		       request->dump.count * sizeof(*request->dump.channels));
+		request->succeeded = false;
 	}
-	channel = find_channel(&windows->known, fact->wait.key.owner);
+	channel = find_channel(&titles->known, fact->wait.key.owner);
 	if (channel) {
 		COPY_TEXT(fact->wait.input.window, channel_title(channel));
 		fact->wait.limit_ns = channel->limit_ns;
 	}
-	if (!order || fact->type != FACT_OPEN ||
+	if (!request || fact->type != FACT_OPEN ||
 	    fact->ts_ns < fact->wait.start_ns + WORTH_A_DUMP_NS)
 		return;
 	/* A dump that was taken during this wait has said all there is to say about it. */
-	if (windows->asked_ns &&
-	    (fact->ts_ns < windows->asked_ns + (channel ? DUMP_VALID_NS : DUMP_GAP_NS) ||
-	     windows->asked_ns > fact->wait.start_ns))
+	if (titles->requested_ns &&
+	    (fact->ts_ns < titles->requested_ns + (channel ? DUMP_VALID_NS : DUMP_GAP_NS) ||
+	     titles->requested_ns > fact->wait.start_ns))
 		return;
-	windows->asked_ns = fact->ts_ns;
-	order->dispatcher_pid = dispatcher_pid;
-	job_start(windows->job);
+	titles->requested_ns = fact->ts_ns;
+	request->dispatcher_pid = dispatcher_pid;
+	job_start(titles->job);
 }

@@ -7,7 +7,8 @@
 #define DUMPSYS "/system/bin/dumpsys"
 
 /* NULL on a device without dumpsys. */
-struct windows *windows_new(void);
-void windows_free(struct windows *windows);
+struct window_titles *window_titles_new(void);
+void window_titles_free(struct window_titles *titles);
 /* Adds what is known to an input wait's fact, and asks for a dump if the wait is worth one. */
-void windows_annotate(struct windows *windows, struct fact *fact, uint32_t dispatcher_pid);
+void window_titles_annotate(struct window_titles *titles, struct fact *fact,
+			    uint32_t dispatcher_pid);

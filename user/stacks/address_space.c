@@ -25,7 +25,7 @@
 #define BLOCKED_STACK_BYTES (64 << 10)
 #define MAPS_VALID_NS (2 * SECOND)
 #define MAPS_RETRY_NS (100 * MS)
-#define PATIENCE_NS (250 * MS)
+#define TIMEOUT_NS (250 * MS)
 /* A library's header is mapped at most this many mappings before its code. */
 #define HEADER_DISTANCE 4
 
@@ -106,7 +106,7 @@ static const struct process_read *run_reader(struct address_space *space, bool w
 	request->wants_maps = wants_maps;
 	request->stack_address = stack_address;
 	job_start(reader);
-	if (job_wait(reader, monotonic_ns() + PATIENCE_NS))
+	if (job_wait(reader, monotonic_ns() + TIMEOUT_NS))
 		return request;
 	space->blocked = reader;
 	reader = NULL;

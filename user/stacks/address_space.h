@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Another process's mappings, stack memory and code. Only for the worker: all of it can block. */
+/* Another process's mappings, stack memory and code. Only for the subprocess: it can all block. */
 
 #include "stacks/mappings.h"
 #include "stacks/module.h"
@@ -29,5 +29,5 @@ struct address_space *address_space_read(uint32_t pid, uint32_t tid, uint64_t pc
 uint64_t address_mask(const struct address_space *space);
 /* False unless the address is in executable memory. */
 bool find_code(const struct address_space *space, uint64_t address, struct code *code);
-/* Nothing is ever unmapped: when this is true, it is time for a fresh worker. */
+/* Nothing is ever unmapped: when this is true, it is time for a fresh subprocess. */
 bool too_many_modules(void);

@@ -15,7 +15,7 @@
 #include "util/system.h"
 
 #define DEBUGGERD "/system/bin/debuggerd"
-#define PATIENCE_NS (10 * SECOND)
+#define TIMEOUT_NS (10 * SECOND)
 
 int check_debuggerd(struct problem *problem)
 {
@@ -100,7 +100,7 @@ void run_debuggerd(struct dump *dump)
 	enum program_end end;
 
 	(void)snprintf(pid, sizeof(pid), "%u", dump->pid);
-	end = read_program(arguments, PATIENCE_NS, MAX_DUMP_BYTES, &dump->text);
+	end = read_program(arguments, TIMEOUT_NS, MAX_DUMP_BYTES, &dump->text);
 	if (end == PROGRAM_NOT_STARTED)
 		dump->failure = "debuggerd could not be started";
 	else if (end == PROGRAM_TOO_SLOW)

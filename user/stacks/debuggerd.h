@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Runs `debuggerd -j`, where that is safe and not too often. Only for a worker: it blocks. */
+/* Runs `debuggerd -j`, where that is safe and not too often. Only for a subprocess: it blocks. */
 
 #include "util/buffer.h"
 #include "util/log.h"

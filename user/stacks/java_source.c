@@ -14,8 +14,8 @@
 
 struct java {
 	struct plugin plugin;
-	struct worker worker;
-	struct dump_history history; /* the worker's */
+	struct subprocess subprocess;
+	struct dump_history history; /* the subprocess's */
 };
 
 /* The chain's threads in one process. */
@@ -57,7 +57,7 @@ static const struct dump *dump_for(struct java *java, const struct java_request 
 	return dump ?: refusal;
 }
 
-static bool serve(struct worker *worker, const void *bytes)
+static bool serve(struct subprocess *subprocess, const void *bytes)
 {
 	const struct java_request *request = bytes;
 	struct dump refusal = { 0 };
@@ -65,7 +65,7 @@ static bool serve(struct worker *worker, const void *bytes)
 
 	if (!runs_java(request->pid))
 		return true;
-	dump = dump_for(CONTAINER_OF(worker, struct java, worker), request, &refusal);
+	dump = dump_for(CONTAINER_OF(subprocess, struct java, subprocess), request, &refusal);
 	for (uint32_t i = 0; i < request->count; i++) {
 		struct stack_fact stack = { request->pid, request->tids[i], STACK_JAVA, 0, "" };
 
@@ -74,7 +74,7 @@ static bool serve(struct worker *worker, const void *bytes)
 				   dump->failure ?: "debuggerd did not list this thread");
 		else if (!stack.frames[0])
 			frames_add(&stack, "[no Java frames]");
-		worker_answer(worker, dump->started_ns, &stack);
+		subprocess_reply(subprocess, dump->started_ns, &stack);
 	}
 	return true;
 }
@@ -110,20 +110,20 @@ static void note_line(struct plugin *plugin, const struct line *line)
 						.asked_ns = line->ts_ns };
 
 		if (gather_threads(line->verdict, link, &request))
-			worker_ask(&java->worker, &request, sizeof(request));
+			subprocess_request(&java->subprocess, &request, sizeof(request));
 	}
 }
 
 static void sweep(struct plugin *plugin, struct source *source)
 {
-	worker_collect(&CONTAINER_OF(plugin, struct java, plugin)->worker, source);
+	subprocess_collect(&CONTAINER_OF(plugin, struct java, plugin)->subprocess, source);
 }
 
 static void close_plugin(struct plugin *plugin)
 {
 	struct java *java = CONTAINER_OF(plugin, struct java, plugin);
 
-	worker_stop(&java->worker);
+	subprocess_stop(&java->subprocess);
 	free(java);
 }
 
@@ -131,11 +131,11 @@ struct plugin *java_source_open(void)
 {
 	struct java *java = allocate(sizeof(*java));
 
-	java->worker = (struct worker){ .serve = serve,
-					.request_bytes = sizeof(struct java_request),
-					.kept_fd = -1,
-					.lost_what = "java_stacks" };
-	if (worker_start(&java->worker)) {
+	java->subprocess = (struct subprocess){ .serve = serve,
+						.request_bytes = sizeof(struct java_request),
+						.kept_fd = -1,
+						.lost_what = "java_stacks" };
+	if (subprocess_start(&java->subprocess)) {
 		free(java);
 		return NULL;
 	}

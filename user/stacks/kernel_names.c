@@ -40,7 +40,7 @@ void kernel_names_open(struct kernel_names *names, const struct probes *probes)
 {
 	FILE *kallsyms;
 
-	if (probes_ask(probes->bpf->progs.name_kernel_address, 0, 0, 0)) {
+	if (probes_run(probes->bpf->progs.name_kernel_address, 0, 0, 0)) {
 		names->probes = probes;
 		return;
 	}
@@ -75,8 +75,8 @@ static const char *name_of(struct kernel_names *names, uint64_t address)
 {
 	const struct probes_bpf *bpf = names->probes ? names->probes->bpf : NULL;
 
-	if (bpf && probes_ask(bpf->progs.name_kernel_address, address, 0, 0))
-		return bpf->bss->kernel_name_answer;
+	if (bpf && probes_run(bpf->progs.name_kernel_address, address, 0, 0))
+		return bpf->bss->kernel_name_result;
 	return name_from_kallsyms(names, address);
 }
 

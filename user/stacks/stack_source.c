@@ -6,15 +6,15 @@
 
 #define MAX_FOLLOWED 256
 #define SNAPSHOT_GAP_NS (100 * MS)
-/* Longer than the gap between two looks at a stall that is far past its limit. */
+/* Longer than the gap between two samples of a stall that is far past its limit. */
 #define FORGET_NS (600 * MS)
 
 struct followed {
 	uint32_t tid;
-	uint64_t looked_ns;
-	uint64_t exec_ns;
+	uint64_t sampled_ns;
+	uint64_t sum_exec_ns;
 	uint64_t snapshot_due_ns;
-	uint64_t away_ns; /* time off the CPU that no snapshot stands for yet */
+	uint64_t offcpu_ns; /* time off the CPU that no snapshot stands for yet */
 };
 
 struct sampler {
@@ -39,63 +39,63 @@ static struct followed *follow(struct sampler *sampler, uint32_t tid, uint64_t n
 	}
 	if (sampler->count == MAX_FOLLOWED)
 		return NULL;
-	sampler->threads[sampler->count] = (struct followed){ .tid = tid, .looked_ns = now_ns };
+	sampler->threads[sampler->count] = (struct followed){ .tid = tid, .sampled_ns = now_ns };
 	return &sampler->threads[sampler->count++];
 }
 
-static void ask(struct sampler *sampler)
+static void send_request(struct sampler *sampler)
 {
-	worker_ask(&sampler->symboliser.worker, &sampler->request,
-		   offsetof(struct stack_request, record.user) +
-			   sampler->request.record.user_bytes);
+	subprocess_request(&sampler->symboliser.subprocess, &sampler->request,
+			   offsetof(struct stack_request, record.user) +
+				   sampler->request.record.user_bytes);
 }
 
 static void take_snapshot(struct sampler *sampler, struct source *source,
-			  const struct thread_fact *look, uint64_t weight_ns)
+			  const struct thread_fact *sample, uint64_t weight_ns)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
-	const struct thread *thread = &look->view.thread;
+	const struct thread *thread = &sample->view.thread;
 	struct stack_request *request = &sampler->request;
 
-	if (!probes_ask(bpf->progs.inspect_registers, thread->tid, 0, 0))
+	if (!probes_run(bpf->progs.inspect_registers, thread->tid, 0, 0))
 		return;
 	memset(request, 0, offsetof(struct stack_request, record.user));
 	request->weight_ns = weight_ns;
-	request->exec_ns = look->exec_ns;
-	request->moment = look->part == PART_RUNNING ? MOMENT_STARVED : MOMENT_BLOCKED;
+	request->sum_exec_ns = sample->sum_exec_ns;
+	request->moment = sample->part == PART_RUNNING ? MOMENT_STARVED : MOMENT_BLOCKED;
 	request->record.head = (struct record){ .ts_ns = source->now_ns,
 						.pid = thread->process.pid,
 						.tid = thread->tid };
-	memcpy(request->record.registers, bpf->bss->registers_answer,
+	memcpy(request->record.registers, bpf->bss->registers_result,
 	       sizeof(request->record.registers));
-	ask(sampler);
+	send_request(sampler);
 }
 
-/* Time on a CPU is the probe's to sample. The looks at a chain stand for the rest. */
-static void note_look(struct plugin *plugin, struct source *source, struct fact *fact)
+/* Time on a CPU is the probe's to sample. The samples of a chain stand for the rest. */
+static void note_sample(struct plugin *plugin, struct source *source, struct fact *fact)
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
-	const struct thread_fact *look = &fact->thread;
+	const struct thread_fact *sample = &fact->thread;
 	struct followed *thread;
-	bool away;
+	bool offcpu;
 
 	if (fact->type != FACT_THREAD)
 		return;
-	thread = follow(sampler, look->view.thread.tid, fact->ts_ns);
+	thread = follow(sampler, sample->view.thread.tid, fact->ts_ns);
 	if (!thread) {
-		sampler->symboliser.worker.lost++;
+		sampler->symboliser.subprocess.lost++;
 		return;
 	}
 	*kernel_slot(source, thread->tid) = thread->tid;
-	away = look->part != PART_RUNNING || look->exec_ns == thread->exec_ns;
-	if (away)
-		thread->away_ns += fact->ts_ns - thread->looked_ns;
-	thread->looked_ns = fact->ts_ns;
-	thread->exec_ns = look->exec_ns;
-	if (!away || fact->ts_ns < thread->snapshot_due_ns)
+	offcpu = sample->part != PART_RUNNING || sample->sum_exec_ns == thread->sum_exec_ns;
+	if (offcpu)
+		thread->offcpu_ns += fact->ts_ns - thread->sampled_ns;
+	thread->sampled_ns = fact->ts_ns;
+	thread->sum_exec_ns = sample->sum_exec_ns;
+	if (!offcpu || fact->ts_ns < thread->snapshot_due_ns)
 		return;
-	take_snapshot(sampler, source, look, thread->away_ns);
-	thread->away_ns = 0;
+	take_snapshot(sampler, source, sample, thread->offcpu_ns);
+	thread->offcpu_ns = 0;
 	thread->snapshot_due_ns = fact->ts_ns + SNAPSHOT_GAP_NS;
 }
 
@@ -112,7 +112,7 @@ static void pass_sample(struct plugin *plugin, struct source *source, const stru
 	sampler->request.weight_ns = CPU_SAMPLES_PER_STACK * CPU_SAMPLE_NS;
 	memcpy(&sampler->request.record, sample,
 	       offsetof(struct stack_record, user) + sample->user_bytes);
-	ask(sampler);
+	send_request(sampler);
 }
 
 static void sweep(struct plugin *plugin, struct source *source)
@@ -121,21 +121,21 @@ static void sweep(struct plugin *plugin, struct source *source)
 	uint64_t lost = SHARED(source->probes.bpf->bss->lost_stacks);
 
 	for (size_t i = sampler->count; i--;) {
-		if (source->now_ns - sampler->threads[i].looked_ns < FORGET_NS)
+		if (source->now_ns - sampler->threads[i].sampled_ns < FORGET_NS)
 			continue;
 		*kernel_slot(source, sampler->threads[i].tid) = 0;
 		sampler->threads[i] = sampler->threads[--sampler->count];
 	}
-	sampler->symboliser.worker.lost += lost - sampler->lost_in_kernel;
+	sampler->symboliser.subprocess.lost += lost - sampler->lost_in_kernel;
 	sampler->lost_in_kernel = lost;
-	worker_collect(&sampler->symboliser.worker, source);
+	subprocess_collect(&sampler->symboliser.subprocess, source);
 }
 
 static void close_sampler(struct plugin *plugin)
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
 
-	worker_stop(&sampler->symboliser.worker);
+	subprocess_stop(&sampler->symboliser.subprocess);
 	free(sampler);
 }
 
@@ -147,8 +147,9 @@ struct plugin *stack_source_open(const struct probes *probes)
 		free(sampler);
 		return NULL;
 	}
-	sampler->plugin = (struct plugin){
-		.sweep = sweep, .record = pass_sample, .annotate = note_look, .close = close_sampler
-	};
+	sampler->plugin = (struct plugin){ .sweep = sweep,
+					   .record = pass_sample,
+					   .annotate = note_sample,
+					   .close = close_sampler };
 	return &sampler->plugin;
 }

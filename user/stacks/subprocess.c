@@ -20,26 +20,25 @@
 #define IDLE_MS 60000
 #define COLLECT_NS (2 * MS)
 /* Ahead of ordinary apps, so that stacks also come on a busy device. */
-#define WORKER_NICE (-10)
+#define SUBPROCESS_NICE (-10)
 #define EXIT_FOR_GOOD 100
 
 /* With a tid of 0, it reports a lost request. */
-struct answer {
+struct reply {
 	uint64_t ts_ns;
 	struct stack_fact stack;
 };
 
-static void send_answer(const struct worker *worker, const struct answer *answer)
+static void send_reply(const struct subprocess *subprocess, const struct reply *reply)
 {
-	send(worker->socket, answer,
-	     offsetof(struct answer, stack.frames) + strlen(answer->stack.frames) + 1,
-	     MSG_NOSIGNAL);
+	send(subprocess->socket, reply,
+	     offsetof(struct reply, stack.frames) + strlen(reply->stack.frames) + 1, MSG_NOSIGNAL);
 }
 
-void worker_answer(struct worker *worker, uint64_t ts_ns, const struct stack_fact *stack)
+void subprocess_reply(struct subprocess *subprocess, uint64_t ts_ns, const struct stack_fact *stack)
 {
 	if (stack->frames[0])
-		send_answer(worker, &(struct answer){ ts_ns, *stack });
+		send_reply(subprocess, &(struct reply){ ts_ns, *stack });
 }
 
 static pid_t fork_dependant(void)
@@ -51,24 +50,24 @@ static pid_t fork_dependant(void)
 	return child;
 }
 
-__attribute__((noreturn)) static void work(struct worker *worker)
+__attribute__((noreturn)) static void work(struct subprocess *subprocess)
 {
-	struct pollfd requests = { .fd = worker->socket, .events = POLLIN };
-	void *request = allocate(worker->request_bytes);
+	struct pollfd requests = { .fd = subprocess->socket, .events = POLLIN };
+	void *request = allocate(subprocess->request_bytes);
 
-	for (int patience_ms = -1; poll(&requests, 1, patience_ms); patience_ms = IDLE_MS) {
-		if (recv(worker->socket, request, worker->request_bytes, 0) <= 0)
+	for (int timeout_ms = -1; poll(&requests, 1, timeout_ms); timeout_ms = IDLE_MS) {
+		if (recv(subprocess->socket, request, subprocess->request_bytes, 0) <= 0)
 			_exit(EXIT_FOR_GOOD);
 		alarm(REQUEST_SECONDS);
-		if (!worker->serve(worker, request))
+		if (!subprocess->serve(subprocess, request))
 			break;
 		alarm(0);
 	}
 	_exit(0);
 }
 
-/* Above all the probes' links, which must go with the tracer, and the pipe of its output. */
-static void close_inherited(const struct worker *worker)
+/* Above all the BPF programs' links, which must go with the tracer, and the pipe of its output. */
+static void close_inherited(const struct subprocess *subprocess)
 {
 	int nothing = open("/dev/null", O_RDWR);
 	DIR *open_files = opendir("/proc/self/fd");
@@ -78,21 +77,22 @@ static void close_inherited(const struct worker *worker)
 	if (!open_files)
 		return;
 	for (long fd; (fd = next_numbered_entry(open_files)) >= 0;) {
-		if (fd > STDERR_FILENO && fd != worker->socket && fd != worker->kept_fd &&
+		if (fd > STDERR_FILENO && fd != subprocess->socket && fd != subprocess->kept_fd &&
 		    fd != dirfd(open_files))
 			close((int)fd);
 	}
 	closedir(open_files);
 }
 
-__attribute__((noreturn)) static void supervise(struct worker *worker)
+__attribute__((noreturn)) static void supervise(struct subprocess *subprocess)
 {
-	close_inherited(worker);
+	close_inherited(subprocess);
 	prctl(PR_SET_NAME, "anrsnoop-stacks");
-	if (worker->heap_bytes)
-		setrlimit(RLIMIT_DATA, &(struct rlimit){ worker->heap_bytes, worker->heap_bytes });
+	if (subprocess->heap_bytes)
+		setrlimit(RLIMIT_DATA,
+			  &(struct rlimit){ subprocess->heap_bytes, subprocess->heap_bytes });
 	setrlimit(RLIMIT_CORE, &(struct rlimit){ 0, 0 });
-	setpriority(PRIO_PROCESS, 0, WORKER_NICE);
+	setpriority(PRIO_PROCESS, 0, SUBPROCESS_NICE);
 	(void)signal(SIGALRM, SIG_DFL);
 	(void)signal(SIGCHLD, SIG_DFL);
 	for (;;) {
@@ -100,13 +100,13 @@ __attribute__((noreturn)) static void supervise(struct worker *worker)
 		int status = -1;
 
 		if (!child)
-			work(worker);
+			work(subprocess);
 		if (child > 0)
 			waitpid(child, &status, 0);
 		if (WIFEXITED(status) && WEXITSTATUS(status) == EXIT_FOR_GOOD)
 			_exit(0);
 		if (status) {
-			send_answer(worker, &(struct answer){ 0 });
+			send_reply(subprocess, &(struct reply){ 0 });
 			usleep(100 * MS / US);
 		}
 	}
@@ -119,7 +119,7 @@ static int cannot_start(void)
 			 strerror(errno));
 }
 
-int worker_start(struct worker *worker)
+int subprocess_start(struct subprocess *subprocess)
 {
 	int ends[2];
 
@@ -128,49 +128,49 @@ int worker_start(struct worker *worker)
 	for (int end = 0; end < 2; end++)
 		setsockopt(ends[end], SOL_SOCKET, SO_SNDBUFFORCE, &(int){ QUEUE_BYTES },
 			   sizeof(int));
-	worker->supervisor = fork_dependant();
-	worker->socket = ends[!worker->supervisor];
-	if (!worker->supervisor)
-		supervise(worker);
-	if (worker->supervisor < 0) {
+	subprocess->supervisor = fork_dependant();
+	subprocess->socket = ends[!subprocess->supervisor];
+	if (!subprocess->supervisor)
+		supervise(subprocess);
+	if (subprocess->supervisor < 0) {
 		cannot_start();
 		close(ends[0]);
 	}
 	close(ends[1]);
-	return worker->supervisor < 0 ? -1 : 0;
+	return subprocess->supervisor < 0 ? -1 : 0;
 }
 
-void worker_stop(struct worker *worker)
+void subprocess_stop(struct subprocess *subprocess)
 {
-	close(worker->socket);
-	kill(worker->supervisor, SIGKILL);
-	waitpid(worker->supervisor, NULL, 0);
+	close(subprocess->socket);
+	kill(subprocess->supervisor, SIGKILL);
+	waitpid(subprocess->supervisor, NULL, 0);
 }
 
-void worker_ask(struct worker *worker, const void *request, size_t bytes)
+void subprocess_request(struct subprocess *subprocess, const void *request, size_t bytes)
 {
-	if (send(worker->socket, request, bytes, MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
-		worker->lost++;
+	if (send(subprocess->socket, request, bytes, MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
+		subprocess->lost++;
 }
 
-void worker_collect(struct worker *worker, struct source *source)
+void subprocess_collect(struct subprocess *subprocess, struct source *source)
 {
 	uint64_t until_ns = monotonic_ns() + COLLECT_NS;
-	struct answer answer;
+	struct reply reply;
 	struct fact fact;
 
-	while (recv(worker->socket, &answer, sizeof(answer), MSG_DONTWAIT) > 0) {
-		if (!answer.stack.tid) {
-			worker->lost++;
+	while (recv(subprocess->socket, &reply, sizeof(reply), MSG_DONTWAIT) > 0) {
+		if (!reply.stack.tid) {
+			subprocess->lost++;
 			continue;
 		}
-		fact_init(&fact, FACT_STACK, answer.ts_ns);
-		memcpy(&fact.stack, &answer.stack, offsetof(struct stack_fact, frames));
-		COPY_TEXT(fact.stack.frames, answer.stack.frames);
-		source_tell(source, &fact);
+		fact_init(&fact, FACT_STACK, reply.ts_ns);
+		memcpy(&fact.stack, &reply.stack, offsetof(struct stack_fact, frames));
+		COPY_TEXT(fact.stack.frames, reply.stack.frames);
+		source_emit(source, &fact);
 		if (monotonic_ns() >= until_ns)
 			break;
 	}
-	tell_loss(source, worker->lost_what, worker->lost);
-	worker->lost = 0;
+	emit_loss(source, subprocess->lost_what, subprocess->lost);
+	subprocess->lost = 0;
 }

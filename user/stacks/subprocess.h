@@ -8,9 +8,9 @@
 
 #include "source/source.h"
 
-struct worker {
-	/* Runs in the worker. Returning false asks for a fresh one. */
-	bool (*serve)(struct worker *worker, const void *request);
+struct subprocess {
+	/* Runs in the subprocess. Returning false asks for a fresh one. */
+	bool (*serve)(struct subprocess *subprocess, const void *request);
 	size_t request_bytes; /* of the longest */
 	size_t heap_bytes;    /* 0: no limit */
 	int kept_fd;	      /* the one descriptor that it inherits, or -1 */
@@ -22,12 +22,13 @@ struct worker {
 };
 
 /* Returns -1, and has said why, on failure. */
-int worker_start(struct worker *worker);
-void worker_stop(struct worker *worker);
+int subprocess_start(struct subprocess *subprocess);
+void subprocess_stop(struct subprocess *subprocess);
 /* Never blocks: a request that finds no room is counted as lost. */
-void worker_ask(struct worker *worker, const void *request, size_t bytes);
-/* Tells the stacks that have come back, and the losses. */
-void worker_collect(struct worker *worker, struct source *source);
+void subprocess_request(struct subprocess *subprocess, const void *request, size_t bytes);
+/* Emits the stacks that have come back, and the losses. */
+void subprocess_collect(struct subprocess *subprocess, struct source *source);
 
 /* From serve(). An empty stack is not sent. */
-void worker_answer(struct worker *worker, uint64_t ts_ns, const struct stack_fact *stack);
+void subprocess_reply(struct subprocess *subprocess, uint64_t ts_ns,
+		      const struct stack_fact *stack);

@@ -17,15 +17,15 @@ static bool stood_still(const struct stack_request *request, const struct regist
 
 	if (request->moment == MOMENT_STARVED)
 		return read_text(text, sizeof(text), "/proc/%u/schedstat", tid) > 0 &&
-		       strtoull(text, NULL, 10) == request->exec_ns;
+		       strtoull(text, NULL, 10) == request->sum_exec_ns;
 	read_text(text, sizeof(text), "/proc/%u/syscall", tid);
 	(void)snprintf(place, sizeof(place), " 0x%lx 0x%lx\n", registers->sp, registers->pc);
 	return strstr(text, place);
 }
 
-static bool serve(struct worker *worker, const void *bytes)
+static bool serve(struct subprocess *subprocess, const void *bytes)
 {
-	struct symboliser *symboliser = CONTAINER_OF(worker, struct symboliser, worker);
+	struct symboliser *symboliser = CONTAINER_OF(subprocess, struct symboliser, subprocess);
 	const struct stack_request *request = bytes;
 	const struct stack_record *record = &request->record;
 	const struct registers registers = registers_from(record->registers);
@@ -51,12 +51,12 @@ static bool serve(struct worker *worker, const void *bytes)
 				   on_cpu ? NULL : &memory);
 	if (!on_cpu && !stood_still(request, &registers))
 		return true;
-	worker_answer(worker, record->head.ts_ns, &kernel);
+	subprocess_reply(subprocess, record->head.ts_ns, &kernel);
 	if (space)
 		unwind(space, registers, &memory, on_cpu, &native);
 	else
 		frames_add(&native, "[the process's memory is locked or gone]");
-	worker_answer(worker, record->head.ts_ns, &native);
+	subprocess_reply(subprocess, record->head.ts_ns, &native);
 	return !too_many_modules();
 }
 
@@ -65,15 +65,15 @@ int symboliser_start(struct symboliser *symboliser, const struct probes *probes)
 	int result;
 
 	kernel_names_open(&symboliser->kernel, probes);
-	symboliser->worker = (struct worker){
+	symboliser->subprocess = (struct subprocess){
 		.serve = serve,
 		.request_bytes = sizeof(struct stack_request),
 		.heap_bytes = HEAP_BYTES,
 		.kept_fd = bpf_program__fd(probes->bpf->progs.name_kernel_address),
 		.lost_what = "stack_samples",
 	};
-	result = worker_start(&symboliser->worker);
-	/* The worker has its own copy. */
+	result = subprocess_start(&symboliser->subprocess);
+	/* The subprocess has its own copy. */
 	kernel_names_free(&symboliser->kernel);
 	return result;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The worker that turns registers and stack memory into named frames. */
+/* The subprocess that turns registers and stack memory into named frames. */
 
 #include "stack_record.h"
 #include "stacks/kernel_names.h"
@@ -15,13 +15,13 @@ enum moment {
 
 struct stack_request {
 	uint64_t weight_ns;
-	uint64_t exec_ns;
+	uint64_t sum_exec_ns;
 	enum moment moment;
 	struct stack_record record;
 };
 
 struct symboliser {
-	struct worker worker;
+	struct subprocess subprocess;
 	struct kernel_names kernel;
 };
 

@@ -13,11 +13,12 @@
 /* From this release on, a process has one delivery at a time, and not one of each queue. */
 #define FIRST_WITH_PROCESS_QUEUES 14
 
-static void signal_app(struct timers *timers, struct app *app, enum signal_type type,
-		       uint64_t ts_ns, const char *component)
+static void app_event(struct timers *timers, struct app *app, enum timer_event_type type,
+		      uint64_t ts_ns, const char *component)
 {
-	timers_signal(timers, app,
-		      (struct signal){ .type = type, .ts_ns = ts_ns, .component = component });
+	timers_handle_event(
+		timers, app,
+		(struct timer_event){ .type = type, .ts_ns = ts_ns, .component = component });
 }
 
 static uint32_t queue_of(uint32_t release, uint32_t flags)
@@ -29,8 +30,8 @@ static uint32_t queue_of(uint32_t release, uint32_t flags)
 	return flags & FLAG_OFFLOAD ?: flags & FLAG_FOREGROUND;
 }
 
-static void take_delivery(struct timers *timers, struct app *app, const struct timer_call *call,
-			  uint64_t ts_ns)
+static void handle_delivery(struct timers *timers, struct app *app, const struct timer_call *call,
+			    uint64_t ts_ns)
 {
 	uint32_t flags = call->intent.flags, queue = queue_of(timers->rules->android, flags);
 	bool urgent = (flags & FLAG_FOREGROUND) || queue == FLAG_OFFLOAD_FOREGROUND;
@@ -38,9 +39,9 @@ static void take_delivery(struct timers *timers, struct app *app, const struct t
 
 	if (!call->timed || call->intent.before_boot)
 		return;
-	timers_signal(
+	timers_handle_event(
 		timers, app,
-		(struct signal){
+		(struct timer_event){
 			.type = urgent ? URGENT_RECEIVER_CALLED : RECEIVER_CALLED,
 			.ts_ns = ts_ns,
 			.subject = queue,
@@ -50,8 +51,8 @@ static void take_delivery(struct timers *timers, struct app *app, const struct t
 		});
 }
 
-static void take_finished_receiver(struct timers *timers, struct app *app,
-				   const struct timer_call *call, uint64_t ts_ns)
+static void handle_finished_receiver(struct timers *timers, struct app *app,
+				     const struct timer_call *call, uint64_t ts_ns)
 {
 	uint32_t queue = queue_of(timers->rules->android, call->intent.flags);
 	const struct running_timer *answered = NULL;
@@ -62,10 +63,10 @@ static void take_finished_receiver(struct timers *timers, struct app *app,
 			answered = timer;
 	}
 	if (answered)
-		timers_signal(timers, app,
-			      (struct signal){ .type = RECEIVER_FINISHED,
-					       .ts_ns = ts_ns,
-					       .subject = answered->subject });
+		timers_handle_event(timers, app,
+				    (struct timer_event){ .type = RECEIVER_FINISHED,
+							  .ts_ns = ts_ns,
+							  .subject = answered->subject });
 }
 
 /* Returns whether the job was awaiting its notification. */
@@ -84,10 +85,10 @@ static bool set_awaits_notification(struct app *app, uint32_t job_id, bool await
 	return awaited;
 }
 
-static void take_job_call(struct timers *timers, struct app *app, const struct timer_call *call,
-			  uint64_t ts_ns)
+static void handle_job_call(struct timers *timers, struct app *app, const struct timer_call *call,
+			    uint64_t ts_ns)
 {
-	static const enum signal_type signals[METHOD_COUNT] = {
+	static const enum timer_event_type events[METHOD_COUNT] = {
 		[START_JOB] = JOB_STARTING,
 		[STOP_JOB] = JOB_STOPPING,
 		[ACKNOWLEDGE_START_MESSAGE] = JOB_STARTED,
@@ -95,30 +96,30 @@ static void take_job_call(struct timers *timers, struct app *app, const struct t
 		[JOB_FINISHED] = JOB_STOPPED,
 		[SET_NOTIFICATION] = NOTIFICATION_SET,
 	};
-	struct signal signal = { .type = signals[call->method],
-				 .ts_ns = ts_ns,
-				 .subject = call->job_id,
-				 .component =
-					 services_job_component(app, call->method == START_JOB) };
+	struct timer_event event = { .type = events[call->method],
+				     .ts_ns = ts_ns,
+				     .subject = call->job_id,
+				     .component = services_job_component(app, call->method ==
+										      START_JOB) };
 	bool awaited = set_awaits_notification(app, call->job_id,
 					       call->method == START_JOB && call->user_initiated);
 
-	timers_signal(timers, app, signal);
+	timers_handle_event(timers, app, event);
 	/* Android arms this timer only when onStartJob has returned true. */
 	if (call->method == ACKNOWLEDGE_START_MESSAGE && call->ongoing && awaited) {
-		signal.type = NOTIFICATION_DUE;
-		timers_signal(timers, app, signal);
+		event.type = NOTIFICATION_DUE;
+		timers_handle_event(timers, app, event);
 	}
 }
 
-static void take_attach(struct timers *timers, struct app *app, uint64_t ts_ns)
+static void handle_attach(struct timers *timers, struct app *app, uint64_t ts_ns)
 {
 	if (app->attached_ns)
 		return;
 	app->attached_ns = ts_ns;
-	signal_app(timers, app, PROCESS_ATTACHED, ts_ns, NULL);
+	app_event(timers, app, PROCESS_ATTACHED, ts_ns, NULL);
 	if (app->awaited_provider)
-		signal_app(timers, app, PROVIDER_AWAITED, ts_ns, app->awaited_provider);
+		app_event(timers, app, PROVIDER_AWAITED, ts_ns, app->awaited_provider);
 }
 
 /* The log and the ring are read apart, and a quick process attaches before Android logs it. */
@@ -128,44 +129,44 @@ void pair_process_start(struct timers *timers, struct app *app, uint64_t ts_ns,
 	if (!app->attached_ns) {
 		free(app->awaited_provider);
 		app->awaited_provider = for_provider ? strdup(component) : NULL;
-		signal_app(timers, app, PROCESS_STARTED, ts_ns, component);
+		app_event(timers, app, PROCESS_STARTED, ts_ns, component);
 	} else if (for_provider && !app->published) {
-		signal_app(timers, app, PROVIDER_AWAITED, app->attached_ns, component);
+		app_event(timers, app, PROVIDER_AWAITED, app->attached_ns, component);
 	}
 }
 
-static void take_call(struct timers *timers, struct app *app, const struct timer_call *call,
-		      uint64_t ts_ns)
+static void handle_call(struct timers *timers, struct app *app, const struct timer_call *call,
+			uint64_t ts_ns)
 {
 	switch (call->method) {
 	case SCHEDULE_RECEIVER:
 	case SCHEDULE_REGISTERED_RECEIVER:
-		take_delivery(timers, app, call, ts_ns);
+		handle_delivery(timers, app, call, ts_ns);
 		break;
 	case FINISH_RECEIVER:
-		take_finished_receiver(timers, app, call, ts_ns);
+		handle_finished_receiver(timers, app, call, ts_ns);
 		break;
 	case SCHEDULE_CREATE_SERVICE ... SCHEDULE_TIMEOUT_SERVICE:
 	case START_SERVICE ... SET_SERVICE_FOREGROUND:
-		services_take(timers, app, call, ts_ns);
+		services_handle_call(timers, app, call, ts_ns);
 		break;
 	case START_JOB ... STOP_JOB:
 	case ACKNOWLEDGE_START_MESSAGE ... SET_NOTIFICATION:
-		take_job_call(timers, app, call, ts_ns);
+		handle_job_call(timers, app, call, ts_ns);
 		break;
 	case ATTACH_APPLICATION:
-		take_attach(timers, app, ts_ns);
+		handle_attach(timers, app, ts_ns);
 		break;
 	case BIND_APPLICATION:
-		take_attach(timers, app, ts_ns);
-		signal_app(timers, app, APPLICATION_BOUND, ts_ns, NULL);
+		handle_attach(timers, app, ts_ns);
+		app_event(timers, app, APPLICATION_BOUND, ts_ns, NULL);
 		break;
 	case FINISH_ATTACH_APPLICATION:
-		signal_app(timers, app, APPLICATION_CREATED, ts_ns, NULL);
+		app_event(timers, app, APPLICATION_CREATED, ts_ns, NULL);
 		break;
 	case PUBLISH_CONTENT_PROVIDERS:
 		app->published = true;
-		signal_app(timers, app, PROVIDERS_PUBLISHED, ts_ns, NULL);
+		app_event(timers, app, PROVIDERS_PUBLISHED, ts_ns, NULL);
 		break;
 	case HANDLE_APPLICATION_CRASH:
 		app->crashed = true;
@@ -176,11 +177,11 @@ static void take_call(struct timers *timers, struct app *app, const struct timer
 	}
 }
 
-static void take_back(struct timers *timers, struct app *app, uint64_t ts_ns)
+static void undo_call(struct timers *timers, struct app *app, uint64_t ts_ns)
 {
 	struct running_timer *timer, *next;
 
-	services_take_back(timers, app, ts_ns);
+	services_undo_call(timers, app, ts_ns);
 	DL_FOREACH_SAFE(app->timers, timer, next) {
 		if (timer->wait.start_ns == ts_ns && timer->row->start != SERVICE_CALLED)
 			timers_end(timers, app, timer, ts_ns, OUTCOME_FAILED);
@@ -189,8 +190,8 @@ static void take_back(struct timers *timers, struct app *app, uint64_t ts_ns)
 
 void pair_unseen_call(struct app *app)
 {
-	timers_doubt(app);
-	services_doubt(app);
+	timers_mark_unreliable(app);
+	services_mark_unreliable(app);
 	memset(app->jobs_awaiting_notification, 0, sizeof(app->jobs_awaiting_notification));
 	/* It may have been either of these, and the log's line may be yet to come. */
 	app->attached_ns = app->attached_ns ?: 1;
@@ -206,7 +207,7 @@ enum method pair_call(struct timers *timers, const struct timer_call_record *rec
 							    record->code) };
 
 	if (record->head.outcome == OUTCOME_FAILED) {
-		take_back(timers, app, record->head.ts_ns);
+		undo_call(timers, app, record->head.ts_ns);
 		return METHOD_COUNT;
 	}
 	if (call.method == METHOD_COUNT)
@@ -220,7 +221,7 @@ enum method pair_call(struct timers *timers, const struct timer_call_record *rec
 	}
 	app->uid = record->uid;
 	if (IS_SYSTEM_SIDE(record->interface))
-		app->delay_ns = record->delay_ns;
-	take_call(timers, app, &call, record->head.ts_ns);
+		app->run_delay_ns = record->run_delay_ns;
+	handle_call(timers, app, &call, record->head.ts_ns);
 	return call.method;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Turns binder calls and log entries into the signals that start and end timers. */
+/* Turns binder calls and log entries into the events that start and end timers. */
 
 #include "timers/timers.h"
 

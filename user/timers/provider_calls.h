@@ -35,5 +35,5 @@ void provider_calls_note(struct provider_calls *calls, struct timers *timers,
 /* The client has sent appNotRespondingViaProvider. */
 void provider_calls_expire(struct provider_calls *calls, const struct timers *timers,
 			   uint32_t client_pid, uint64_t ts_ns);
-/* At a sweep: returns whether it has filled in a fact to tell. */
+/* At a sweep: returns whether it has filled in a fact to emit. */
 bool provider_call_fact(struct provider_call *call, uint64_t now_ns, struct fact *fact);

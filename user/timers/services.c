@@ -8,17 +8,17 @@
 /* The start reaches the app at once, or as soon as its process has attached. */
 #define REQUEST_VALID_NS (11 * SECOND)
 
-static void signal_service(struct timers *timers, struct app *app, const struct service *service,
-			   enum signal_type type, uint64_t ts_ns)
+static void service_event(struct timers *timers, struct app *app, const struct service *service,
+			  enum timer_event_type type, uint64_t ts_ns)
 {
-	timers_signal(timers, app,
-		      (struct signal){ .type = type,
-				       .ts_ns = ts_ns,
-				       .subject = service->token,
-				       .component = service->component });
+	timers_handle_event(timers, app,
+			    (struct timer_event){ .type = type,
+						  .ts_ns = ts_ns,
+						  .subject = service->token,
+						  .component = service->component });
 }
 
-void services_doubt(struct app *app)
+void services_mark_unreliable(struct app *app)
 {
 	for (struct service *service = app->table.services; service; service = service->next)
 		service->surely_background = false;
@@ -99,8 +99,8 @@ static void note_request(struct timers *timers, const struct app *caller,
 }
 
 /* We cannot see whether Android allowed a start, so another app's is not believed. */
-static bool take_request(struct timers *timers, const struct app *app,
-			 const struct service *service, uint64_t ts_ns)
+static bool handle_request(struct timers *timers, const struct app *app,
+			   const struct service *service, uint64_t ts_ns)
 {
 	uint64_t valid_ns = REQUEST_VALID_NS * timers->rules->timeout_multiplier;
 	bool required = false;
@@ -126,7 +126,7 @@ static void owe(struct timers *timers, struct app *app, struct service *service,
 		return;
 	if (app->table.owed_count == MAX_OWED_CALLS) {
 		timers->dropped++;
-		timers_doubt(app);
+		timers_mark_unreliable(app);
 		return;
 	}
 	owed = allocate(sizeof(*owed));
@@ -136,11 +136,11 @@ static void owe(struct timers *timers, struct app *app, struct service *service,
 	DL_APPEND(app->table.owed, owed);
 	app->table.owed_count++;
 	service->owed += call->count;
-	signal_service(timers, app, service, SERVICE_CALLED, ts_ns);
+	service_event(timers, app, service, SERVICE_CALLED, ts_ns);
 }
 
-static void take_system_call(struct timers *timers, struct app *app, const struct timer_call *call,
-			     uint64_t ts_ns)
+static void handle_system_call(struct timers *timers, struct app *app,
+			       const struct timer_call *call, uint64_t ts_ns)
 {
 	struct service *service = service_of_token(app, call->token);
 	bool created = call->method == SCHEDULE_CREATE_SERVICE;
@@ -157,20 +157,20 @@ static void take_system_call(struct timers *timers, struct app *app, const struc
 		service->stopped = false;
 	}
 	if (call->method == SCHEDULE_TIMEOUT_SERVICE) {
-		signal_service(timers, app, service, SHORT_SERVICE_OVER, ts_ns);
+		service_event(timers, app, service, SHORT_SERVICE_OVER, ts_ns);
 		return;
 	}
 	owe(timers, app, service, call, ts_ns);
-	if (call->method == SCHEDULE_SERVICE_ARGS && take_request(timers, app, service, ts_ns) &&
+	if (call->method == SCHEDULE_SERVICE_ARGS && handle_request(timers, app, service, ts_ns) &&
 	    service->surely_background && !timers_find(app, FOREGROUND_DUE, service->token))
-		signal_service(timers, app, service, FOREGROUND_DUE, ts_ns);
+		service_event(timers, app, service, FOREGROUND_DUE, ts_ns);
 	if (call->method == SCHEDULE_BIND_SERVICE && service->job_service)
-		signal_service(timers, app, service, JOB_BINDING, ts_ns);
+		service_event(timers, app, service, JOB_BINDING, ts_ns);
 	if (call->method == SCHEDULE_UNBIND_SERVICE)
 		service->job_bound = false;
 	if (call->method == SCHEDULE_STOP_SERVICE) {
 		service->stopped = true;
-		signal_service(timers, app, service, SERVICE_STOPPING, ts_ns);
+		service_event(timers, app, service, SERVICE_STOPPING, ts_ns);
 	}
 }
 
@@ -200,8 +200,8 @@ static struct owed_answer *answered_call(const struct app *app, const struct tim
 	return best;
 }
 
-static void take_answer(struct timers *timers, struct app *app, const struct timer_call *answer,
-			uint64_t ts_ns)
+static void handle_reply(struct timers *timers, struct app *app, const struct timer_call *answer,
+			 uint64_t ts_ns)
 {
 	struct owed_answer *owed = answered_call(app, answer);
 	struct service *service = owed ? owed->service : NULL;
@@ -215,20 +215,20 @@ static void take_answer(struct timers *timers, struct app *app, const struct tim
 	service->handle = answer->token;
 	if (owed->call == SCHEDULE_BIND_SERVICE) {
 		service->job_bound = service->job_expected = service->job_service;
-		signal_service(timers, app, service, SERVICE_PUBLISHED, ts_ns);
+		service_event(timers, app, service, SERVICE_PUBLISHED, ts_ns);
 	}
 	service->owed--;
 	if (!--owed->count)
 		service_table_drop_call(&app->table, owed);
 	if (!service->owed)
-		signal_service(timers, app, service, SERVICE_IDLE, ts_ns);
+		service_event(timers, app, service, SERVICE_IDLE, ts_ns);
 	if (!service->owed && service->stopped)
 		service_table_drop_service(&app->table, service);
 }
 
 /* These calls come from any thread and at any time, but they name their service. */
-static void take_change_of_state(struct timers *timers, struct app *app,
-				 const struct timer_call *call, uint64_t ts_ns)
+static void handle_change_of_state(struct timers *timers, struct app *app,
+				   const struct timer_call *call, uint64_t ts_ns)
 {
 	for (struct service *service = app->table.services; service; service = service->next) {
 		if (service->component[0] &&
@@ -238,29 +238,29 @@ static void take_change_of_state(struct timers *timers, struct app *app,
 			/* With an old start id the service lives on, and still owes
 			 * startForeground. */
 			if (timers_find(app, SHORT_SERVICE_OVER, service->token))
-				signal_service(timers, app, service, SERVICE_STOPPING, ts_ns);
+				service_event(timers, app, service, SERVICE_STOPPING, ts_ns);
 			continue;
 		}
 		service->surely_background = !call->foreground && service->component[0];
 		if (call->foreground || !timers_find(app, FOREGROUND_DUE, service->token))
-			signal_service(timers, app, service, FOREGROUND_SET, ts_ns);
+			service_event(timers, app, service, FOREGROUND_SET, ts_ns);
 	}
 }
 
-void services_take(struct timers *timers, struct app *app, const struct timer_call *call,
-		   uint64_t ts_ns)
+void services_handle_call(struct timers *timers, struct app *app, const struct timer_call *call,
+			  uint64_t ts_ns)
 {
 	if (call->method == START_SERVICE)
 		note_request(timers, app, call, ts_ns);
 	else if (call->method == SET_SERVICE_FOREGROUND || call->method == STOP_SERVICE_TOKEN)
-		take_change_of_state(timers, app, call, ts_ns);
+		handle_change_of_state(timers, app, call, ts_ns);
 	else if (call->method <= SCHEDULE_TIMEOUT_SERVICE)
-		take_system_call(timers, app, call, ts_ns);
+		handle_system_call(timers, app, call, ts_ns);
 	else
-		take_answer(timers, app, call, ts_ns);
+		handle_reply(timers, app, call, ts_ns);
 }
 
-void services_take_back(struct timers *timers, struct app *app, uint64_t ts_ns)
+void services_undo_call(struct timers *timers, struct app *app, uint64_t ts_ns)
 {
 	struct running_timer *timer;
 	struct owed_answer *owed;

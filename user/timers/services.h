@@ -12,11 +12,11 @@
 #define MAX_OWED_CALLS 512
 
 /* For each call that names a service, in either direction. */
-void services_take(struct timers *timers, struct app *app, const struct timer_call *call,
-		   uint64_t ts_ns);
+void services_handle_call(struct timers *timers, struct app *app, const struct timer_call *call,
+			  uint64_t ts_ns);
 /* The driver has refused the call of that time, which may have been one to a service. */
-void services_take_back(struct timers *timers, struct app *app, uint64_t ts_ns);
+void services_undo_call(struct timers *timers, struct app *app, uint64_t ts_ns);
 /* A call has gone unseen, and may have been startForeground. */
-void services_doubt(struct app *app);
+void services_mark_unreliable(struct app *app);
 /* The job service that a job's call is for, or NULL where that is not clear. */
 const char *services_job_component(struct app *app, bool starting);

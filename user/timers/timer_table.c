@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "timers/timer_table.h"
 
-#define ON SIGNAL_BIT
+#define ON EVENT_BIT
 #define CODE METHOD_BIT
 #define ANR CONSEQUENCE_ANR
 #define KILL CONSEQUENCE_KILL

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* Android's timers, as data. Calls and log lines become signals, which start and end them. */
+/* Android's timers, as data. Calls and log lines become events, which start and end them. */
 
 #include "aidl/codes.h"
 
-enum signal_type {
+enum timer_event_type {
 	SERVICE_CALLED,
 	SERVICE_IDLE,
 	SERVICE_STOPPING,
@@ -35,7 +35,7 @@ enum signal_type {
 	PROVIDER_CALLED,
 };
 
-#define SIGNAL_BIT(type) (1U << (type))
+#define EVENT_BIT(type) (1U << (type))
 
 enum timer_trait {
 	MULTIPLIED = 1,	       /* by ro.hw_timeout_multiplier */
@@ -53,7 +53,7 @@ struct timer_row {
 	uint16_t background_limit_s; /* where the parcel does not say which of two applies */
 	unsigned int traits;
 	enum consequence consequence;
-	enum signal_type start;
+	enum timer_event_type start;
 	uint32_t finished_by; /* SIGNAL_BITs */
 	uint32_t closed_by;
 	uint32_t needs; /* METHOD_BITs: without these codes its end would go unseen */

@@ -57,7 +57,7 @@ static void free_app(struct timers *timers, struct app *app)
 void timers_remove_app(struct timers *timers, struct app *app, uint64_t exit_ns)
 {
 	if (!exit_ns)
-		timers_doubt(app);
+		timers_mark_unreliable(app);
 	timers_end_all(timers, app, exit_ns, exit_ns ? OUTCOME_DIED : OUTCOME_UNKNOWN);
 	free_app(timers, app);
 }
@@ -101,13 +101,13 @@ static void weigh_target(const struct timers *timers, const struct app *app,
 /* Android extends once, when the plain limit is reached. Until then this is a forecast. */
 static void extend_by_delay(const struct app *app, struct running_timer *timer, uint64_t now_ns)
 {
-	uint64_t delay_ns = saturating_sub(app->delay_ns, timer->start_delay_ns);
+	uint64_t run_delay_ns = saturating_sub(app->run_delay_ns, timer->start_run_delay_ns);
 
 	if (timer->extension_fixed)
 		return;
 	timer->wait.limit_ns = timer->plain_limit_ns;
-	if (delay_ns >= LEAST_EXTENSION_NS)
-		timer->wait.limit_ns += MIN(delay_ns, timer->plain_limit_ns);
+	if (run_delay_ns >= LEAST_EXTENSION_NS)
+		timer->wait.limit_ns += MIN(run_delay_ns, timer->plain_limit_ns);
 	timer->extension_fixed = now_ns >= timer->wait.start_ns + timer->plain_limit_ns;
 }
 
@@ -148,7 +148,8 @@ static bool concerns(const struct running_timer *timer, uint64_t subject)
 	return subject == ANY_SUBJECT || subject == timer->subject;
 }
 
-struct running_timer *timers_find(const struct app *app, enum signal_type start, uint64_t subject)
+struct running_timer *timers_find(const struct app *app, enum timer_event_type start,
+				  uint64_t subject)
 {
 	for (struct running_timer *timer = app->timers; timer; timer = timer->next) {
 		if (timer->row->start == start && concerns(timer, subject))
@@ -158,12 +159,12 @@ struct running_timer *timers_find(const struct app *app, enum signal_type start,
 }
 
 static void start_timer(struct timers *timers, struct app *app, const struct timer_row *row,
-			const struct signal *signal)
+			const struct timer_event *event)
 {
-	struct running_timer *timer = timers_find(app, row->start, signal->subject);
+	struct running_timer *timer = timers_find(app, row->start, event->subject);
 
 	if (timer && !(row->traits & START_MOVES)) {
-		timers_end(timers, app, timer, signal->ts_ns, OUTCOME_CLOSED);
+		timers_end(timers, app, timer, event->ts_ns, OUTCOME_CLOSED);
 		timer = NULL;
 	}
 	if (!timer && app->timer_count == MAX_APP_TIMERS) {
@@ -177,43 +178,43 @@ static void start_timer(struct timers *timers, struct app *app, const struct tim
 		app->timer_count++;
 	}
 	timer->row = row;
-	timer->subject = signal->subject;
-	timer->plain_limit_ns = signal->limit_ns ?: row_limit_ns(timers, row, row->limit_s);
-	timer->start_delay_ns = app->delay_ns;
-	timer->wait.start_ns = signal->ts_ns;
+	timer->subject = event->subject;
+	timer->plain_limit_ns = event->limit_ns ?: row_limit_ns(timers, row, row->limit_s);
+	timer->start_run_delay_ns = app->run_delay_ns;
+	timer->wait.start_ns = event->ts_ns;
 	timer->wait.limit_ns = timer->plain_limit_ns;
 	timer->wait.process.pid = timer->wait.tid = app->pid;
 	timer->wait.timer.consequence = row->consequence;
-	timer->wait.timer.limit_guessed = signal->limit_guessed;
+	timer->wait.timer.limit_guessed = event->limit_guessed;
 	COPY_TEXT(timer->wait.timer.timer, row->name);
-	COPY_TEXT(timer->wait.timer.component, signal->component ?: "");
-	weigh_limit(timers, app, timer, signal->ts_ns);
+	COPY_TEXT(timer->wait.timer.component, event->component ?: "");
+	weigh_limit(timers, app, timer, event->ts_ns);
 }
 
-void timers_signal(struct timers *timers, struct app *app, struct signal signal)
+void timers_handle_event(struct timers *timers, struct app *app, struct timer_event event)
 {
 	struct running_timer *timer, *next;
 
 	DL_FOREACH_SAFE(app->timers, timer, next) {
 		const struct timer_row *row = timer->row;
-		uint32_t bit = SIGNAL_BIT(signal.type);
+		uint32_t bit = EVENT_BIT(event.type);
 
-		if (((row->finished_by | row->closed_by) & bit) && concerns(timer, signal.subject))
-			timers_end(timers, app, timer, signal.ts_ns,
+		if (((row->finished_by | row->closed_by) & bit) && concerns(timer, event.subject))
+			timers_end(timers, app, timer, event.ts_ns,
 				   row->finished_by & bit ? OUTCOME_FINISHED : OUTCOME_CLOSED);
 	}
 	for (const struct timer_row *row = timer_rows; row < timer_rows + timer_row_count; row++) {
 		/* Android skips the ANRs of a process that is crashing. */
-		if (row->start == signal.type && !app->crashed &&
+		if (row->start == event.type && !app->crashed &&
 		    row_applies(row, timers->rules->android) && row_has_codes(row, &timers->codes))
-			start_timer(timers, app, row, &signal);
+			start_timer(timers, app, row, &event);
 	}
 }
 
-void timers_doubt(struct app *app)
+void timers_mark_unreliable(struct app *app)
 {
 	for (struct running_timer *timer = app->timers; timer; timer = timer->next)
-		timer->wait.doubtful = true;
+		timer->wait.unreliable = true;
 }
 
 void timers_review(struct timers *timers, struct app *app, uint64_t now_ns)
@@ -225,7 +226,7 @@ void timers_review(struct timers *timers, struct app *app, uint64_t now_ns)
 
 		weigh_limit(timers, app, timer, now_ns);
 		due_ns = timer->wait.start_ns + wait_limit_ns(timers->rules, &timer->wait);
-		if (now_ns < due_ns + (timer->wait.doubtful ? 0 : OVERDUE_MEMORY_NS))
+		if (now_ns < due_ns + (timer->wait.unreliable ? 0 : OVERDUE_MEMORY_NS))
 			continue;
 		if (timer->row->start == SERVICE_CALLED)
 			service_table_write_off(&app->table, timer->subject);

@@ -13,8 +13,8 @@
 #define MAX_FOREGROUND_REQUESTS 32
 #define ANY_SUBJECT UINT64_MAX
 
-struct signal {
-	enum signal_type type;
+struct timer_event {
+	enum timer_event_type type;
 	uint64_t ts_ns;
 	uint64_t subject;      /* which service, job or broadcast queue */
 	const char *component; /* or NULL */
@@ -27,7 +27,7 @@ struct running_timer {
 	struct wait wait; /* of its process, only the pid */
 	uint64_t subject;
 	uint64_t plain_limit_ns;
-	uint64_t start_delay_ns;
+	uint64_t start_run_delay_ns;
 	bool extension_fixed;
 	struct running_timer *prev, *next; /* oldest first */
 };
@@ -54,8 +54,8 @@ struct app {
 	char *awaited_provider;
 
 	/* Evidence for the limits, which the caller keeps up to date. */
-	uint64_t delay_ns;   /* the main thread's time in the run queue */
-	uint32_t target_sdk; /* 0: unknown */
+	uint64_t run_delay_ns; /* the main thread's time in the run queue */
+	uint32_t target_sdk;   /* 0: unknown */
 	bool in_background;
 	uint64_t evidence_due_ns;
 	UT_hash_handle hh;
@@ -80,12 +80,13 @@ struct app *timers_app(struct timers *timers, uint32_t pid, uint32_t slot);
 void timers_remove_app(struct timers *timers, struct app *app, uint64_t exit_ns);
 void timers_free(struct timers *timers);
 
-void timers_signal(struct timers *timers, struct app *app, struct signal signal);
-struct running_timer *timers_find(const struct app *app, enum signal_type start, uint64_t subject);
+void timers_handle_event(struct timers *timers, struct app *app, struct timer_event event);
+struct running_timer *timers_find(const struct app *app, enum timer_event_type start,
+				  uint64_t subject);
 void timers_end(struct timers *timers, struct app *app, struct running_timer *timer,
 		uint64_t end_ns, enum outcome outcome);
 void timers_end_all(struct timers *timers, struct app *app, uint64_t end_ns, enum outcome outcome);
 /* A call has gone unseen: the timers that are running now raise no alarm. */
-void timers_doubt(struct app *app);
+void timers_mark_unreliable(struct app *app);
 /* Brings the limits up to date with the evidence, and drops timers whose end will never be seen. */
 void timers_review(struct timers *timers, struct app *app, uint64_t now_ns);

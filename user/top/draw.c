@@ -95,7 +95,7 @@ static struct short_text deadline_text(const struct stuck_wait *stuck)
 	uint64_t left_ns = saturating_sub(stuck->limit_ns, stuck->elapsed_ns);
 	struct short_text result;
 
-	if (stuck->wait.doubtful)
+	if (stuck->wait.unreliable)
 		COPY_TEXT(result.text, "may be over");
 	else if (!stuck->limit_ns)
 		COPY_TEXT(result.text, "no limit");
@@ -110,7 +110,7 @@ static struct short_text deadline_text(const struct stuck_wait *stuck)
 
 static enum style urgency(const struct view *view, const struct stuck_wait *stuck)
 {
-	if (!stuck->limit_ns || stuck->wait.doubtful)
+	if (!stuck->limit_ns || stuck->wait.unreliable)
 		return STYLE_PLAIN;
 	if (stuck->consequence && stuck->elapsed_ns >= stuck->limit_ns)
 		return STYLE_BREACH;
@@ -190,14 +190,14 @@ static void draw_series_row(struct screen *screen, const struct view *view,
 	struct buffer words = { 0 };
 
 	start_row(screen, view, view->stuck_count + index, STYLE_PLAIN);
-	phrase_series_owner(&words, &series->key);
+	format_series_owner(&words, &series->key);
 	screen_cell(screen, layout->app_columns, words.length ? buffer_text(&words) : "-");
 	screen_printf(screen, " ");
 	buffer_clear(&words);
 	/* A method's name says that it is a binder call. */
 	if (!(series->key.by & BY_INTERFACE))
 		buffer_printf(&words, "%s ", kind_name(series->key.kind));
-	phrase_series_detail(&words, &series->key);
+	format_series_detail(&words, &series->key);
 	screen_cell(screen, layout->wait_columns, buffer_text(&words));
 	buffer_free(&words);
 	screen_printf(screen, "%*lu%s", COUNT_COLUMNS, histogram->count, series->open ? "*" : " ");
@@ -265,7 +265,7 @@ static void add_chain(struct buffer *out, const struct verdict *verdict, unsigne
 	struct buffer words = { 0 };
 	uint32_t room;
 
-	phrase_verdict(&words, verdict);
+	format_verdict(&words, verdict);
 	add_labelled(out, "  why:   ", buffer_text(&words));
 	buffer_clear(&words);
 	room = MAX(saturating_sub(rows, count_lines(out)), 3);
@@ -274,7 +274,7 @@ static void add_chain(struct buffer *out, const struct verdict *verdict, unsigne
 			i += verdict->length - room + 1;
 			buffer_printf(out, "      -> %u more threads\n", i - 1);
 		}
-		phrase_link(&words, verdict, i);
+		format_link(&words, verdict, i);
 		add_labelled(out, i ? "      -> " : "  chain: ", buffer_text(&words));
 		buffer_clear(&words);
 	}
@@ -290,9 +290,9 @@ static void describe_wait(const struct view *view, size_t index, struct buffer *
 {
 	const struct stuck_wait *stuck = &view->stuck.waits[index];
 
-	phrase_process(title, &stuck->wait.process);
+	format_process(title, &stuck->wait.process);
 	buffer_puts(title, ": ");
-	phrase_wait(title, &stuck->wait);
+	format_wait(title, &stuck->wait);
 	if (view->verdicts[index])
 		add_chain(body, view->verdicts[index], rows);
 	else if (stuck->limit_ns)
@@ -305,9 +305,9 @@ static void describe_wait(const struct view *view, size_t index, struct buffer *
 static void describe_series(const struct series *series, struct buffer *title, struct buffer *body,
 			    unsigned int columns, unsigned int rows)
 {
-	phrase_series(title, &series->key);
+	format_series(title, &series->key);
 	buffer_puts(body, "  ");
-	phrase_figures(body, &series->histogram);
+	format_figures(body, &series->histogram);
 	buffer_puts(body, "\n");
 	text_add_bars(body, &series->histogram, columns - 1, rows - 1);
 }

@@ -10,7 +10,7 @@ void stuck_clear(struct stuck_list *list)
 
 static double share_of_limit(const struct stuck_wait *stuck)
 {
-	if (!stuck->limit_ns || stuck->wait.doubtful)
+	if (!stuck->limit_ns || stuck->wait.unreliable)
 		return 0;
 	return (double)stuck->elapsed_ns / (double)stuck->limit_ns;
 }

@@ -46,10 +46,10 @@ void view_free(struct view *view)
 	free(view);
 }
 
-void view_take_fact(struct view *view, const struct fact *fact)
+void view_handle_fact(struct view *view, const struct fact *fact)
 {
 	for (int i = 0; i < TOP_GROUPINGS; i++)
-		histogram_set_take(view->sets[i], fact);
+		histogram_set_handle_fact(view->sets[i], fact);
 	if (fact->type == FACT_OPEN) {
 		stuck_add(&view->sweeping, view->rules, &fact->wait, fact->ts_ns);
 	} else if (fact->type == FACT_SWEPT) {
@@ -82,9 +82,9 @@ static bool wait_matches(const struct wait *wait, const char *filter, struct buf
 {
 	buffer_clear(words);
 	buffer_printf(words, "%s: ", kind_name(wait->key.kind));
-	phrase_process(words, &wait->process);
+	format_process(words, &wait->process);
 	buffer_puts(words, ", ");
-	phrase_wait(words, wait);
+	format_wait(words, wait);
 	return strcasestr(buffer_text(words), filter);
 }
 
@@ -93,7 +93,7 @@ static bool series_matches(const struct series_key *key, const char *filter, str
 	if (!filter[0])
 		return true;
 	buffer_clear(words);
-	phrase_series(words, key);
+	format_series(words, key);
 	return strcasestr(buffer_text(words), filter) || strcasestr(key->call.interface, filter);
 }
 
@@ -262,7 +262,7 @@ static void command(struct view *view, int key)
 	}
 }
 
-bool view_take_key(struct view *view, int key)
+bool view_handle_key(struct view *view, int key)
 {
 	if (view->mode == MODE_HELP)
 		view->mode = MODE_BROWSING;

@@ -66,8 +66,8 @@ struct view {
 struct view *view_new(const struct rules *rules, const struct core *core,
 		      const struct histogram_view *asked);
 void view_free(struct view *view);
-void view_take_fact(struct view *view, const struct fact *fact);
+void view_handle_fact(struct view *view, const struct fact *fact);
 /* Works out the rows, which last until the next fact or key. */
 void view_refresh(struct view *view);
 /* Only on fresh rows. Returns whether they need to be worked out again. */
-bool view_take_key(struct view *view, int key);
+bool view_handle_key(struct view *view, int key);

@@ -10,13 +10,13 @@
 #include "util/system.h"
 
 #define CHUNK_BYTES 4096
-#define FLUSH_PATIENCE_S 3
+#define FLUSH_TIMEOUT_S 3
 
 struct writer {
 	struct stream stream;
 	int fd;
 	bool on_time;
-	struct gate *gate;
+	struct write_barrier *barrier;
 	pthread_mutex_t lock;
 	pthread_cond_t changed;
 	char *ring;
@@ -73,8 +73,8 @@ static void *write_forever(void *argument)
 			continue;
 		}
 		pthread_mutex_unlock(&writer->lock);
-		if (writer->gate)
-			writer->gate->wait(writer->gate);
+		if (writer->barrier)
+			writer->barrier->wait(writer->barrier);
 		error = write_all(writer->fd, text, chunk) ? 0 : errno;
 		pthread_mutex_lock(&writer->lock);
 		writer->error = error;
@@ -114,9 +114,9 @@ struct stream *writer_stream(struct writer *writer)
 	return &writer->stream;
 }
 
-void writer_set_gate(struct writer *writer, struct gate *gate)
+void writer_set_barrier(struct writer *writer, struct write_barrier *barrier)
 {
-	writer->gate = gate;
+	writer->barrier = barrier;
 }
 
 uint64_t writer_take_dropped(struct writer *writer)
@@ -144,7 +144,7 @@ size_t writer_flush(struct writer *writer)
 	pthread_mutex_lock(&writer->lock);
 	while (writer->length && !writer->error) {
 		struct timespec until = { .tv_sec = (time_t)(monotonic_ns() / SECOND) +
-						    FLUSH_PATIENCE_S };
+						    FLUSH_TIMEOUT_S };
 
 		if (pthread_cond_clockwait(&writer->changed, &writer->lock, CLOCK_MONOTONIC,
 					   &until))

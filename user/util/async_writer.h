@@ -16,10 +16,10 @@ int writer_error(struct writer *writer);
 /* Waits as long as the reader makes progress. Returns the bytes still unwritten. */
 size_t writer_flush(struct writer *writer);
 
-/* The writer's thread calls `wait` before each write. The gate must last until the process ends. */
-struct gate {
-	void (*wait)(struct gate *gate);
+/* The writer's thread calls `wait` before each write. It must last until the process ends. */
+struct write_barrier {
+	void (*wait)(struct write_barrier *barrier);
 };
 
 /* Only before the first text, since the thread reads it without a lock. */
-void writer_set_gate(struct writer *writer, struct gate *gate);
+void writer_set_barrier(struct writer *writer, struct write_barrier *barrier);

@@ -53,10 +53,10 @@ static enum program_end read_until(int fd, uint64_t until_ns, size_t most_bytes,
 	return PROGRAM_ENDED;
 }
 
-enum program_end read_program(char *const arguments[], uint64_t patience_ns, size_t most_bytes,
+enum program_end read_program(char *const arguments[], uint64_t timeout_ns, size_t most_bytes,
 			      struct buffer *output)
 {
-	uint64_t until_ns = monotonic_ns() + patience_ns;
+	uint64_t until_ns = monotonic_ns() + timeout_ns;
 	enum program_end end = PROGRAM_NOT_STARTED;
 	int ends[2];
 	pid_t child;

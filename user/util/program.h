@@ -11,5 +11,5 @@ enum program_end {
 };
 
 /* `arguments` begins with its path. Its stderr is dropped, and it is gone when this returns. */
-enum program_end read_program(char *const arguments[], uint64_t patience_ns, size_t most_bytes,
+enum program_end read_program(char *const arguments[], uint64_t timeout_ns, size_t most_bytes,
 			      struct buffer *output);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* Lets the frontend measure the kernel's layout. It knows no kernel type, so it needs no BTF. */
+/* Lets user space guess the kernel's offsets. It knows no kernel type, so it needs no BTF. */
 
 #include <linux/bpf.h>
 
