@@ -88,4 +88,5 @@ vmlinux:
 clean:
 	rm -rf $(BUILD)
 
--include scripts/*.mk tests/*.mk
+-include scripts/*.mk tests/rig/tests.mk
+-include $(filter-out %/tests.mk,$(wildcard tests/*/*.mk))

@@ -5,7 +5,6 @@
 import argparse
 import importlib
 import os
-import platform
 import re
 import shutil
 import subprocess
@@ -23,6 +22,7 @@ sys.dont_write_bytecode = True
 
 from rig.features import ARM64, missing_feature
 from rig.guest import ROOT, Machine
+from rig.needs import HOST_ARCH, as_lines, needs_of_guest, needs_of_test
 from rig.result import Run, counts, figures, select
 from rig.scenario import Host, host_tests, part_name, scenarios
 
@@ -76,6 +76,7 @@ def parse_options():
     parser.add_argument("--patience", type=float, default=1, help="multiplies real-time limits")
     parser.add_argument("--recheck", action="store_true", help="judge the last output again")
     parser.add_argument("--list", action="store_true", help="print the names, and run nothing")
+    parser.add_argument("--needs", action="store_true", help="print what they need: for make one")
     options = parser.parse_args()
     options.build = options.build.resolve()
     return options
@@ -120,8 +121,7 @@ def run_host_test(options, tally, name, test):
     scratch = options.build / "test-output" / name
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir(parents=True)
-    native = platform.machine().replace("aarch64", "arm64")
-    host = Host(options.build, scratch, options.build / native / "anrsnoop")
+    host = Host(options.build, scratch, options.build / HOST_ARCH / "anrsnoop")
     tally.attempt(name, partial(test, host), scratch)
 
 
@@ -208,20 +208,23 @@ def plan_boots(options, tally):
 
 
 def plan(options, tally):
-    """Returns each task with the names of its tests."""
+    """Returns each task with the names of its tests, and what they need."""
     tasks = []
     # More arguments change nothing outside a guest.
     units = [] if options.extra_args else sorted((ROOT / "tests/unit").glob("*_test.c"))
     for source in units:
         name, program = f"unit/{source.stem}", options.build / "unit" / source.stem
         if is_selected(options, name):
-            tasks.append((partial(run_unit_program, tally, name, program), [name]))
+            tasks.append((partial(run_unit_program, tally, name, program), [name], {name}))
     for test in [] if options.extra_args else host_tests:
         if is_selected(options, name := f"host/{test.__name__}"):
-            tasks.append((partial(run_host_test, options, tally, name, test), [name]))
+            task = partial(run_host_test, options, tally, name, test)
+            tasks.append((task, [name], needs_of_test(test)))
     for number, (key, batch) in enumerate(plan_boots(options, tally)):
         names = [check_name(*key[1:], each, check) for each in batch for check in batch[each]]
-        tasks.append((partial(run_boot, options, tally, number, key, batch), names))
+        needs = needs_of_guest(key[1], [file for each in batch for file in each.files.values()])
+        needs.update(*(needs_of_test(check.judge) for each in batch for check in batch[each]))
+        tasks.append((partial(run_boot, options, tally, number, key, batch), names, needs))
     return tasks
 
 
@@ -234,7 +237,10 @@ def main():
     if not tasks and not tally.skipped:
         sys.exit("run.py: no test matches; --list prints the names")
     if options.list:
-        print("\n".join(name for _, names in tasks for name in names))
+        print("\n".join(name for _, names, _ in tasks for name in names))
+        return 0
+    if options.needs:
+        print(as_lines(set().union(*(needs for _, _, needs in tasks))))
         return 0
     with ThreadPoolExecutor(options.jobs) as pool:
         list(pool.map(lambda task: task[0](), tasks))

@@ -6,7 +6,6 @@
 ip link set lo up
 ip address add 10.0.2.15/24 dev eth0
 ip link set eth0 up
-tar -x -f /device/adbd.tar -C /
 ln -sf /device/mksh /bin/sh
 cat >/system/bin/getprop <<'END'
 #!/bin/sh

@@ -140,7 +140,7 @@ class Lab(ExitStack):
         guest = Guest(shift=None, modules=("virtio_net",), qemu_args=tuple(qemu_args))
         adbd = subprocess.check_output([ROOT / "scripts/adbd.sh"], text=True).strip()
         files = {
-            "/device/adbd.tar": adbd,
+            "/adbd": adbd,
             "/device/boot.sh": "{root}/tests/device/boot.sh",
             "/device/mksh": "/bin/mksh-static",
             "/device/su": "{build}/x86_64/su",

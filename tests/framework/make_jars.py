@@ -1,16 +1,16 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""usage: make_jars.py FOLDER
+"""usage: make_jars.py FOLDER RELEASE
 
-Makes framework jars from Android's own AIDL files. Debian's `aidl` numbers the methods, and smali
-assembles those constants into dex files. (Debian has no compiler from Java to dex.)
+Makes framework jars from the AIDL files of Android 10 or 13. Debian's `aidl` numbers the methods,
+and smali assembles those constants into dex files. Release 13 gets only the first two lines.
 
-  aosp.codes, vendor.codes   what aidl generated: "INTERFACE.METHOD CODE" on each line
+  aosp.codes                 what aidl generated: "INTERFACE.METHOD CODE" on each line
   aosp.jar, aosp.dex         deflated; and all of it as one dex file
+  vendor.codes               the codes of the next two
   vendor.jar                 stored, with methods inserted as a vendor would
   container.jar              the vendor's dex files in one container of version 041
   foreign.jar                sound, but of some app
-  release                    the Android release of the AIDL files
 """
 
 import hashlib
@@ -24,6 +24,8 @@ import zlib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+# Trixie's package calls itself 14~beta1, and holds the files of 13.
+SUITES = {"10": "bookworm", "13": "trixie"}
 # The first dex file, and the second.
 INTERFACES = (
     ("android.app.IActivityManager", "android.app.job.IJobService", "android.view.IWindowSession"),
@@ -31,7 +33,7 @@ INTERFACES = (
 )
 VENDOR_METHODS = "\nvoid vendorBoost();\nvoid vendorFreeze();\nvoid vendorThaw();\n"
 PROVIDER = "android.content.IContentProvider"
-PROVIDER_CODES = {"query": ("QUERY", 1), "getType": ("GET_TYPE", 2)}
+PROVIDER_CODES = {"query": ("QUERY", 1), "getType": ("GET_TYPE", 2), "insert": ("INSERT", 3)}
 
 
 def generated_codes(source, interface, vendor, work):
@@ -45,8 +47,11 @@ def generated_codes(source, interface, vendor, work):
     if vendor:
         text = re.sub(r"interface \w+\s*\{", lambda m: m[0] + VENDOR_METHODS, text, count=1)
     # This aidl is older than some annotations, and parts of the imports are in other packages.
-    text = re.sub(r"^\s*@\w+(\([^)]*\))?", "", text, flags=re.MULTILINE)
-    # Nor does it find nested classes that way. An argument's type has no bearing on a code.
+    text = re.sub(r"/\*.*?\*/|//[^\n]*", "", text, flags=re.DOTALL)
+    text = re.sub(r'@\w+(\((?:"(?:\\.|[^"\\])*"|[^)"])*\))?', "", text)
+    text = re.sub(r"^\s*const .*?;", "", text, flags=re.MULTILINE)
+    # Nor does it find nested classes that way, or know generic ones. A type has no bearing on a code.
+    text = re.sub(r"\b(?!List\b)(\w+)<[\w., ]+>", r"\1", text)
     text = re.sub(r"(?<![\w.])([A-Z]\w+)\.[A-Z]\w+", r"\1", text)
     imports = re.findall(r"^import ([\w.]+);", text, re.MULTILINE)
     package = interface.rpartition(".")[0]
@@ -143,21 +148,20 @@ def classes_of(source, vendor, listing):
     return first, [*second, smali_class(PROVIDER, constants)]
 
 
-def main(out):
-    fetch = [ROOT / "scripts/debian-source.sh", "bookworm", "android-platform-frameworks-base"]
-    source = Path(subprocess.check_output(fetch, text=True).strip())
+def main(out, release):
+    fetch = [ROOT / "scripts/debian-source.sh", SUITES[release], "android-platform-frameworks-base"]
+    source = Path(subprocess.check_output([*fetch, "*.aidl"], text=True).strip())
     out.mkdir(parents=True, exist_ok=True)
     aosp = assemble(sum(classes_of(source, False, out / "aosp.codes"), []))
-    vendor = [assemble(each) for each in classes_of(source, True, out / "vendor.codes")]
     foreign = assemble([stub_class("com.example.INotes", {"save": 1})])
+    if release == "10":
+        vendor = [assemble(each) for each in classes_of(source, True, out / "vendor.codes")]
+        write_jar(out / "vendor.jar", vendor, zipfile.ZIP_STORED)
+        write_jar(out / "container.jar", [container(*vendor)], zipfile.ZIP_STORED)
+        write_jar(out / "foreign.jar", [foreign], zipfile.ZIP_DEFLATED)
     (out / "aosp.dex").write_bytes(aosp)
     write_jar(out / "aosp.jar", [foreign, aosp], zipfile.ZIP_DEFLATED)
-    write_jar(out / "vendor.jar", vendor, zipfile.ZIP_STORED)
-    write_jar(out / "container.jar", [container(*vendor)], zipfile.ZIP_STORED)
-    write_jar(out / "foreign.jar", [foreign], zipfile.ZIP_DEFLATED)
-    release = re.search(r"\((?:\d+:)?(\d+)", (source / "debian/changelog").read_text())
-    (out / "release").write_text(release[1])
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2])

@@ -59,6 +59,14 @@ def kernel_folder(arch: str, series: str) -> Path:
     return Path(subprocess.check_output(command, text=True).strip())
 
 
+def read_tree(name: str, source: Path) -> dict[str, bytes]:
+    """A file, or all the files of a folder, by their names in the guest."""
+    if not source.is_dir():
+        return {name: source.read_bytes()}
+    trees = [read_tree(f"{name}/{each.name}", each) for each in source.iterdir()]
+    return {name: data for tree in trees for name, data in tree.items()}
+
+
 @dataclass
 class Machine:
     guest: Guest
@@ -130,7 +138,7 @@ class Machine:
             sources |= job.files
             files[f"/jobs/{job.name}"] = f". /job.sh\n{job.script}\n".encode()
         for name, source in sources.items():
-            files[name] = Path(source.format(**places)).read_bytes()
+            files |= read_tree(name, Path(source.format(**places)))
         modules = ["virtio_pci", "virtio_console", *self.guest.modules]
         if self.guest.binder:
             modules.append("binder_linux")

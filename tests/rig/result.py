@@ -43,6 +43,7 @@ class Run:
     build: Path
     prefix: str = ""
     workload: Optional[str] = None
+    span_ns: Optional[tuple[int, int]] = None  # only the lines and records of this time
 
     def file(self, name: str) -> bytes:
         return (self.folder / name).read_bytes()
@@ -77,7 +78,7 @@ class Run:
         lines = [json.loads(line) for line in self.stdout.split("\n") if line]
         assert lines, f"anrsnoop printed nothing, and on stderr: {self.stderr}"
         if self.workload is None:
-            return lines
+            return self._in_span(lines)
         end = only(select(self.records, type="end"), "the workload's last record")
         first_ns, last_ns = end["start_ns"], end["end_ns"] + SETTLE_NS
         return [line for line in lines if first_ns <= line["ts_ns"] <= last_ns]
@@ -96,11 +97,15 @@ class Run:
     @cached_property
     def records(self) -> list[Line]:
         """The workload's records. A field that a record lacks reads as None."""
-        return [
+        return self._in_span([
             defaultdict(lambda: None, json.loads(line))
             for path in sorted(self.folder.glob(f"{self.workload or '*'}.records"))
             for line in path.read_text().splitlines()
-        ]
+        ])
+
+    def _in_span(self, lines: list[Line]) -> list[Line]:
+        first, last = self.span_ns or (0, 2**64)
+        return [e for e in lines if first <= (e.get("ts_ns") or e.get("start_ns") or first) <= last]
 
     def waits(self, **fields: Any) -> list[Line]:
         """The waits that the workload recorded, in the order that they began."""

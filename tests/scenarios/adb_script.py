@@ -17,6 +17,7 @@ from device.lab import ROOT_UID, SHELL_UID, TIMEOUT_S, WATCH, Lab, await_true, f
 from rig import host_test
 from rig.prometheus import promtool
 
+NEEDS = ["+ship", "x86_64/su", "x86_64/workload"]
 AWKWARD = ["two words", "", "it's", '"; exit 9', "$HOME `id` $(id)", "a\nb\n", "*", "\\&", "é\t~"]
 # Debian's adbd lacks the service behind `adb root`, so this asks tests/device/boot.sh instead.
 ADB_WITH_ROOT = """#!/bin/sh

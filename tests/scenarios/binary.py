@@ -6,6 +6,8 @@ import subprocess
 
 from rig import host_test
 
+NEEDS = ["arm64/anrsnoop", "x86_64/android", "x86_64/workload", "framework/13"]
+
 
 def output(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
@@ -38,7 +40,9 @@ def arm64_binary_suits_16_kib_pages(host):
 
 
 @host_test
-def the_demo_shows_a_warning_and_then_the_breach(host):
-    (host.scratch / "x86_64").symlink_to(host.build / "x86_64")
-    text = output(host.root / "tests/demo.py", "--build", host.scratch)
-    assert re.search(r"WARN.*com\.example\.notes.*CloudSync.*BREACH", text, re.DOTALL), text
+def the_demo_shows_the_chain_the_breach_and_androids_anr(host):
+    for folder in "x86_64", "java", "framework":
+        (host.scratch / folder).symlink_to(host.build / folder)
+    text = output(host.root / "tests/android/demo.py", "--build", host.scratch)
+    story = r"WARN.*notes.*IContentProvider\.insert.*CloudSync.*BREACH.* ANR .*ANRs foreseen: 1"
+    assert re.search(story, text, re.DOTALL) and "anrsnoop:" not in text, text

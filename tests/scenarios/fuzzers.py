@@ -4,6 +4,7 @@
 from fuzz.run import FOLDER, fuzz, targets
 from rig import host_test
 
+NEEDS = [f"fuzz/{name}_fuzz" for name in targets()]
 RUNS = 3000
 
 

@@ -14,6 +14,7 @@ from rig import Guest, Run, host_test
 from rig.guest import Job, Machine
 from rig.prometheus import open_url, prometheus, promtool, wait_for
 
+NEEDS = ["x86_64/workload"]
 # The guest stays until the host asks it for a page that does not exist.
 SCRIPT = """
 ip link set lo up

@@ -9,6 +9,7 @@ from rig import host_test
 from rig.guest import Guest, Job, Machine, kernel_folder
 from rig.result import Run
 
+NEEDS = ["+ship", "x86_64/workload"]
 TASK = "struct task_struct { long state; int pid; struct task_struct *parent; };"
 SOURCES = {
     "vmlinux": f"{TASK} struct task_struct init_task; void _start(void) {{}}",

@@ -1,27 +1,55 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""Android's own InputPublisher, InputConsumer and libbinder as the workload."""
+"""Every event and call of an app that uses Android's own InputConsumer and libbinder."""
 
 from collections import Counter
 
-from rig import Scenario
+from android import Session, call, sleep
+from android.session import DOWN, MOVE, UP
 from rig.truth import assert_alarms, assert_each_wait_once, assert_near, done_of, lines_of
 
-# The program writes its processes' names over its own path.
-PROGRAM = "/bin/clients-made-of-androids-libraries"
+APP, SERVICE, STALL_MS = "com.example.real.app", "com.example.real.service", 5500
 
-real = Scenario(
-    "real_clients",
-    files={PROGRAM: "{build}/{arch}/real-clients"},
-    script=f"snoop_start --json --min 0\n{PROGRAM} >real.records\nsleep 0.5\nsnoop_stop",
-)
+s = Session()
+s.start(SERVICE)
+s.start_tracing()
+window = s.open_app(APP)
+for setting in True, False:
+    s.say("capture", window.id, setting)
+    s.say("touch_mode", setting)
+    s.wait(50)
+for number in range(20):
+    s.react(APP, "key", call("call", SERVICE, sleep(number % 5 * 10), code=1 + number % 7))
+    s.key()
+    s.wait(60)
+for fingers in 1, 2, 16:
+    s.swipe(moves=12, fingers=fingers)
+    s.wait(100)
+shadow = s.window(APP, column=1)
+s.touch(DOWN)
+s.wait(50)
+s.say("drag_and_drop", window.id, shadow.id)
+for action in MOVE, UP:
+    s.touch(action)
+    s.wait(50)
+for label, action in [
+    ("input_stall", sleep(STALL_MS)),
+    ("input_stall_in_binder", call("call_under_a_key", SERVICE, sleep(STALL_MS), code=41)),
+]:
+    s.react(APP, label, action)
+    s.key()
+    s.wait(STALL_MS + 500)
+s.post(APP, call("binder_stall", SERVICE, sleep(STALL_MS), code=42))
+s.wait(STALL_MS + 500)
+real = s.scenario("real_clients", f"--json --min 0 -u {s.uids[APP]}")
 
 
 @real.check
-def the_workload_sends_every_event_type_and_batches_moves(run):
+def the_app_gets_every_event_type_and_batches_moves(run):
     events = Counter(wait["event"] for wait in run.waits(kind="input", outcome="finished"))
-    assert events == dict(key=43, motion=42, focus=1, capture=1, drag=1, touch_mode=1)
-    assert run.notes["batched_samples"] == 36
-    assert len(run.waits(kind="binder", outcome="finished")) == 23
+    assert set(events) == {"key", "motion", "focus", "capture", "drag", "touch_mode"}, events
+    assert events["key"] >= 44 and events["motion"] >= 70, events
+    moves = run.waits(event="motion")
+    assert any(later["start_ns"] < first["end_ns"] for first, later in zip(moves, moves[1:]))
 
 
 @real.check
@@ -31,7 +59,7 @@ def each_event_and_call_is_timed_once(run):
     for kind in "input", "binder":
         assert summary["waits"][kind] == len(run.waits(kind=kind)), summary
     assert summary["lost"] == 0, summary
-    assert {line["process"] for line in run.find("done")} == {"com.example.real.app"}
+    assert {line["process"] for line in run.find("done")} == {APP}
 
 
 @real.check
@@ -49,22 +77,22 @@ def input_latency_splits_at_the_consumers_own_read_time(run):
 
 @real.check
 def a_ping_has_no_interface(run):
-    assert done_of(run, run.wait("ping"))["interface"] is None
+    assert {done_of(run, ping)["interface"] for ping in run.waits(label="ping")} == {None}
 
 
 @real.check
 def stalls_are_caught_on_time(run):
     expected = {
-        "input stall": [50, 90, 100],
-        "input stall in binder": [50, 90, 100],
-        "binder stall": [50, 90],
+        "input_stall": [50, 90, 100],
+        "input_stall_in_binder": [50, 90, 100],
+        "binder_stall": [50, 90],
     }
     assert_alarms(run, expected)
 
 
 @real.check
 def a_stall_in_libbinder_is_blamed_on_the_service(run):
-    for stall, label in ("input stall in binder", "call under a key"), ("binder stall",) * 2:
+    for stall, label in ("input_stall_in_binder", "call_under_a_key"), ("binder_stall",) * 2:
         call, lines = run.wait(label), lines_of(run, run.wait(stall))
         assert lines, stall
         for line in lines:
@@ -73,4 +101,4 @@ def a_stall_in_libbinder_is_blamed_on_the_service(run):
             assert (caller["interface"], caller["code"]) == (call["interface"], call["code"]), line
             assert (caller["tid"], server["tid"]) == (call["tid"], call["peer_tid"]), line
             assert line["culprit"]["tid"] == call["peer_tid"], line
-            assert line["culprit"]["process"] == "com.example.real.service", line
+            assert line["culprit"]["process"] == SERVICE, line

@@ -13,6 +13,7 @@ from pathlib import Path
 from device.lab import SHELL_UID, Lab
 from rig import host_test
 
+NEEDS = ["+ship", "arm64/anrsnoop", "x86_64/workload"]
 # Nothing of the make that runs the tests may reach the makes that the tests run.
 ENV = {"PATH": os.environ["PATH"], "LC_ALL": "C"}
 

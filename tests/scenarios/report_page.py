@@ -12,6 +12,7 @@ from rig import host_test
 from .recordings import report
 from .recordings.forge import BINDER, MS, Link, Recording, night
 
+NEEDS = ["+report"]
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --window-size=1200,1600""".split()
 TAGS = """html head meta title style body h1 h2 h3 h4 p div span b i a code table tbody tr th td

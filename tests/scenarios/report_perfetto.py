@@ -12,6 +12,7 @@ from .errors import assert_error
 from .recordings import report
 from .recordings.forge import MS, REALTIME_OFFSET_NS, SECOND, Link, Recording, five_bugs, night
 
+NEEDS = ["+report"]
 REALTIME, MONOTONIC, BOOTTIME = 1, 3, 6
 
 

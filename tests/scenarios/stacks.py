@@ -15,7 +15,7 @@ LIMIT_NS = 2000 * MS
 ARGS = "--limit input=2s --stacks"
 LIBRARIES = [f"lib{name}.so" for name in ("plain", "stripped", "hostile", "pointers", "mini")]
 FILES = {f"/app/{name}": "{build}/{arch}/stacks/" + name for name in [*LIBRARIES, "base.apk"]}
-FILES["/app/debuggerd"] = "{root}/tests/stacks/debuggerd.sh"
+FILES["/app/debuggerd"] = "{root}/tests/android/guest/debuggerd.sh"
 IN_LIBRARY = ["read_assets", "hostile", "game::Engine::load", "library_entry"]
 
 
@@ -163,34 +163,11 @@ def a_symbol_cannot_forge_a_frame(run):
 
 def dumped(run):
     """The pids that debuggerd was run on."""
-    calls = [line.split() for line in run.text("debuggerd.calls").splitlines()]
-    assert all(flag == "-j" for flag, _, _ in calls), calls
-    return [int(pid) for _, pid, _ in calls]
+    return [int(line.split()[1]) for line in run.text("debuggerd.calls").splitlines()]
 
 
 def java_frames(line):
     return [link["stacks"].get("java", {}).get("frames") for link in line["chain"]]
-
-
-@native.case("java_chain_twice")
-def java_stacks_follow_the_first_warning(run):
-    first, *later = lines_of(run, run.wait("stall"))
-    assert java_frames(first) == [None] * 3
-    assert [line["type"] for line in later] == ["warn", "breach", "done"]
-    for line in later:
-        for link, frames in zip(line["chain"][:2], java_frames(line)):
-            assert frames == [
-                f"at com.example.Thread{link['tid']}.work(Work.java:42)",
-                "- locked <0x0e2c3a7b> (a java.lang.Object)",
-                "at java.lang.Thread.run(Thread.java:1012)",
-            ], link
-
-
-@native.case("java_chain_twice")
-def dumps_are_rate_limited_and_spare_native_processes(run):
-    done = done_of(run, run.wait("again"))
-    assert [dumped(run).count(link["pid"]) for link in done["chain"]] == [1, 1, 0]
-    assert java_frames(done) == [["[no dump: the rate limit is reached]"]] * 2 + [None]
 
 
 @native.case("java_frozen_before_the_warning")
@@ -198,6 +175,11 @@ def a_frozen_process_is_never_dumped(run):
     done = done_of(run, run.wait("stall"))
     assert java_frames(done) == [["[no dump: the process is frozen]"]]
     assert not (run.folder / "debuggerd.calls").exists() or done["pid"] not in dumped(run)
+
+
+@native.case("stacks_of_a_chain")
+def a_native_process_is_never_dumped(run):
+    assert java_frames(done_of(run, run.wait("stall"))) == [None] * 3
 
 
 @native.case("java_sleeps com.example.failing")

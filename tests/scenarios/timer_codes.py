@@ -12,7 +12,8 @@ from rig.truth import BREACHES
 from .framework import parcels, stories
 from .framework.script import PRIVATE_FOLDERS, Script, write_file
 
-JARS = {f"/jars/{name}": f"{{build}}/framework/{name}"
+NEEDS = ["framework/10", "framework/13", "framework/name_methods"]
+JARS = {f"/jars/{name}": f"{{build}}/framework/10/{name}"
         for name in ("vendor.codes", "container.jar", "vendor.jar", "foreign.jar")}
 INTERFACES = [*parcels.CODES, "android.view.IWindowSession", "android.os.IPowerManager"]
 
@@ -29,8 +30,8 @@ def names_in(host, source):
     return set(result.stdout.splitlines())
 
 
-def generated(host, name):
-    return set((host.build / f"framework/{name}.codes").read_text().splitlines())
+def generated(host, name, release=10):
+    return set((host.build / f"framework/{release}/{name}.codes").read_text().splitlines())
 
 
 @host_test
@@ -38,14 +39,15 @@ def every_code_that_aidl_gave_is_read_from_the_jar(host):
     aosp, vendor = generated(host, "aosp"), generated(host, "vendor")
     files = {"aosp.jar": aosp, "aosp.dex": aosp, "vendor.jar": vendor, "container.jar": vendor}
     for name, codes in files.items():
-        assert names_in(host, host.build / "framework" / name) == codes, name
+        assert names_in(host, host.build / "framework/10" / name) == codes, name
     assert len(aosp) > 300 and all(parcels.PROVIDER in line for line in aosp & vendor)
 
 
 @host_test
 def built_in_codes_are_those_of_androids_aidl_files(host):
-    built_in = names_in(host, (host.build / "framework/release").read_text())
-    assert len(built_in) >= 24 and built_in <= generated(host, "aosp"), built_in
+    for release, count in (10, 24), (13, 27):
+        built_in = names_in(host, release)
+        assert len(built_in) >= count and built_in <= generated(host, "aosp", release), built_in
 
 
 @host_test
@@ -65,8 +67,8 @@ def jar_of(entries, compression=zipfile.ZIP_STORED):
 
 @host_test
 def a_damaged_or_foreign_jar_gets_a_clear_error(host):
-    jar = (host.build / "framework/vendor.jar").read_bytes()
-    dex = (host.build / "framework/aosp.dex").read_bytes()
+    jar = (host.build / "framework/10/vendor.jar").read_bytes()
+    dex = (host.build / "framework/10/aosp.dex").read_bytes()
     for content, cause in [
         (b"", "empty"),
         (b"<html>404</html>", "neither a jar nor a dex"),
@@ -78,7 +80,7 @@ def a_damaged_or_foreign_jar_gets_a_clear_error(host):
         (jar_of({"classes.dex": dex[:4] + b"099" + dex[7:]}), "version"),
         (jar_of({"classes.dex": dex[:2000]}), "cut short"),
         (jar_of({"classes.dex": bytes(257 << 20)}, zipfile.ZIP_DEFLATED), "256 MiB"),
-        ((host.build / "framework/foreign.jar").read_bytes(), "not Android's framework"),
+        ((host.build / "framework/10/foreign.jar").read_bytes(), "not Android's framework"),
     ]:
         (host.scratch / "bad.jar").write_bytes(content)
         result = name_methods(host, host.scratch / "bad.jar")
@@ -90,7 +92,7 @@ def a_damaged_or_foreign_jar_gets_a_clear_error(host):
 @host_test
 def a_dex_with_random_damage_behind_a_sound_checksum_is_read_safely(host):
     chance, refused = random.Random(4), 0
-    with zipfile.ZipFile(host.build / "framework/container.jar") as jar:
+    with zipfile.ZipFile(host.build / "framework/10/container.jar") as jar:
         dex = jar.read("classes.dex")
     for _ in range(60):
         damaged = bytearray(dex)
@@ -129,7 +131,7 @@ def the_devices_own_jar_names_the_methods_and_needs_no_notice(run):
     assert run.stderr == "", run.stderr
     call = run.one("done", interface=parcels.MANAGER, method="attachApplication")
     assert f"{parcels.MANAGER}.attachApplication {call['code']}" in (
-        run.build / "framework/vendor.codes"
+        run.build / "framework/10/vendor.codes"
     ).read_text().splitlines()
 
 

@@ -7,6 +7,7 @@ import subprocess
 from rig import Scenario, host_test
 from rig.tmux import START, tmux_files
 
+NEEDS = ["+top"]
 STATE = "'#{alternate_on} #{cursor_flag} #{wrap_flag} #{pane_title}'"
 
 top = Scenario(

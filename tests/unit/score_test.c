@@ -67,6 +67,30 @@ static void assert_score(uint64_t foreseen, uint64_t missed, uint64_t unconfirme
 	assert_int_equal(summary.breaches_unconfirmed, unconfirmed);
 }
 
+static void report_input(enum fact_type type, uint32_t pid, uint64_t at_s)
+{
+	const struct fact fact = {
+		.type = type,
+		.ts_ns = at_s * SECOND,
+		.anr = { { pid }, at_s * SECOND, KIND_INPUT, "x is not responding. Waited 5001ms" },
+	};
+
+	score_handle_fact(score, &fact, &summary, &sink);
+}
+
+static void test_a_late_am_anr_is_not_counted_after_the_dispatchers_line(void **state)
+{
+	(void)state;
+	report_input(FACT_UNRESPONSIVE, 0, 5);
+	assert_score(0, 0, 0);
+	report_input(FACT_SWEPT, 0, 8);
+	assert_true(last_match.by_dispatcher);
+	assert_score(0, 1, 0);
+	report_input(FACT_ANR, 7, 30);
+	assert_true(last_match.counted_before && !last_match.by_dispatcher);
+	assert_score(0, 1, 0);
+}
+
 static void test_an_anr_just_before_our_breach_confirms_it(void **state)
 {
 	(void)state;
@@ -128,6 +152,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(test_an_anr_just_before_our_breach_confirms_it),
+		TEST(test_a_late_am_anr_is_not_counted_after_the_dispatchers_line),
 		TEST(test_the_named_process_comes_before_any_other),
 		TEST(test_another_kind_or_another_apps_service_is_no_match),
 		TEST(test_a_wait_that_is_long_over_is_no_match),

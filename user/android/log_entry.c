@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "android/log_entry.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -142,7 +143,10 @@ static enum log_event read_event(struct bytes *event, struct log_entry *entry)
 		found = LOG_ACTIVITY_RESUMED;
 	} else {
 		event_string(event, text, sizeof(text));
-		found = starts_with(text, "Focus entering") ? LOG_FOCUS_ENTERING : LOG_NOTHING;
+		if (starts_with(text, "Focus entering"))
+			found = LOG_FOCUS_ENTERING;
+		else if (starts_with(text, "Focus leaving"))
+			found = LOG_FOCUS_LEAVING;
 	}
 	return event->overrun ? LOG_MALFORMED : found;
 }
@@ -166,6 +170,27 @@ static enum log_event read_no_focus(const char *message, struct log_entry *entry
 	return LOG_NO_FOCUS;
 }
 
+/* "Window NAME is unresponsive: NAME is not responding. Waited 5003ms for EVENT" */
+static enum log_event read_unresponsive(const char *message, struct log_entry *entry)
+{
+	static const char middle[] = " is unresponsive: ";
+	const char *name = strchr(message, ' ') + 1;
+
+	/* Other lines start with a name too, which may hold these words: so it must come twice. */
+	for (const char *at = name; (at = strstr(at, middle)); at++) {
+		const char *reason = at + strlen(middle);
+
+		if (strncmp(name, reason, at - name) != 0 ||
+		    !starts_with(reason + (at - name), " is not responding. Waited "))
+			continue;
+		(void)snprintf(entry->reason, sizeof(entry->reason), INPUT_REASON " (%s)", reason);
+		cut_off_event(entry->reason, sizeof(entry->reason));
+		entry->kind = KIND_INPUT;
+		return LOG_UNRESPONSIVE;
+	}
+	return LOG_NOTHING;
+}
+
 /* A priority, a tag and a message. */
 static enum log_event read_text_line(const struct bytes *payload, struct log_entry *entry)
 {
@@ -178,8 +203,14 @@ static enum log_event read_text_line(const struct bytes *payload, struct log_ent
 		  (const char *)payload->data + 1 + sizeof(tag));
 	if (starts_with(message, "Waiting because no window has focus"))
 		return read_no_focus(message, entry);
-	if (starts_with(message, "Pruning input queue because user touched a different"))
-		return LOG_TOUCH_ELSEWHERE;
+	if (starts_with(message, "Window ") || starts_with(message, "Monitor "))
+		return read_unresponsive(message, entry);
+	if (starts_with(message, "Dropped event because input dispatch is disabled") ||
+	    (starts_with(message, "Dropping ") &&
+	     strstr(message, "no focused window or focused application")))
+		return LOG_FOCUS_RESET;
+	if (starts_with(message, "Dropped event because"))
+		return LOG_EVENT_DROPPED;
 	return LOG_NOTHING;
 }
 

@@ -15,7 +15,10 @@ enum log_event {
 	LOG_NO_FOCUS,
 	LOG_FOCUS_ENTERING,
 	LOG_ACTIVITY_RESUMED,
-	LOG_TOUCH_ELSEWHERE,
+	LOG_FOCUS_LEAVING,
+	LOG_FOCUS_RESET,   /* no application has focus, or dispatch is off */
+	LOG_EVENT_DROPPED, /* the key that waited for focus, say. The timer runs on */
+	LOG_UNRESPONSIVE,  /* the dispatcher's own word on an input ANR */
 };
 
 struct log_entry {

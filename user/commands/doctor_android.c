@@ -6,9 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "android/input_dump.h"
 #include "android/logd.h"
 #include "commands/doctor_report.h"
-#include "source/window_titles.h"
 #include "timers/device_codes.h"
 #include "util/system.h"
 #include "util/text_wrap.h"

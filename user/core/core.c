@@ -114,6 +114,8 @@ static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t
 				 open->seen_ns);
 		line.percent = next_percent(core, open);
 		open->alarms++;
+		if (breach)
+			open_waits_note_breach(open);
 		*(breach ? &core->summary.breaches : &core->summary.warnings) += 1;
 		emit_line(core, line);
 	}
@@ -142,6 +144,12 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 		open->wait.tid = owing_tid;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
 	open->seen_ns = seen_ns;
+	if (open->channel && wait->input.limit_source != LIMIT_UNSTATED) {
+		if (core->rules.limit_ns[KIND_INPUT])
+			open->wait.input.limit_source = LIMIT_KNOWN;
+		else if (may_lack_deadline(open))
+			open->wait.input.limit_source = LIMIT_GUESSED;
+	}
 	return open;
 }
 
@@ -199,7 +207,7 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 			continue;
 		}
 		raise_due_alarms(core, open, now_ns);
-		if (!is_behind_older_event(&core->waits, open))
+		if (is_due_first(&core->waits, open))
 			plan_alarm(core, open, now_ns);
 	}
 }

@@ -16,6 +16,7 @@ static const size_t member_sizes[FACT_TYPE_COUNT] = {
 	[FACT_COUNT] = sizeof(struct count_fact),
 	[FACT_LOST] = sizeof(struct lost_fact),
 	[FACT_ANR] = sizeof(struct anr_fact),
+	[FACT_UNRESPONSIVE] = sizeof(struct anr_fact),
 	[FACT_HISTOGRAM] = sizeof(struct histogram_fact),
 	[FACT_STACK] = sizeof(struct stack_fact),
 	[FACT_TIME_OF_DAY] = sizeof(uint64_t),

@@ -42,11 +42,18 @@ struct wait_key {
 	uint64_t serial;
 };
 
+enum limit_source {
+	LIMIT_UNSTATED, /* in a recording of 0.1.0 */
+	LIMIT_GUESSED,
+	LIMIT_KNOWN,
+};
+
 struct input_wait {
 	uint64_t event_ns;
 	uint32_t seq;
 	uint32_t type;
 	uint32_t queue;
+	uint32_t limit_source;
 	bool channel_full;
 	bool android10;
 	char window[NAME_BYTES];
@@ -79,7 +86,7 @@ struct wait {
 	uint64_t limit_ns; /* 0: the kind's own */
 	struct process process;
 	uint32_t tid;
-	bool unreliable; /* it may have ended unseen, so it raises no alarm */
+	bool unreliable; /* it may have ended unseen, or Android has no timer on it: no alarm */
 	union {
 		struct input_wait input;
 		struct binder_wait binder;
@@ -235,6 +242,7 @@ enum fact_type {
 	FACT_STACK,
 	FACT_DUE,	  /* as FACT_SWEPT, but only the waits old enough for an alarm were named */
 	FACT_TIME_OF_DAY, /* a suspend, or a change of the clock, has moved it */
+	FACT_UNRESPONSIVE, /* as FACT_ANR, but in the dispatcher's words, which name no process */
 	FACT_TYPE_COUNT,
 };
 

@@ -31,6 +31,8 @@ struct anr_match {
 	uint64_t id;		/* 0: no wait matches */
 	uint64_t lead_ns;	/* since the wait's first warning, or UNKNOWN_COUNT */
 	struct process stalled; /* the wait's process, which Android's need not be */
+	bool by_dispatcher;	/* ActivityManager has logged nothing */
+	bool counted_before;	/* it has now, for an ANR that had a line by the dispatcher */
 };
 
 struct line {

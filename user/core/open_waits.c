@@ -8,12 +8,19 @@
 #define RECOVERY_NS (250 * MS)
 /* Longer than user space takes to hear of the end of an event that it never saw open. */
 #define CHANNEL_MEMORY_NS (2 * SECOND)
+/* The dispatcher reads an app's FINISHED a moment after we do. */
+#define RECOVERY_DOUBT_NS (50 * MS)
 
+/*
+ * At an ANR the dispatcher drops all of the channel's deadlines. It sets none until a FINISHED has
+ * left no event overdue, and then only for the events that it sends from there on.
+ */
 struct channel_state {
 	uint32_t owner;
 	struct open_wait *events;
-	uint64_t oldest_end_ns;	 /* when the last event ended that was the oldest of its time */
-	uint64_t overdue_end_ns; /* when the last event ended that had passed its limit */
+	uint64_t first_due_end_ns; /* when the last event ended that was due first in its time */
+	bool unresponsive;
+	uint64_t recovered_ns;
 	UT_hash_handle hh;
 };
 
@@ -48,17 +55,38 @@ struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wa
 	return open;
 }
 
+static uint64_t deadline_ns(const struct open_wait *open)
+{
+	return open->wait.start_ns + open->limit_ns;
+}
+
+static bool has_overdue_event(const struct channel_state *channel, uint64_t now_ns)
+{
+	for (const struct open_wait *open = channel->events; open; open = open->next) {
+		if (!open->wait.unreliable && deadline_ns(open) < now_ns)
+			return true;
+	}
+	return false;
+}
+
+void open_waits_note_breach(struct open_wait *open)
+{
+	if (open->channel)
+		open->channel->unresponsive = true;
+}
+
 void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_t end_ns)
 {
 	struct channel_state *channel = open->channel;
 
 	if (channel) {
-		if (!open->wait.unreliable && !is_behind_older_event(waits, open) &&
-		    (open->alarms || open->next_level))
-			channel->oldest_end_ns = MAX(channel->oldest_end_ns, end_ns);
-		if (!open->wait.unreliable && end_ns >= open->wait.start_ns + open->limit_ns)
-			channel->overdue_end_ns = MAX(channel->overdue_end_ns, end_ns);
+		if (open->alarms || (open->next_level && is_due_first(waits, open)))
+			channel->first_due_end_ns = MAX(channel->first_due_end_ns, end_ns);
 		DL_DELETE(channel->events, open);
+	}
+	if (channel && channel->unresponsive) {
+		channel->recovered_ns = MAX(channel->recovered_ns, end_ns);
+		channel->unresponsive = has_overdue_event(channel, channel->recovered_ns);
 	}
 	HASH_DEL(waits->by_key, open);
 	free(open);
@@ -70,7 +98,7 @@ void open_waits_swept(struct open_waits *waits, uint64_t now_ns)
 
 	waits->swept_ns = now_ns;
 	HASH_ITER(hh, waits->channels, channel, next) {
-		uint64_t last_ns = MAX(channel->oldest_end_ns, channel->overdue_end_ns);
+		uint64_t last_ns = MAX(channel->first_due_end_ns, channel->recovered_ns);
 
 		if (!channel->events && saturating_sub(now_ns, last_ns) > CHANNEL_MEMORY_NS) {
 			HASH_DEL(waits->channels, channel);
@@ -86,33 +114,42 @@ void open_waits_free(struct open_waits *waits)
 	open_waits_swept(waits, NEVER);
 }
 
-static bool is_surely_open(const struct open_waits *waits, const struct open_wait *open)
+static bool has_deadline(const struct open_wait *open)
 {
-	return open->seen_ns >= waits->swept_ns && !open->wait.unreliable;
+	return !open->wait.unreliable && !open->channel->unresponsive &&
+	       open->wait.start_ns >= open->channel->recovered_ns;
 }
 
-bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open)
+bool may_lack_deadline(const struct open_wait *open)
 {
+	return open->channel && open->channel->recovered_ns && has_deadline(open) &&
+	       open->wait.start_ns < open->channel->recovered_ns + RECOVERY_DOUBT_NS;
+}
+
+bool is_due_first(const struct open_waits *waits, const struct open_wait *open)
+{
+	bool older = true;
+
 	if (!open->channel)
+		return true;
+	if (!has_deadline(open))
 		return false;
-	for (const struct open_wait *older = open->channel->events; older != open;
-	     older = older->next) {
-		if (is_surely_open(waits, older))
-			return true;
+	for (const struct open_wait *other = open->channel->events; other; other = other->next) {
+		older &= other != open;
+		if (other->seen_ns >= waits->swept_ns && has_deadline(other) &&
+		    deadline_ns(other) < deadline_ns(open) + older)
+			return false;
 	}
-	return false;
+	return true;
 }
 
 static bool is_suppressed_on_channel(const struct open_waits *waits, const struct open_wait *open,
 				     uint64_t moment_ns, bool breach)
 {
-	const struct channel_state *channel = open->channel;
+	uint64_t end_ns = open->channel->first_due_end_ns;
 
-	/* Android drops an unresponsive channel's deadlines, and arms none until it recovers. */
-	if (is_behind_older_event(waits, open) || open->wait.start_ns < channel->overdue_end_ns)
-		return true;
-	return !breach && open->wait.start_ns < channel->oldest_end_ns &&
-	       moment_ns <= channel->oldest_end_ns + RECOVERY_NS;
+	return !is_due_first(waits, open) ||
+	       (!breach && open->wait.start_ns < end_ns && moment_ns <= end_ns + RECOVERY_NS);
 }
 
 static bool is_suppressed_on_thread(const struct open_waits *waits, const struct open_wait *open)

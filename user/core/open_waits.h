@@ -27,11 +27,14 @@ struct open_waits {
 struct open_wait *open_waits_find(const struct open_waits *waits, const struct wait_key *key);
 struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wait);
 void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_t end_ns);
+void open_waits_note_breach(struct open_wait *open);
 void open_waits_swept(struct open_waits *waits, uint64_t now_ns);
 void open_waits_free(struct open_waits *waits);
 
 /* Whether another wait reports, or has reported, the stall that this alarm would be about. */
 bool is_suppressed(const struct open_waits *waits, const struct open_wait *open, uint64_t moment_ns,
 		   bool breach);
-/* Whether an older event on its channel is open, so that it has no alarm to wake up for. */
-bool is_behind_older_event(const struct open_waits *waits, const struct open_wait *open);
+/* False for an event that has no deadline, or not its channel's next: it has no alarm to come. */
+bool is_due_first(const struct open_waits *waits, const struct open_wait *open);
+/* An event sent right at its channel's recovery. */
+bool may_lack_deadline(const struct open_wait *open);

@@ -61,9 +61,14 @@ bool filter_passes(const struct filter *filter, const struct process *process)
 	       filter->pid_count + filter->uid_count + filter->name_count == 0;
 }
 
+uint64_t default_input_limit_ns(const struct rules *rules)
+{
+	return INPUT_LIMIT_NS * rules->timeout_multiplier;
+}
+
 static uint64_t input_limit_ns(const struct rules *rules)
 {
-	return rules->limit_ns[KIND_INPUT] ?: INPUT_LIMIT_NS * rules->timeout_multiplier;
+	return rules->limit_ns[KIND_INPUT] ?: default_input_limit_ns(rules);
 }
 
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)

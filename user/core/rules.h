@@ -36,3 +36,5 @@ uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait);
 /* The soonest that any wait can raise an alarm after its start. */
 uint64_t shortest_warning_ns(const struct rules *rules);
+/* The dispatcher's own, for a monitor or a hidden window. */
+uint64_t default_input_limit_ns(const struct rules *rules);

@@ -9,23 +9,36 @@
 #define REPORT_AFTER_BREACH_NS (60 * SECOND)
 /* Its clock can start before ours, so a wait that only had a warning may be the one too. */
 #define REPORT_AFTER_WARNING_NS (2 * SECOND)
+/* ActivityManager logs no ANR under instrumentation. Then the dispatcher's own line counts. */
+#define AM_ANR_TIMEOUT_NS (2 * SECOND)
+#define MAX_DISPATCHER_REPORTS 16
+#define SAME_DEADLINE_NS (250 * MS)
 
 /* A wait that has raised an alarm. One whose start moves gets a new record. */
 struct alarm_record {
 	uint64_t id; /* 0 in an unused one */
 	uint64_t start_ns;
 	uint64_t first_alarm_ns;
+	uint64_t deadline_ns;
 	uint64_t end_ns; /* NEVER while it is open */
 	struct process process;
 	uint32_t kind;
 	bool breached;
 	bool reported;
+	char window[NAME_BYTES];
+};
+
+struct dispatcher_report {
+	struct anr_fact anr;	/* logged_ns is 0 once ActivityManager has said the same */
+	struct anr_match match; /* of its line, once it has had one */
 };
 
 struct score {
 	const struct filter *filter;
 	struct alarm_record records[MAX_ALARM_RECORDS];
 	size_t next_record;
+	struct dispatcher_report reports[MAX_DISPATCHER_REPORTS];
+	size_t first_held, next_report;
 	bool following;
 	uint64_t foreseen;
 	uint64_t missed;
@@ -81,6 +94,9 @@ void score_note_line(struct score *score, const struct line *line)
 						 .kind = wait->key.kind };
 	}
 	record->process = wait->process;
+	record->deadline_ns = wait->start_ns + line->limit_ns;
+	if (wait->key.kind == KIND_INPUT)
+		COPY_TEXT(record->window, wait->input.window);
 	if (line->type == LINE_BREACH) {
 		record->breached = true;
 		score->unconfirmed += !record->reported;
@@ -127,24 +143,95 @@ static struct alarm_record *record_of(struct score *score, const struct anr_fact
 	return best;
 }
 
-static void handle_anr(struct score *score, const struct fact *fact, struct line_sink *lines)
+/* The dispatcher names no process, but it writes at the very deadline, and names the window. */
+static struct alarm_record *record_of_report(struct score *score, const struct anr_fact *anr)
 {
-	const struct anr_fact *anr = &fact->anr;
-	struct alarm_record *record = record_of(score, anr);
-	struct anr_match match = { .anr = anr, .lead_ns = UNKNOWN_COUNT };
+	struct alarm_record *best = NULL;
+	uint64_t best_gap_ns = NEVER;
 
+	for (size_t i = 0; i < MIN(score->next_record, MAX_ALARM_RECORDS); i++) {
+		struct alarm_record *record = &score->records[i];
+		uint64_t gap_ns = MAX(record->deadline_ns, anr->logged_ns) -
+				  MIN(record->deadline_ns, anr->logged_ns);
+		bool named = record->window[0] && strstr(anr->reason, record->window);
+
+		if (record->kind != KIND_INPUT || gap_ns >= best_gap_ns ||
+		    saturating_sub(anr->logged_ns, record->end_ns) > SAME_DEADLINE_NS)
+			continue;
+		if (gap_ns < SAME_DEADLINE_NS || (named && !record->reported)) {
+			best = record;
+			best_gap_ns = gap_ns;
+		}
+	}
+	return best;
+}
+
+static void count_anr(struct score *score, struct alarm_record *record, struct anr_match *match,
+		      uint64_t ts_ns, struct line_sink *lines)
+{
+	const struct anr_fact *anr = match->anr;
+
+	match->lead_ns = UNKNOWN_COUNT;
 	if (!record && score->filter && !filter_passes(score->filter, &anr->process))
 		return;
 	if (record) {
-		match.id = record->id;
-		match.stalled = record->process;
+		match->id = record->id;
+		match->stalled = record->process;
 		if (record->first_alarm_ns <= anr->logged_ns)
-			match.lead_ns = anr->logged_ns - record->first_alarm_ns;
+			match->lead_ns = anr->logged_ns - record->first_alarm_ns;
 		score->unconfirmed -= record->breached && !record->reported;
 		record->reported = true;
 	}
-	*(match.lead_ns == UNKNOWN_COUNT ? &score->missed : &score->foreseen) += 1;
-	lines->handle(lines, &(struct line){ LINE_ANR, fact->ts_ns, .match = &match });
+	*(match->lead_ns == UNKNOWN_COUNT ? &score->missed : &score->foreseen) += 1;
+	match->counted_before = false;
+	lines->handle(lines, &(struct line){ LINE_ANR, ts_ns, .match = match });
+	match->counted_before = true;
+}
+
+static void handle_anr(struct score *score, const struct fact *fact, struct line_sink *lines)
+{
+	struct anr_match match = { 0 };
+
+	for (size_t i = 0; i < MAX_DISPATCHER_REPORTS; i++) {
+		struct dispatcher_report *report = &score->reports[i];
+
+		if (report->anr.logged_ns && !strcmp(report->anr.reason, fact->anr.reason) &&
+		    fact->ts_ns < report->anr.logged_ns + REPORT_AFTER_BREACH_NS) {
+			match = report->match;
+			report->anr.logged_ns = 0;
+			break;
+		}
+	}
+	match.anr = &fact->anr;
+	match.by_dispatcher = false;
+	if (match.counted_before)
+		lines->handle(lines, &(struct line){ LINE_ANR, fact->ts_ns, .match = &match });
+	else
+		count_anr(score, record_of(score, &fact->anr), &match, fact->ts_ns, lines);
+}
+
+static void release_reports(struct score *score, const struct fact *fact, struct line_sink *lines)
+{
+	for (; score->first_held < score->next_report; score->first_held++) {
+		struct dispatcher_report *report =
+			&score->reports[score->first_held % MAX_DISPATCHER_REPORTS];
+		struct alarm_record *record;
+
+		if (!report->anr.logged_ns)
+			continue;
+		if (fact->ts_ns < report->anr.logged_ns + AM_ANR_TIMEOUT_NS &&
+		    fact->type != FACT_STOP &&
+		    score->next_report - score->first_held < MAX_DISPATCHER_REPORTS)
+			return;
+		record = record_of_report(score, &report->anr);
+		/* A vendor's ActivityManager may have put it in other words. */
+		if (record && record->reported)
+			continue;
+		if (record)
+			report->anr.process = record->process;
+		report->match = (struct anr_match){ .anr = &report->anr, .by_dispatcher = true };
+		count_anr(score, record, &report->match, fact->ts_ns, lines);
+	}
 }
 
 void score_handle_fact(struct score *score, const struct fact *fact, struct summary *summary,
@@ -154,6 +241,10 @@ void score_handle_fact(struct score *score, const struct fact *fact, struct summ
 		score->following = strstr(fact->ready.probes, "logd");
 	if (!score->following)
 		return;
+	release_reports(score, fact, lines);
+	if (fact->type == FACT_UNRESPONSIVE)
+		score->reports[score->next_report++ % MAX_DISPATCHER_REPORTS] =
+			(struct dispatcher_report){ .anr = fact->anr };
 	if (fact->type == FACT_ANR)
 		handle_anr(score, fact, lines);
 	summary->anrs_foreseen = score->foreseen;

@@ -21,6 +21,8 @@ static void add_input(struct buffer *out, const struct wait *wait, const struct 
 	json_number(out, "queue", wait->input.queue);
 	json_bool(out, "channel_full", wait->input.channel_full);
 	json_string(out, "window", wait->input.window);
+	if (wait->input.limit_source != LIMIT_UNSTATED)
+		json_bool(out, "limit_guessed", wait->input.limit_source == LIMIT_GUESSED);
 	if (end) {
 		struct input_stages stages = input_stages(wait, end);
 
@@ -60,6 +62,8 @@ static void add_anr(struct buffer *out, const struct anr_match *match)
 	json_number(out, "lead_ns", match->lead_ns);
 	json_nonzero(out, "stalled_pid", match->stalled.pid);
 	json_string(out, "stalled_process", match->stalled.name);
+	if (match->by_dispatcher)
+		json_string(out, "logged_by", "dispatcher");
 }
 
 static void add_wait(struct buffer *out, const struct line *line)

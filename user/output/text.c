@@ -119,7 +119,9 @@ static void add_wait(struct text_output *text, const struct line *line)
 		add_input_details(words, line);
 	else if (wait->key.kind == KIND_BINDER)
 		add_binder_details(words, wait);
-	else if (wait->key.kind >= KERNEL_KINDS && wait->timer.limit_guessed)
+	if (wait->key.kind == KIND_INPUT
+		    ? wait->input.limit_source == LIMIT_GUESSED && !line->end
+		    : wait->key.kind >= KERNEL_KINDS && wait->timer.limit_guessed)
 		buffer_printf(words, "; its limit of %s is a guess", DURATION(line->limit_ns));
 	add_labelled(&text->text, "  wait:   ", buffer_text(words));
 	/* The whole verdict comes with the first alarm, and again where it matters most. */
@@ -134,7 +136,7 @@ static void add_anr(struct text_output *text, const struct line *line)
 	const struct anr_match *match = line->match;
 	struct buffer *words = &text->words;
 
-	buffer_puts(words, "Android reports ");
+	buffer_puts(words, match->by_dispatcher ? "InputDispatcher reports " : "Android reports ");
 	format_process(words, &match->anr->process);
 	if (match->lead_ns == UNKNOWN_COUNT)
 		buffer_puts(words, ": not foreseen");

@@ -79,7 +79,8 @@ MESSAGE(input_wait,
 	[4] = { NUMBER(queue) },
 	[5] = { FLAG(channel_full) },
 	[6] = { FLAG(android10) },
-	[7] = { TEXT(window) });
+	[7] = { TEXT(window) },
+	[8] = { UP_TO(limit_source, LIMIT_KNOWN) });
 #undef PARENT
 
 #define PARENT struct binder_wait
@@ -272,6 +273,7 @@ static const struct message *const messages[ENTRY_FACT + FACT_TYPE_COUNT] = {
 	[ENTRY_FACT + FACT_STACK] = &stack_fact,
 	[ENTRY_FACT + FACT_DUE] = &bare_fact,
 	[ENTRY_FACT + FACT_TIME_OF_DAY] = &time_of_day_fact,
+	[ENTRY_FACT + FACT_UNRESPONSIVE] = &anr_fact,
 };
 
 const struct message *entry_message(uint64_t number)

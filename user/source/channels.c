@@ -18,6 +18,7 @@ static void describe_event(struct wait *wait, uint32_t server_inode,
 	wait->input.event_ns = event->event_ns;
 	wait->input.seq = event->seq;
 	wait->input.type = event->type;
+	wait->input.limit_source = LIMIT_GUESSED;
 	wait->input.android10 = event->android10;
 	wait->input.channel_full = full_ns >= event->start_ns;
 }

@@ -3,21 +3,19 @@
 /* What Android's log adds: its own ANRs, the start of a process, and the wait for a window. */
 
 #include "android/logd.h"
-#include "source/source.h"
-#include "timers/timers.h"
+#include "source/focus_wait.h"
 
 struct logd_source {
 	struct logd logd;
 	struct source *source;
 	struct timers *timers;
-	struct process unfocused; /* the app that has focus but no window */
-	uint32_t unfocused_user;
-	uint64_t input_moved_ns; /* set by the owner: a sweep that saw input events finish */
+	struct focus_wait focus;
 };
 
 /* It needs closing even after a failure. */
 int logd_source_open(struct logd_source *log, struct source *source, struct loop *loop,
-		     struct timers *timers, struct problem *problem);
+		     struct timers *timers, struct dispatcher_state *dispatcher,
+		     struct problem *problem);
 /* Returns whether all that has been logged is known. */
 bool logd_source_sweep(struct logd_source *log);
 void logd_source_close(struct logd_source *log);

@@ -9,7 +9,6 @@
 #include "source/app_limits.h"
 #include "source/logd_source.h"
 #include "source/names.h"
-#include "source/window_titles.h"
 #include "timers/device_codes.h"
 #include "timers/pairing.h"
 #include "timers/provider_calls.h"
@@ -25,7 +24,7 @@ struct timer_source {
 	struct plugin plugin;
 	struct source *source;
 	struct method_names names;
-	struct window_titles *titles;
+	struct dispatcher_state *dispatcher;
 
 	struct timers timers;
 	struct provider_calls provider_calls;
@@ -48,7 +47,7 @@ static void describe(struct timer_source *self, const struct app *app, const str
 	if (app->pid)
 		name_process(self->source, app->pid, app->slot, &emitted->process);
 	else
-		emitted->process = self->log.unfocused;
+		emitted->process = self->log.focus.process;
 	emitted->tid = emitted->process.pid;
 }
 
@@ -188,12 +187,13 @@ static void annotate(struct plugin *plugin, struct source *source, struct fact *
 	bool is_wait = fact->type == FACT_OPEN || fact->type == FACT_DONE;
 	struct timer_source *self = timer_source_of(plugin);
 
-	if (is_wait && fact->wait.key.kind == KIND_INPUT && self->titles)
-		window_titles_annotate(self->titles, fact, source->probes.bpf->bss->dispatcher_pid);
+	(void)source;
+	if (is_wait && fact->wait.key.kind == KIND_INPUT)
+		dispatcher_state_annotate(self->dispatcher, fact);
 	if (is_wait && fact->wait.key.kind == KIND_BINDER && self->timers.enabled)
 		provider_calls_note(&self->provider_calls, &self->timers, fact);
 	if (fact->type == FACT_COUNT && fact->count.kind == KIND_INPUT)
-		self->log.input_moved_ns = fact->ts_ns;
+		self->log.focus.input_moved_ns = fact->ts_ns;
 	if (fact->type == FACT_READY && self->timers.enabled)
 		add_probe_name(&fact->ready, " timers");
 	if (fact->type == FACT_READY && self->following_log)
@@ -215,7 +215,7 @@ static void close_plugin(struct plugin *plugin)
 
 	logd_source_close(&self->log);
 	job_free(self->app_limits);
-	window_titles_free(self->titles);
+	dispatcher_state_free(self->dispatcher);
 	timers_free(&self->timers);
 	method_names_free(&self->names);
 	free(self);
@@ -263,12 +263,13 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 	else if (source->probes.status[PROBE_BINDER].attached)
 		start_timing(self);
 
-	/* After the filter is set: a process that the log names must be seen to attach. */
-	self->following_log = !logd_source_open(&self->log, source, loop, &self->timers, &problem);
-	if (!self->following_log && rules->android)
-		log_notice("%s (%s)", problem.what, problem.cause);
 	/* Android 10 numbers its channels by their place in a list, and not by descriptor. */
 	if (rules->android != FIRST_RELEASE)
-		self->titles = window_titles_new();
+		self->dispatcher = dispatcher_state_new(source, rules);
+	/* After the filter is set: a process that the log names must be seen to attach. */
+	self->following_log = !logd_source_open(&self->log, source, loop, &self->timers,
+						self->dispatcher, &problem);
+	if (!self->following_log && rules->android)
+		log_notice("%s (%s)", problem.what, problem.cause);
 	return &self->plugin;
 }

@@ -24,11 +24,7 @@ for folder in /dev/socket /data/system /system/framework /system/bin /dev/cpuset
 	mkdir -p $folder && mount -t tmpfs none $folder
 done
 """
-START_LOGD = """
-workload logd >>logd.commands &
-logd=$!
-until [ -e /dev/socket/logdr ]; do sleep 0.1; done
-"""
+START_LOGD = "logd=$(logd & echo $!)\n"
 
 
 def write_file(path, text, mode="644"):
@@ -178,7 +174,7 @@ class Script:
         actors = [f"actor {uid} {name}" for uid, name in self.actors]
         return "\n".join([*actors, *(line for _, line in steps), last, ""])
 
-    def scenario(self, name, args="", setup="", codes="/tmp/codes", **options):
+    def scenario(self, name, args="", setup="", codes="/tmp/codes", files={}, **options):
         """Adds a test for each story."""
         scenario = Scenario(
             name,
@@ -190,6 +186,7 @@ class Script:
             + write_file("/tmp/codes", code_list(self.android.release))
             + write_file("/data/system/packages.list", self.packages)
             + setup,
+            files=files | {"/bin/logd": "{build}/{arch}/logd"},
             **options,
         )
         for story in self.stories:

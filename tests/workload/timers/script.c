@@ -17,7 +17,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "logd_wire.h"
 #include "raw_binder.h"
 
 #define MAX_ACTORS 128
@@ -208,9 +207,13 @@ static void send_call(void *argument)
 /* Its `padding` is the seconds by which its time is ahead. */
 static void write_log(struct step *step)
 {
-	struct sockaddr_un address = { AF_UNIX, LOGD_WRITER_SOCKET };
+	struct sockaddr_un address = { AF_UNIX, "/dev/socket/logdw" };
 	int fd = socket(AF_UNIX, SOCK_DGRAM, 0);
-	struct written_header header = { step->number, gettid() };
+	struct __attribute__((packed)) {
+		uint8_t log;
+		uint16_t tid;
+		uint32_t sec, nsec;
+	} header = { step->number, gettid() };
 	struct iovec parts[] = { { &header, sizeof(header) }, { step->bytes, step->size } };
 	struct wait *record = record_step(step);
 	struct timespec now;

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
+package com.example.stalls;
+
+import android.app.App;
+import android.app.App.Worker;
+import android.system.Os;
+import android.system.StructPollfd;
+
+/** Stalls on monitors. */
+public final class Locks {
+    static final int MS = 2400;
+    static final Object lock = new Object();
+    static int entries;
+
+    public static void sleep() throws Exception {
+        Thread.sleep(MS);
+    }
+
+    static void enter(Object monitor) {
+        synchronized (monitor) {
+            entries++;
+        }
+    }
+
+    public static void ownerSleeps() {
+        new Worker("Owner") {
+            protected void work() throws Exception {
+                synchronized (lock) {
+                    ready();
+                    Locks.sleep();
+                }
+            }
+        }.start();
+        enter(lock);
+    }
+
+    public static void ownerPolls() {
+        new Worker("Owner") {
+            protected void work() throws Exception {
+                synchronized (lock) {
+                    ready();
+                    Os.poll(new StructPollfd[0], MS);
+                }
+            }
+        }.start();
+        enter(lock);
+    }
+
+    public static void ownerCalls() {
+        new Worker("Owner") {
+            protected void work() {
+                synchronized (lock) {
+                    ready();
+                    App.call("com.example.server", "stalls.Locks.ownerSleeps");
+                }
+            }
+        }.start();
+        enter(lock);
+    }
+
+    /** It never ends. */
+    public static void deadlock() {
+        final Object first = new Object();
+        final Object second = new Object();
+
+        synchronized (first) {
+            new Worker("Owner") {
+                protected void work() {
+                    synchronized (second) {
+                        ready();
+                        enter(first);
+                    }
+                }
+            }.start();
+            enter(second);
+        }
+    }
+}
