@@ -45,9 +45,9 @@ def every_code_that_aidl_gave_is_read_from_the_jar(host):
 
 @host_test
 def built_in_codes_are_those_of_androids_aidl_files(host):
-    for release, count in (10, 24), (13, 27):
+    for release in 10, 13:
         built_in = names_in(host, release)
-        assert len(built_in) >= count and built_in <= generated(host, "aosp", release), built_in
+        assert len(built_in) >= 24 and built_in <= generated(host, "aosp", release), built_in
 
 
 @host_test

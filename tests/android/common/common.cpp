@@ -30,12 +30,21 @@ void become(const std::string &name, uid_t uid)
 	require(setresuid(uid, uid, uid) == 0, "change the uid");
 }
 
+android::String16 service_name(const std::string &app)
+{
+	android::String16 name(app.c_str());
+
+	/* servicemanager takes no colon. */
+	name.replaceAll(':', '/');
+	return name;
+}
+
 android::sp<android::IBinder> find_service(const std::string &name)
 {
 	for (int tries = 0; tries < 6000; tries++, sleep_ms(10)) {
 		auto manager = android::defaultServiceManager();
 
-		if (auto service = manager->checkService(android::String16(name.c_str())))
+		if (auto service = manager->checkService(service_name(name)))
 			return service;
 	}
 	require(false, "find the service " + name);

@@ -21,6 +21,7 @@ enum app_transaction : uint32_t {
 void require(bool holds, const std::string &what);
 void sleep_ms(int64_t ms);
 void become(const std::string &name, uid_t uid);
+android::String16 service_name(const std::string &app);
 android::sp<android::IBinder> find_service(const std::string &name);
 
 /* A line of a script, read from the left. */

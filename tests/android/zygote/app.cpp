@@ -113,7 +113,7 @@ void run_app(const std::string &name)
 	record_calls();
 	main_looper = Looper::prepare(0);
 	ProcessState::self()->startThreadPool();
-	data.writeString16(String16(name.c_str()));
+	data.writeString16(service_name(name));
 	data.writeStrongBinder(sp<Service>::make());
 	require(find_service("activity")
 				->transact(IBinder::FIRST_CALL_TRANSACTION, data, nullptr) == OK,
