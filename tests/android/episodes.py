@@ -7,7 +7,7 @@ from .session import DOWN, MOVE, UP, Session, sleep
 
 LIMITS_MS = [5000, 5000, 5000, 8000, 10_000, 3000]
 APPS, SPY, MONITOR = [f"com.example.app{n}" for n in range(4)], "com.example.spy", "com.example.ui"
-# Nothing but a dump tells of these, so they keep this far from the deadline: see docs/timers.md.
+# Nothing but a dump tells of these, so they keep this far from the deadline: see docs/input.md.
 LAST_DUMP_MS = 1300
 episodes = []
 
