@@ -196,7 +196,8 @@ static __always_inline void note_timer_call(__u32 to_pid, __u32 code, bool onewa
 	__u32 found;
 
 	if (candidates && current_uid() >= FIRST_APP_UID)
-		candidates &= INTERFACE_BIT(ACTIVITY_MANAGER, false) | job_callback;
+		candidates &= INTERFACE_BIT(ACTIVITY_MANAGER, false) |
+			      INTERFACE_BIT(NATIVE_MANAGER, false) | job_callback;
 	/* Its low codes are those of most other calls too. */
 	if (candidates & job_callback) {
 		struct timer_account *own = account_of(index_find(&process_by_pid, current_pid()));

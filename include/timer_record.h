@@ -15,19 +15,23 @@
 enum timer_interface {
 	APPLICATION_THREAD,
 	JOB_SERVICE,
+	NATIVE_THREAD,
 	ACTIVITY_MANAGER,
+	NATIVE_MANAGER,
 	JOB_CALLBACK,
 	TIMER_INTERFACES,
 };
 
-/* The first two carry the system's calls to an app, and the others an app's calls to the system. */
+/* The first three carry the system's calls to an app, and the others an app's calls to the system.
+ */
 #define IS_SYSTEM_SIDE(interface) ((interface) < ACTIVITY_MANAGER)
 #define INTERFACE_BIT(interface, oneway) (1U << ((interface) + ((oneway) ? TIMER_INTERFACES : 0)))
 
 /* Filled by user space. While it is all zero, the timers are off. */
 struct timer_filter {
 	__u64 tokens[TIMER_INTERFACES][TOKEN_PREFIX_WORDS];
-	__u8 interfaces[TIMER_CODES]; /* for each code, an INTERFACE_BIT of each call that has it */
+	__u16 interfaces[TIMER_CODES]; /* for each code, an INTERFACE_BIT of each call that has it
+					*/
 };
 
 /* One for each slot of the process table. The counts go on when the slot changes hands. */

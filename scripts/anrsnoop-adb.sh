@@ -22,7 +22,7 @@ Options:
       --binary FILE       copy this build of anrsnoop
   -h, --help              print this
 
-The file of --write is fetched when anrsnoop ends. The file of --btf or
+The file of --write or --report is fetched at the end. The file of --btf or
 --framework is copied to the device, if this machine has it. The socket of
 --metrics is forwarded to this machine's 127.0.0.1. $ADB names another adb.
 
@@ -91,15 +91,15 @@ parse_options() {
 parse_flags() {
 	while [ $# -gt 0 ]; do
 		case $1 in
-		--write=* | --btf=* | --framework=* | --metrics=*)
+		--write=* | --report=* | --btf=* | --framework=* | --metrics=*)
 			set -- "${1%%=*}" "${1#*=}" "${@:2}"
 			continue
 			;;
 		-w?*) set -- -w "${1#-w}" "${@:2}" && continue ;;
 		-[jv]?*) set -- "${1:0:2}" "-${1:2}" "${@:2}" && continue ;;
-		-w | --write)
+		-w | --write | --report)
 			case $2 in '' | -* | */) wrong_usage "$1 needs the name of a file" ;; esac
-			recording=$2
+			recording=$2 recording_flag=${1/#-w/--write}
 			shift
 			;;
 		--btf | --framework)
@@ -216,7 +216,7 @@ write_device_script() {
 	for word in "${input_flags[@]}"; do
 		words+=("$word" "$folder/in/${word#--}")
 	done
-	[ -z "$recording" ] || words+=(--write "$folder/out/recording")
+	[ -z "$recording" ] || words+=("$recording_flag" "$folder/out/recording")
 	printf 'set --'
 	for word in "${words[@]}"; do
 		printf ' %s' "$(quote "$word")"

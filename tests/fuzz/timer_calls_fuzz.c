@@ -9,10 +9,10 @@
 #define CUT 2
 #define SECOND_APP 4
 
-static void ignore_end(struct timers *timers, const struct app *app, const struct wait *wait,
-		       const struct wait_end *end)
+static void ignore_end(struct timers *timers, const struct app *app,
+		       const struct running_timer *timer, const struct wait_end *end)
 {
-	(void)timers, (void)app, (void)wait, (void)end;
+	(void)timers, (void)app, (void)timer, (void)end;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -23,7 +23,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	struct timer_call_record record = { 0 };
 	struct method_names names = { 0 };
 
-	rules.android = FIRST_TIMED_RELEASE + bytes_number(&input, 1) % 6;
+	rules.android = FIRST_TIMED_RELEASE +
+			bytes_number(&input, 1) % (LAST_RELEASE - FIRST_TIMED_RELEASE + 1);
 	add_built_in_codes(&names, rules.android);
 	timers.codes = codes_from_names(&names);
 	for (;;) {

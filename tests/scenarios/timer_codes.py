@@ -52,9 +52,9 @@ def built_in_codes_are_those_of_androids_aidl_files(host):
 
 @host_test
 def built_in_codes_are_those_that_the_scenarios_send(host):
-    for release in range(11, 17):
+    for release in range(11, 18):
         sent = parcels.code_list(release).splitlines()
-        sent = {line for line in sent if not line.endswith(" 0") and parcels.PROVIDER not in line}
+        sent = {line for line in sent if line.startswith("android.app.") and line[-2:] != " 0"}
         assert names_in(host, release) == sent, release
 
 
@@ -136,20 +136,36 @@ def the_devices_own_jar_names_the_methods_and_needs_no_notice(run):
 
 
 @scenario(
-    setup=PRIVATE_FOLDERS + write_file("/system/bin/getprop", GETPROP.replace("31", "37"), "755"),
+    setup=PRIVATE_FOLDERS + write_file("/system/bin/getprop", GETPROP.replace("31", "38"), "755"),
     script="""
         capture detected anrsnoop --json -d 0.1
         capture doctor anrsnoop doctor --json
-        capture given anrsnoop --json -d 0.1 --android 16
+        capture given anrsnoop --json -d 0.1 --android 17
     """,
     arches=["x86_64"],
 )
-def a_newer_release_is_not_taken_for_16_in_silence(run):
+def a_newer_release_is_not_taken_for_17_in_silence(run):
     detected, given = run.command("detected"), run.command("given")
-    assert detected.one("ready")["android"] == given.one("ready")["android"] == 16
-    assert "API level 37" in detected.stderr and "API level" not in given.stderr, detected.stderr
+    assert detected.one("ready")["android"] == given.one("ready")["android"] == 17
+    assert "API level 38" in detected.stderr and "API level" not in given.stderr, detected.stderr
     check = run.command("doctor").one("check", check="android")
-    assert check["status"] == "warn" and "API level 37" in check["cause"], check
+    assert check["status"] == "warn" and "API level 38" in check["cause"], check
+
+
+@scenario(
+    setup=PRIVATE_FOLDERS + write_file("/system/bin/getprop", """#!/bin/sh
+case $1 in ro.build.version.sdk) echo 36 ;; ro.build.version.sdk_full) echo $FULL ;; esac
+""", "755"),
+    script="""
+        FULL=36.0 capture first anrsnoop doctor --report first -d 0.1
+        FULL=36.1 capture update anrsnoop doctor --report update -d 0.1
+    """,
+    arches=["x86_64"],
+)
+def android_16_qpr2_is_told_from_16(run):
+    for name, code in ("first", 63), ("update", 69):
+        assert f'"serviceDoneExecuting":{code},' in run.text(name), run.text(name)
+        assert ("QPR2" in run.command(name).stdout) == (name == "update")
 
 
 choices = Scenario(

@@ -60,8 +60,8 @@ def android_blames_another_process(s):
     expect_anr(s, "focus", reason, 2600, f"{s.process}.blamed")
 
 
-def an_anr_is_foreseen(s):
-    stories.foreground_receiver(s, 300, BREACHES)
+def an_anr_is_foreseen(s, answer_ms=10_300):
+    stories.foreground_receiver(s, answer_ms - 10_000, BREACHES)
     reason = f"Broadcast of Intent {{ act=com.example.ACT flg=0x10000010 cmp={s.process}/.Main }}"
     s.log(11_000, am_anr(s.process, reason))
     expect_anr(s, "broadcast", reason, 6000)
@@ -78,8 +78,44 @@ def a_breach_is_not_confirmed(s):
     stories.foreground_receiver(s, 300, BREACHES)
 
 
-def a_kill_needs_no_confirmation(s):
+def a_kill_is_foreseen(s):
     stories.process_attach(s, 300, BREACHES)
+    s.log(10_100, parcels.am_kill(s.process, "start timeout"))
+    s.log(10_150, parcels.am_kill(s.process, "empty #17"))
+
+    def check(run):
+        kill = run.one("kill", process=s.process)
+        assert kill["id"] == run.one("breach", process=s.process)["id"], kill
+
+    s.further_checks.append(check)
+
+
+def a_kill_is_not_confirmed(s):
+    stories.provider_publish(s, 300, BREACHES)
+
+
+def a_kill_is_missed(s):
+    late = "android.app.RemoteServiceException$ForegroundServiceDidNotStopInTimeException"
+    s.log(100, parcels.am_crash(s.process, late))
+    s.log(200, parcels.am_crash(s.process, "java.lang.NullPointerException"))
+    s.further_checks.append(lambda run: run.one("kill", pid=run.notes[s.process], id=None))
+
+
+def a_process_in_an_anr_gets_no_second(s):
+    an_anr_is_foreseen(s, answer_ms=22_000)
+    start = s.system(1000, s.android.scheduleCreateService(s.component))
+    s.expect("service_call", start, s.answer(21_500, s.android.serviceDoneExecuting()), 20_000, WARNS)
+
+
+def what_no_call_starts_is_counted_apart(s):
+    s.log(100, am_anr("system", "executing service android/.Job"), about=s.other("system"))
+    s.log(200, am_anr(s.process, "App requested: frames are late"))
+
+    def check(run):
+        run.one("anr", process="system", untimed="inside_system_server")
+        run.one("anr", process=s.process, untimed="app_requested")
+
+    s.further_checks.append(check)
 
 
 def old_entries_from_a_clock_that_was_ahead_are_passed_over(s):
@@ -97,15 +133,18 @@ script = Script(14)
 for story in [no_window_gains_focus_in_time, the_log_line_gives_the_limit_of_a_near_miss,
               focus_moves_to_another_app, android_blames_another_process, an_anr_is_foreseen,
               an_anr_is_missed_and_its_key_is_not_told, a_breach_is_not_confirmed,
-              a_kill_needs_no_confirmation, old_entries_from_a_clock_that_was_ahead_are_passed_over]:
+              a_kill_is_foreseen, a_kill_is_not_confirmed, a_kill_is_missed,
+              a_process_in_an_anr_gets_no_second, what_no_call_starts_is_counted_apart,
+              old_entries_from_a_clock_that_was_ahead_are_passed_over]:
     script.tell(story)
 log = script.scenario("android_log", "--android 14", arches=["x86_64"])
 
 
 @log.check
 def the_summary_keeps_score(run):
-    score = [run.lines[-1][key] for key in ("anrs_foreseen", "anrs_missed", "breaches_unconfirmed")]
-    assert score == [3, 1, 1], run.lines[-1]
+    score = dict(anrs_foreseen=4, anrs_missed=1, breaches_unconfirmed=1, anrs_untimed=2,
+                 kills_foreseen=1, kills_missed=1, kills_unconfirmed=1)
+    assert {key: run.lines[-1][key] for key in score} == score, run.lines[-1]
 
 
 def the_end_of_the_wait_may_be_in_the_gap(s):

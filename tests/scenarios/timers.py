@@ -15,18 +15,17 @@ def built_in_codes_come_with_a_notice(run):
     assert run.find("done", interface="android.app.IActivityManager", method="startService")
 
 
-for release, arch, kernel in (12, "x86_64", "6.1"), (14, "arm64", "6.1"), (16, "x86_64", "6.12"):
+for release, arch, kernel in (12, "x86_64", "6.1"), (14, "arm64", "6.1"), (17, "x86_64", "6.12"):
     script = Script(release)
     stories.tell_all(script)
-    scenario = script.scenario(
-        f"timers_{release}", f"--android {release}", arches=[arch], kernels=[kernel]
-    )
+    args = f"--android {'14.0' if release == 14 else release}"
+    scenario = script.scenario(f"timers_{release}", args, arches=[arch], kernels=[kernel])
     scenario.check(nothing_is_lost)
     scenario.check(built_in_codes_come_with_a_notice)
 
 
-# Android 11 and 13 differ little from 12, and 15 from 16. Here binder is seen through tracefs.
-for release, arch, kernel in (11, "arm64", "5.10"), (13, "x86_64", "6.1"), (15, "x86_64", "6.1"):
+# Android 11 and 13 differ little from 12, and 15 and 16 from 17. Here binder is seen through tracefs.
+for release, arch, kernel in (11, "arm64", "5.10"), *((n, "x86_64", "6.1") for n in (13, 15, 16)):
     script = Script(release)
     script.tell_both(stories.registered_receiver)
     script.tell(stories.intents_with_a_uri)

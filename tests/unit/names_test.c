@@ -94,10 +94,10 @@ static void a_payload_is_not_taken_for_an_interface(void **state)
 
 static void api_levels_map_to_releases(void **state)
 {
-	static const uint32_t releases[] = { 0, 10, 11, 12, 12, 13, 14, 15, 16, 16 };
+	static const uint32_t releases[] = { 0, 10, 11, 12, 12, 13, 14, 15, 16, 17, 17 };
 
 	(void)state;
-	for (uint32_t level = 28; level <= 37; level++)
+	for (uint32_t level = 28; level <= 38; level++)
 		assert_int_equal(release_of_api_level(level), releases[level - 28]);
 }
 

@@ -155,6 +155,8 @@ static void test_words_take_any_case(void **state)
 	assert_int_equal(TAKEN("--android", "12L")->rules.android, 12);
 	assert_string_equal(TAKEN("-j", "Doctor")->command->name, "doctor");
 	assert_string_equal(TAKEN("-j")->command->name, "watch");
+	assert_int_equal(TAKEN("--android", "16QPR2")->rules.update, UPDATE_WITH);
+	assert_int_equal(TAKEN("--android", "17")->rules.android, 17);
 	REFUSED("API level", "--android", "34");
 }
 

@@ -72,7 +72,10 @@ static void report_input(enum fact_type type, uint32_t pid, uint64_t at_s)
 	const struct fact fact = {
 		.type = type,
 		.ts_ns = at_s * SECOND,
-		.anr = { { pid }, at_s * SECOND, KIND_INPUT, "x is not responding. Waited 5001ms" },
+		.anr = { .process.pid = pid,
+			 .logged_ns = at_s * SECOND,
+			 .kind = KIND_INPUT,
+			 .reason = "x is not responding. Waited 5001ms" },
 	};
 
 	score_handle_fact(score, &fact, &summary, &sink);
@@ -136,10 +139,10 @@ static void test_a_wait_that_is_long_over_is_no_match(void **state)
 
 static void test_an_app_that_is_filtered_out_is_not_missed(void **state)
 {
-	static const struct filter filter = { .pids = { 1 }, .pid_count = 1 };
+	static const struct rules rules = { .filter = { .pids = { 1 }, .pid_count = 1 } };
 
 	(void)state;
-	score_set_filter(score, &filter);
+	score_set_rules(score, &rules);
 	report(KIND_SERVICE, 2, 1);
 	assert_null(last_match.anr);
 	report(KIND_SERVICE, 1, 1);

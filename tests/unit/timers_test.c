@@ -18,11 +18,11 @@ static struct timers timers;
 static struct app *app;
 static unsigned int ends;
 
-static void count_end(struct timers *all, const struct app *owner, const struct wait *wait,
-		      const struct wait_end *end)
+static void count_end(struct timers *all, const struct app *owner,
+		      const struct running_timer *timer, const struct wait_end *end)
 {
 	(void)all, (void)owner;
-	assert_true(end->end_ns >= wait->start_ns);
+	assert_true(end->end_ns >= timer->wait.start_ns);
 	ends++;
 }
 

@@ -27,6 +27,17 @@ bool is_background_cgroup(const char *text)
 	return false;
 }
 
+bool unified_cgroup_in(const char *text, char *path, size_t size)
+{
+	for (const char *line = text; *line; line = next_line(line)) {
+		if (!strncmp(line, "0::", 3)) {
+			copy_text(path, MIN(size, strcspn(line, "\n") - 2), line + 3);
+			return true;
+		}
+	}
+	return false;
+}
+
 /* "com.example 10123 0 /data/user/0/com.example default:targetSdkVersion=34 3003 ..." */
 uint32_t target_sdk_in(const char *text, uint32_t uid)
 {

@@ -10,5 +10,7 @@
 
 /* From /proc/PID/cgroup. Android keeps a process out of there while it serves the foreground. */
 bool is_background_cgroup(const char *text);
+/* From the same: its path in the unified hierarchy, which Android freezes by. False without one. */
+bool unified_cgroup_in(const char *text, char *path, size_t size);
 /* From the package list: the lowest of the packages that have this uid, or 0. */
 uint32_t target_sdk_in(const char *text, uint32_t uid);

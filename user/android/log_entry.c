@@ -13,14 +13,19 @@
 
 #define AM_ANR 30008
 #define AM_PROC_START 30014
+#define AM_KILL 30023
+#define AM_CRASH 30039
 #define WM_SET_RESUMED_ACTIVITY 30043
 #define INPUT_FOCUS 62001
 
 #define EVENT_INT 0
+#define EVENT_LONG 1
 #define EVENT_STRING 2
 #define EVENT_LIST 3
 
 #define INPUT_REASON "Input dispatching timed out"
+#define LATE_STOP_EXCEPTION \
+	"android.app.RemoteServiceException$ForegroundServiceDidNotStopInTimeException"
 #define LONGEST_LIMIT_MS (3600 * 1000UL)
 
 /* How each reason starts. */
@@ -105,6 +110,49 @@ static enum log_event read_anr(struct bytes *event, struct log_entry *entry)
 	return LOG_ANR;
 }
 
+static enum log_event read_kill(struct bytes *event, struct log_entry *entry)
+{
+	entry->user = event_int(event);
+	entry->pid = event_int(event);
+	event_string(event, entry->process, sizeof(entry->process));
+	event_int(event);
+	event_string(event, entry->reason, sizeof(entry->reason));
+	entry->kind = !strcmp(entry->reason, "start timeout") ? KIND_APP_START : KIND_PROVIDER;
+	return entry->kind == KIND_APP_START ||
+			       !strcmp(entry->reason, "timeout publishing content providers")
+		       ? LOG_KILL
+		       : LOG_NOTHING;
+}
+
+/* The pid comes before the user, whatever the tag's description says. The message stays unread. */
+static enum log_event read_crash(struct bytes *event, struct log_entry *entry)
+{
+	entry->pid = event_int(event);
+	entry->user = event_int(event);
+	event_string(event, entry->process, sizeof(entry->process));
+	event_int(event);
+	event_string(event, entry->reason, sizeof(entry->reason));
+	entry->kind = KIND_SERVICE;
+	return !strcmp(entry->reason, LATE_STOP_EXCEPTION) ? LOG_KILL : LOG_NOTHING;
+}
+
+/* As in "30008 iisls": a letter for each int, long, string or float. */
+static void describe_event(struct bytes event, uint32_t tag, struct log_entry *entry)
+{
+	size_t length = snprintf(entry->shape, sizeof(entry->shape), "%u ", tag);
+
+	event.overrun = false;
+	event.at = sizeof(tag) + 2;
+	while (length + 1 < sizeof(entry->shape) && event.at < event.size && !event.overrun) {
+		uint32_t type = bytes_number(&event, 1);
+
+		entry->shape[length++] = "ils?f?"[MIN(type, 5)];
+		bytes_take(&event, type == EVENT_STRING ? bytes_number(&event, 4)
+				   : type == EVENT_LONG ? 8
+							: 4);
+	}
+}
+
 static enum log_event read_process_start(struct bytes *event, struct log_entry *entry)
 {
 	char type[32], name[NAME_BYTES];
@@ -128,13 +176,17 @@ static enum log_event read_event(struct bytes *event, struct log_entry *entry)
 	enum log_event found = LOG_NOTHING;
 	char text[32];
 
-	if (tag != AM_ANR && tag != AM_PROC_START && tag != WM_SET_RESUMED_ACTIVITY &&
-	    tag != INPUT_FOCUS)
+	if (tag != AM_ANR && tag != AM_KILL && tag != AM_CRASH && tag != AM_PROC_START &&
+	    tag != WM_SET_RESUMED_ACTIVITY && tag != INPUT_FOCUS)
 		return LOG_NOTHING;
 	event->overrun |= bytes_number(event, 1) != EVENT_LIST;
 	bytes_take(event, 1); /* the count: a vendor may append fields */
 	if (tag == AM_ANR) {
 		found = read_anr(event, entry);
+	} else if (tag == AM_KILL) {
+		found = read_kill(event, entry);
+	} else if (tag == AM_CRASH) {
+		found = read_crash(event, entry);
 	} else if (tag == AM_PROC_START) {
 		found = read_process_start(event, entry);
 	} else if (tag == WM_SET_RESUMED_ACTIVITY) {
@@ -148,7 +200,10 @@ static enum log_event read_event(struct bytes *event, struct log_entry *entry)
 		else if (starts_with(text, "Focus leaving"))
 			found = LOG_FOCUS_LEAVING;
 	}
-	return event->overrun ? LOG_MALFORMED : found;
+	if (!event->overrun)
+		return found;
+	describe_event(*event, tag, entry);
+	return LOG_MALFORMED;
 }
 
 /* "... but ActivityRecord{5f0889d u0 com.example/.Main t38} may ... Will wait for 5000ms" */

@@ -11,6 +11,7 @@ enum log_event {
 	LOG_NOTHING,
 	LOG_MALFORMED,
 	LOG_ANR,
+	LOG_KILL, /* for a timer that ends in one */
 	LOG_PROCESS_START,
 	LOG_NO_FOCUS,
 	LOG_FOCUS_ENTERING,
@@ -24,6 +25,7 @@ enum log_event {
 struct log_entry {
 	enum log_event event;
 	uint64_t realtime_ns;
+	char shape[32]; /* of a malformed event: its tag, and the types of its fields */
 	uint32_t user;
 	uint32_t pid; /* of the process that it is about */
 	uint64_t limit_ns;

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "util/system.h"
+#include "util/unparsed.h"
 
 #define LOGD_SOCKET "/dev/socket/logdr"
 #define READ_NS MS
@@ -88,10 +89,12 @@ static bool read_entries(struct logd *logd)
 			return false;
 		}
 		read_log_entry(packet, size, &entry);
-		if (entry.event == LOG_MALFORMED)
+		if (entry.event == LOG_MALFORMED) {
+			note_unparsed("log entry %s", entry.shape);
 			logd->gaps++;
-		else if (entry.event != LOG_NOTHING && !is_left_over(logd, &entry))
+		} else if (entry.event != LOG_NOTHING && !is_left_over(logd, &entry)) {
 			logd->handle(logd, &entry, monotonic_time_of(&entry));
+		}
 	} while (monotonic_ns() < until_ns);
 	return false;
 }

@@ -13,17 +13,42 @@
 #define DATE "/system/bin/date"
 #define TIMEOUT_NS (2 * SECOND)
 #define MAX_VALUE_BYTES 128
-#define LAST_API_LEVEL 36
+#define LAST_API_LEVEL 37
+
+void read_property(char *name, char *value, size_t size)
+{
+	struct buffer text = { 0 };
+
+	read_program((char *[]){ GETPROP, name, NULL }, TIMEOUT_NS, MAX_VALUE_BYTES, &text);
+	copy_text(value, size, buffer_text(&text));
+	value[strcspn(value, "\n")] = '\0';
+	buffer_free(&text);
+}
 
 static unsigned long numeric_property(char *name)
 {
-	struct buffer text = { 0 };
-	unsigned long value;
+	char value[MAX_VALUE_BYTES];
 
-	read_program((char *[]){ GETPROP, name, NULL }, TIMEOUT_NS, MAX_VALUE_BYTES, &text);
-	value = strtoul(buffer_text(&text), NULL, 10);
-	buffer_free(&text);
-	return value;
+	read_property(name, value, sizeof(value));
+	return strtoul(value, NULL, 10);
+}
+
+static enum update detect_update(uint32_t release)
+{
+	char value[MAX_VALUE_BYTES] = "";
+
+	if (release == 16) {
+		read_property("ro.build.version.sdk_full", value, sizeof(value));
+		return !value[0]		   ? UPDATE_UNKNOWN
+		       : strcmp(value, "36.0") > 0 ? UPDATE_WITH
+						   : UPDATE_WITHOUT;
+	}
+	if (release == 14)
+		read_property("ro.build.id", value, sizeof(value));
+	/* AOSP's ids: the first release is UP1A or UD1A, QPR1 is UQ1A, and later ones are AP?A. */
+	if (!strncmp(value, "UP1A", 4) || !strncmp(value, "UD1A", 4))
+		return UPDATE_WITHOUT;
+	return !strncmp(value, "UQ", 2) || !strncmp(value, "AP", 2) ? UPDATE_WITH : UPDATE_UNKNOWN;
 }
 
 uint32_t release_of_api_level(unsigned long level)
@@ -40,12 +65,13 @@ int detect_android(struct rules *rules, struct problem *problem)
 	unsigned long level = rules->android ? 0 : numeric_property("ro.build.version.sdk");
 
 	rules->android = rules->android ?: release_of_api_level(level);
+	rules->update = rules->update ?: detect_update(rules->android);
 	if (multiplier && multiplier <= 1000 && rules->android != 10 && rules->android != 11)
 		rules->timeout_multiplier = multiplier;
 	if (level <= LAST_API_LEVEL)
 		return 0;
-	return problem_set(problem, "this Android is newer than anrsnoop, and is taken for 16",
-			   "use a newer anrsnoop, or watch the score; --android 16 silences this",
+	return problem_set(problem, "this Android is newer than anrsnoop, and is taken for 17",
+			   "use a newer anrsnoop, or watch the score; --android 17 silences this",
 			   "it has API level %lu, whose limits and layouts may differ", level);
 }
 

@@ -17,3 +17,5 @@ int detect_android(struct rules *rules, struct problem *problem);
 void adopt_android_time_zone(void);
 /* 0 for an API level before Android 10's. Later releases than 16 count as 16. */
 uint32_t release_of_api_level(unsigned long level);
+/* Empty if it is not set. */
+void read_property(char *name, char *value, size_t size);

@@ -129,9 +129,28 @@ static const char *set_limits(struct options *options, const char *value)
 
 static const char *set_android(struct options *options, const char *value)
 {
-	if (parse_number(is_word(value, "12l") ? "12" : value, 10, 16, &options->rules.android))
+	static const struct {
+		const char *word;
+		char *release;
+		enum update update;
+	} updates[] = {
+		{ "12l", "12", UPDATE_UNKNOWN },    { "14.0", "14", UPDATE_WITHOUT },
+		{ "14qpr1", "14", UPDATE_WITH },    { "14qpr2", "14", UPDATE_WITH },
+		{ "14qpr3", "14", UPDATE_WITH },    { "16.0", "16", UPDATE_WITHOUT },
+		{ "16qpr1", "16", UPDATE_WITHOUT }, { "16qpr2", "16", UPDATE_WITH },
+		{ "16qpr3", "16", UPDATE_WITH },    { "16.1", "16", UPDATE_WITH },
+	};
+
+	options->rules.update = UPDATE_UNKNOWN;
+	for (size_t i = 0; i < ARRAY_SIZE(updates); i++) {
+		if (is_word(value, updates[i].word)) {
+			options->rules.update = updates[i].update;
+			value = updates[i].release;
+		}
+	}
+	if (parse_number(value, 10, 17, &options->rules.android))
 		return NULL;
-	return "a release from 10 to 16, not an API level";
+	return "a release, not an API level: 10 to 17, or an update such as 16qpr2";
 }
 
 static const char *set_btf(struct options *options, const char *value)
@@ -179,7 +198,7 @@ static const struct flag alarms[] = {
 	  "warn at these shares of the limit (default 50,90)" },
 	{ "limit", 0, "KIND=TIME", FOR_LIVE, set_limits, "replace a kind's limit; may repeat" },
 	{ "android", 0, "RELEASE", FOR_LIVE | FOR_DOCTOR, set_android,
-	  "10 to 16, in place of detection" },
+	  "10 to 17, or 16qpr2, in place of detection" },
 	{ "exec", 0, "COMMAND", FOR_LIVE, set_exec,
 	  "run COMMAND at a wait's first warning, with the JSON line on its stdin" },
 	{ "fail-on", 0, "warn|breach", FOR_WAITS, set_fail_on, "exit with 3 if one occurred" },
@@ -196,7 +215,8 @@ static const struct flag kernel[] = {
 
 static const struct flag general[] = {
 	{ "json", 'j', NULL, FOR_ALL & ~FOR_TOP, set_json, "JSON Lines on stdout" },
-	{ "duration", 'd', "TIME", FOR_LIVE, set_duration, "stop after TIME, else at Ctrl-C" },
+	{ "duration", 'd', "TIME", FOR_LIVE | FOR_DOCTOR, set_duration,
+	  "stop after TIME, else at Ctrl-C" },
 	{ "verbose", 'v', NULL, FOR_ALL, set_verbose, "show what libbpf and the verifier say" },
 	{ "help", 'h', NULL, FOR_ALL, set_help, "print this" },
 	{ "version", 'V', NULL, FOR_ALL, set_version, "print the version" },

@@ -43,7 +43,8 @@ struct options {
 	struct rules rules;
 	bool min_given;
 	struct probe_options probes;
-	const char *framework; /* or NULL */
+	const char *framework;	   /* or NULL */
+	const char *device_report; /* or NULL */
 	struct histogram_options histograms;
 	struct stack_options stacks;
 	struct recording_options recording;

@@ -4,6 +4,7 @@
 
 #include "android/properties.h"
 #include "commands/commands.h"
+#include "commands/device_report.h"
 #include "commands/doctor_android.h"
 #include "commands/doctor_report.h"
 #include "commands/doctor_stacks.h"
@@ -18,8 +19,12 @@ static void check_android(struct options *options)
 	bool known = !detect_android(&options->rules, &problem) && options->rules.android;
 	char text[64];
 
-	(void)snprintf(text, sizeof(text), "Android %u, time-outs multiplied by %u",
-		       options->rules.android, options->rules.timeout_multiplier);
+	(void)snprintf(text, sizeof(text), "Android %u%s, time-outs multiplied by %u",
+		       options->rules.android,
+		       options->rules.update != UPDATE_WITH ? ""
+		       : options->rules.android == 14	    ? " QPR1 or later"
+							    : " QPR2 or later",
+		       options->rules.timeout_multiplier);
 	if (!options->rules.android)
 		problem_set(&problem, "the Android release is unknown", "pass --android RELEASE",
 			    "getprop is missing, or names a release before 10");
@@ -112,7 +117,7 @@ static bool check_probes(const struct options *options)
 	return usable;
 }
 
-static int run_doctor(struct options *options)
+static bool run_checks(struct options *options)
 {
 	struct utsname kernel = kernel_names();
 	struct problem problem;
@@ -125,12 +130,24 @@ static int run_doctor(struct options *options)
 	root = !check_root(&problem);
 	doctor_report(options, "root", "running as root", root ? NULL : &problem, HEALTH_FAIL);
 	if (!root || !check_probes(options))
-		return EXIT_CANNOT_RUN;
+		return false;
 	check_android_sources(options);
 	check_stack_sources(options);
 	check_pressure(options);
 	check_priority(options);
-	return EXIT_FINE;
+	return true;
+}
+
+static int run_doctor(struct options *options)
+{
+	bool usable;
+
+	if (options->device_report && device_report_open(options->device_report))
+		return EXIT_CANNOT_RUN;
+	usable = run_checks(options);
+	if (options->device_report && device_report_finish(options, usable))
+		return EXIT_CANNOT_RUN;
+	return usable ? EXIT_FINE : EXIT_CANNOT_RUN;
 }
 
 const struct command doctor_command = {

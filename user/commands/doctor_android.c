@@ -19,7 +19,7 @@ static void check_codes(const struct options *options)
 	struct method_names names = { 0 };
 	struct problem problem;
 	enum code_origin origin =
-		load_device_codes(options->rules.android, options->framework, &names, &problem);
+		load_device_codes(&options->rules, options->framework, &names, &problem);
 	char text[96];
 
 	(void)snprintf(text, sizeof(text), "%zu binder methods, read from the framework in %s",

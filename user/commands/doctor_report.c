@@ -7,6 +7,13 @@
 #include "util/system.h"
 #include "util/text_wrap.h"
 
+static struct buffer *copy;
+
+void doctor_report_copy_to(struct buffer *out)
+{
+	copy = out;
+}
+
 static void add_json(struct buffer *out, enum health health, const char *name, const char *text,
 		     const struct problem *problem)
 {
@@ -43,6 +50,9 @@ void doctor_report(const struct options *options, const char *name, const char *
 
 	(options->json ? add_json : add_text)(&out, problem ? if_failed : HEALTH_OK, name,
 					      problem ? problem->what : text, problem);
+	if (copy)
+		add_json(copy, problem ? if_failed : HEALTH_OK, name,
+			 problem ? problem->what : text, problem);
 	(void)fputs(buffer_text(&out), stdout);
 	(void)fflush(stdout);
 	buffer_free(&out);

@@ -3,6 +3,7 @@
 /* How `anrsnoop doctor` prints a check. */
 
 #include "cli/options.h"
+#include "util/buffer.h"
 #include "util/log.h"
 
 enum health {
@@ -14,3 +15,5 @@ enum health {
 /* Prints one check. `problem` is NULL if it has passed, and then `text` says what works. */
 void doctor_report(const struct options *options, const char *name, const char *text,
 		   const struct problem *problem, enum health if_failed);
+/* From now on, each check is also added to this, as JSON. */
+void doctor_report_copy_to(struct buffer *out);

@@ -12,11 +12,14 @@ static int run_watch(struct options *options)
 
 	if (!session_open(&session, options)) {
 		struct stream *out = writer_stream(session.out);
+		struct output *output = options->json
+						? json_output_new(out)
+						: text_output_new(out, wants_colour(STDOUT_FILENO));
 
-		session_add_output(&session,
-				   options->json
-					   ? json_output_new(out)
-					   : text_output_new(out, wants_colour(STDOUT_FILENO)));
+		/* Whoever gives --min asks for each such wait. */
+		if (!options->json && !options->min_given)
+			text_output_fold_repeats(output);
+		session_add_output(&session, output);
 		session_run(&session);
 	}
 	return session_close(&session);

@@ -36,7 +36,7 @@ struct core *core_new(const struct rules *rules, struct line_sink *lines)
 	core->evidence = evidence_new();
 	core->stacks = stacks_new();
 	core->score = score_new();
-	score_set_filter(core->score, &core->rules.filter);
+	score_set_rules(core->score, &core->rules);
 	core->next_alarm_ns = NEVER;
 	core->summary.anrs_foreseen = core->summary.anrs_missed = UNKNOWN_COUNT;
 	core->summary.breaches_unconfirmed = UNKNOWN_COUNT;
@@ -121,6 +121,26 @@ static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t
 	}
 }
 
+static void weigh_androids_state(const struct core *core, struct open_wait *open)
+{
+	struct wait *wait = &open->wait;
+	bool distrusted = score_distrusts(core->score, wait->key.kind);
+
+	if (open->channel && wait->input.limit_source != LIMIT_UNSTATED) {
+		if (core->rules.limit_ns[KIND_INPUT])
+			wait->input.limit_source = LIMIT_KNOWN;
+		else if (distrusted || may_lack_deadline(open))
+			wait->input.limit_source = LIMIT_GUESSED;
+	}
+	if (wait->key.kind < KERNEL_KINDS)
+		return;
+	wait->timer.limit_guessed |= distrusted;
+	/* ActivityManager skips the ANR of a process that is in one. The dispatcher does not. */
+	if (wait->key.kind != KIND_FOCUS && wait->timer.consequence == CONSEQUENCE_ANR &&
+	    score_is_in_anr(core->score, wait->process.pid, wait->start_ns))
+		wait->timer.consequence = CONSEQUENCE_NONE;
+}
+
 /* Returns NULL for a wait that the filter keeps out. */
 static struct open_wait *update_wait(struct core *core, const struct wait *wait, uint64_t seen_ns)
 {
@@ -144,12 +164,7 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 		open->wait.tid = owing_tid;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
 	open->seen_ns = seen_ns;
-	if (open->channel && wait->input.limit_source != LIMIT_UNSTATED) {
-		if (core->rules.limit_ns[KIND_INPUT])
-			open->wait.input.limit_source = LIMIT_KNOWN;
-		else if (may_lack_deadline(open))
-			open->wait.input.limit_source = LIMIT_GUESSED;
-	}
+	weigh_androids_state(core, open);
 	return open;
 }
 

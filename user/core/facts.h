@@ -87,6 +87,7 @@ struct wait {
 	struct process process;
 	uint32_t tid;
 	bool unreliable; /* it may have ended unseen, or Android has no timer on it: no alarm */
+	bool debugged;	 /* so Android declines the ANR */
 	union {
 		struct input_wait input;
 		struct binder_wait binder;
@@ -187,6 +188,7 @@ struct anr_fact {
 	struct process process;
 	uint64_t logged_ns;
 	uint32_t kind; /* KIND_COUNT if the reason fits none */
+	bool killed;   /* it is no ANR, but the kill that a timer ends in */
 	char reason[2 * NAME_BYTES];
 };
 

@@ -5,6 +5,9 @@
 #include "core/rules.h"
 #include "core/verdict.h"
 
+#define DISTRUST_BREACHES 3
+#define DEVICE_REPORT_COMMAND "`anrsnoop doctor --report FILE`"
+
 enum line_type {
 	LINE_READY,
 	LINE_WARN,
@@ -13,6 +16,8 @@ enum line_type {
 	LINE_LOST,
 	LINE_SUMMARY,
 	LINE_ANR,
+	LINE_KILL,
+	LINE_DISTRUST,
 };
 
 struct summary {
@@ -24,6 +29,12 @@ struct summary {
 	uint64_t anrs_foreseen;
 	uint64_t anrs_missed;
 	uint64_t breaches_unconfirmed;
+	bool scores_kills; /* and has the next four. A recording of 0.1.0 does not */
+	uint64_t anrs_untimed;
+	uint64_t kills_foreseen;
+	uint64_t kills_missed;
+	uint64_t kills_unconfirmed;
+	uint64_t unconfirmed_guesses[KIND_COUNT]; /* breaches */
 };
 
 struct anr_match {
@@ -31,6 +42,7 @@ struct anr_match {
 	uint64_t id;		/* 0: no wait matches */
 	uint64_t lead_ns;	/* since the wait's first warning, or UNKNOWN_COUNT */
 	struct process stalled; /* the wait's process, which Android's need not be */
+	const char *untimed;	/* why no wait can match, or NULL */
 	bool by_dispatcher;	/* ActivityManager has logged nothing */
 	bool counted_before;	/* it has now, for an ANR that had a line by the dispatcher */
 };
@@ -53,6 +65,7 @@ struct line {
 	const struct stacks *stacks;
 
 	const struct anr_match *match;
+	enum wait_kind distrusted; /* Android has confirmed none of its last DISTRUST_BREACHES */
 	const struct ready_fact *ready;
 	const struct lost_fact *lost;
 	const struct summary *summary;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define INPUT_LIMIT_NS (5 * SECOND)
+#define SHELL_UID 2000
 
 static const char *const kind_names[KIND_COUNT] = {
 	[KIND_INPUT] = "input",
@@ -71,15 +72,34 @@ static uint64_t input_limit_ns(const struct rules *rules)
 	return rules->limit_ns[KIND_INPUT] ?: default_input_limit_ns(rules);
 }
 
+/* A system app has a low uid, but is named after its package. A daemon is named by its path. */
+static bool can_have_anr(const struct process *process)
+{
+	const char *name = process->name;
+
+	if (process->uid % UIDS_PER_USER >= FIRST_APP_UID || process->uid == UNKNOWN_UID)
+		return true;
+	return !strcmp(name, "system_server") || !strcmp(name, "system:ui") ||
+	       (process->uid && process->uid != SHELL_UID && strchr(name, '.') &&
+		!strpbrk(name, "/@"));
+}
+
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
 {
-	if (wait->key.kind == KIND_BINDER && wait->tid != wait->process.pid)
+	const struct filter *filter = &rules->filter;
+	bool asked_for = rules->limit_ns[KIND_BINDER] ||
+			 filter->pid_count + filter->uid_count + filter->name_count;
+
+	if (wait->key.kind == KIND_BINDER &&
+	    (wait->tid != wait->process.pid || !(asked_for || can_have_anr(&wait->process))))
 		return 0;
 	return rules->limit_ns[wait->key.kind] ?: wait->limit_ns ?: input_limit_ns(rules);
 }
 
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait)
 {
+	if (wait->debugged)
+		return CONSEQUENCE_NONE;
 	if (wait->key.kind >= KERNEL_KINDS)
 		return wait->timer.consequence;
 	if (wait->key.kind != KIND_INPUT)
@@ -99,4 +119,11 @@ uint64_t shortest_warning_ns(const struct rules *rules)
 			shortest_ns = MIN(shortest_ns, rules->limit_ns[kind]);
 	}
 	return shortest_ns * (rules->warn_count ? rules->warn_percents[0] : 100) / 100;
+}
+
+bool is_limit_guessed(const struct wait *wait)
+{
+	if (wait->key.kind == KIND_INPUT)
+		return wait->input.limit_source == LIMIT_GUESSED;
+	return wait->key.kind >= KERNEL_KINDS && wait->timer.limit_guessed;
 }

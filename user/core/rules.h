@@ -17,6 +17,13 @@ struct filter {
 	uint32_t name_count;
 };
 
+/* Whether a release has had the quarterly update that changed its timers: 14 QPR1, or 16 QPR2. */
+enum update {
+	UPDATE_UNKNOWN,
+	UPDATE_WITHOUT,
+	UPDATE_WITH,
+};
+
 struct rules {
 	struct filter filter;
 	uint64_t min_ns;
@@ -24,6 +31,7 @@ struct rules {
 	uint32_t warn_percents[MAX_WARNINGS]; /* rising */
 	uint32_t warn_count;
 	uint32_t android; /* 0: unknown */
+	uint32_t update;
 	uint32_t timeout_multiplier;
 };
 
@@ -34,6 +42,7 @@ bool filter_passes(const struct filter *filter, const struct process *process);
 /* 0 for a wait that has no limit. */
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait);
+bool is_limit_guessed(const struct wait *wait);
 /* The soonest that any wait can raise an alarm after its start. */
 uint64_t shortest_warning_ns(const struct rules *rules);
 /* The dispatcher's own, for a monitor or a hidden window. */

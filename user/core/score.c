@@ -25,6 +25,9 @@ struct alarm_record {
 	uint32_t kind;
 	bool breached;
 	bool reported;
+	bool kills;
+	bool guessed;
+	bool written_off; /* Android has had its time to report it */
 	char window[NAME_BYTES];
 };
 
@@ -34,15 +37,16 @@ struct dispatcher_report {
 };
 
 struct score {
-	const struct filter *filter;
+	const struct rules *rules;
 	struct alarm_record records[MAX_ALARM_RECORDS];
 	size_t next_record;
 	struct dispatcher_report reports[MAX_DISPATCHER_REPORTS];
 	size_t first_held, next_report;
 	bool following;
-	uint64_t foreseen;
-	uint64_t missed;
-	uint64_t unconfirmed;
+	uint32_t unconfirmed_run[KIND_COUNT];
+	bool distrusted[KIND_COUNT];
+	bool told[KIND_COUNT];
+	struct summary counts; /* only its part of them */
 };
 
 struct score *score_new(void)
@@ -55,9 +59,33 @@ void score_free(struct score *score)
 	free(score);
 }
 
-void score_set_filter(struct score *score, const struct filter *filter)
+void score_set_rules(struct score *score, const struct rules *rules)
 {
-	score->filter = filter;
+	score->rules = rules;
+}
+
+bool score_distrusts(const struct score *score, enum wait_kind kind)
+{
+	return score->distrusted[kind];
+}
+
+bool score_is_in_anr(const struct score *score, uint32_t pid, uint64_t since_ns)
+{
+	for (size_t i = 0; pid && i < MIN(score->next_record, MAX_ALARM_RECORDS); i++) {
+		const struct alarm_record *record = &score->records[i];
+
+		if (record->process.pid == pid && record->reported && record->end_ns == NEVER &&
+		    record->start_ns != since_ns)
+			return true;
+	}
+	return false;
+}
+
+static void count_unconfirmed(struct score *score, const struct alarm_record *record, int change)
+{
+	*(record->kills ? &score->counts.kills_unconfirmed : &score->counts.breaches_unconfirmed) +=
+		change;
+	score->counts.unconfirmed_guesses[record->kind] += record->guessed ? change : 0;
 }
 
 static struct alarm_record *open_record(struct score *score, uint64_t id)
@@ -74,9 +102,9 @@ void score_note_line(struct score *score, const struct line *line)
 	const struct wait *wait = line->wait;
 	struct alarm_record *record;
 
-	/* Neither is a timer of Android's, and a kill is not logged as an ANR. */
-	if (!score->following || wait->key.kind == KIND_BINDER || wait->key.kind == KIND_LOOPER ||
-	    line->consequence == CONSEQUENCE_KILL || (line->end && !line->earlier_alarms))
+	/* Neither is a timer of Android's. */
+	if (wait->key.kind == KIND_BINDER || wait->key.kind == KIND_LOOPER ||
+	    (line->end && !line->earlier_alarms))
 		return;
 	record = open_record(score, line->id);
 	if (record && (line->end || record->start_ns != wait->start_ns)) {
@@ -94,12 +122,14 @@ void score_note_line(struct score *score, const struct line *line)
 						 .kind = wait->key.kind };
 	}
 	record->process = wait->process;
+	record->kills = line->consequence == CONSEQUENCE_KILL;
 	record->deadline_ns = wait->start_ns + line->limit_ns;
 	if (wait->key.kind == KIND_INPUT)
 		COPY_TEXT(record->window, wait->input.window);
 	if (line->type == LINE_BREACH) {
 		record->breached = true;
-		score->unconfirmed += !record->reported;
+		record->guessed = is_limit_guessed(wait);
+		count_unconfirmed(score, record, !record->reported);
 	}
 }
 
@@ -110,7 +140,7 @@ static unsigned int fit_of(const struct alarm_record *record, const struct anr_f
 	bool same_process = record->process.pid ? record->process.pid == anr->process.pid
 						: !strcmp(record->process.name, anr->process.name);
 
-	if (record->kind != anr->kind ||
+	if (record->kind != anr->kind || record->kills != anr->killed ||
 	    saturating_sub(anr->logged_ns, record->end_ns) > timeout_ns)
 		return 0;
 	if (same_process && record->reported)
@@ -166,25 +196,47 @@ static struct alarm_record *record_of_report(struct score *score, const struct a
 	return best;
 }
 
+/* No call of these reaches the binder driver. */
+static const char *why_untimed(const struct anr_fact *anr)
+{
+	if (!strncmp(anr->reason, "App requested", strlen("App requested")))
+		return "app_requested";
+	return anr->kind != KIND_INPUT && anr->kind != KIND_FOCUS &&
+			       !strcmp(anr->process.name, "system")
+		       ? "inside_system_server"
+		       : NULL;
+}
+
 static void count_anr(struct score *score, struct alarm_record *record, struct anr_match *match,
 		      uint64_t ts_ns, struct line_sink *lines)
 {
 	const struct anr_fact *anr = match->anr;
+	struct summary *counts = &score->counts;
 
 	match->lead_ns = UNKNOWN_COUNT;
-	if (!record && score->filter && !filter_passes(score->filter, &anr->process))
+	if (!record && score->rules && !filter_passes(&score->rules->filter, &anr->process))
 		return;
 	if (record) {
 		match->id = record->id;
 		match->stalled = record->process;
 		if (record->first_alarm_ns <= anr->logged_ns)
 			match->lead_ns = anr->logged_ns - record->first_alarm_ns;
-		score->unconfirmed -= record->breached && !record->reported;
+		count_unconfirmed(score, record, -(record->breached && !record->reported));
 		record->reported = true;
+		score->unconfirmed_run[record->kind] = 0;
+		score->distrusted[record->kind] = false;
+	} else if (counts->scores_kills) {
+		match->untimed = why_untimed(anr);
 	}
-	*(match->lead_ns == UNKNOWN_COUNT ? &score->missed : &score->foreseen) += 1;
+	if (match->untimed)
+		counts->anrs_untimed++;
+	else if (match->lead_ns == UNKNOWN_COUNT)
+		*(anr->killed ? &counts->kills_missed : &counts->anrs_missed) += 1;
+	else
+		*(anr->killed ? &counts->kills_foreseen : &counts->anrs_foreseen) += 1;
 	match->counted_before = false;
-	lines->handle(lines, &(struct line){ LINE_ANR, ts_ns, .match = match });
+	lines->handle(lines,
+		      &(struct line){ anr->killed ? LINE_KILL : LINE_ANR, ts_ns, .match = match });
 	match->counted_before = true;
 }
 
@@ -234,11 +286,38 @@ static void release_reports(struct score *score, const struct fact *fact, struct
 	}
 }
 
+static void write_off_breaches(struct score *score, uint64_t now_ns, struct line_sink *lines)
+{
+	for (size_t i = 0; i < MIN(score->next_record, MAX_ALARM_RECORDS); i++) {
+		struct alarm_record *record = &score->records[i];
+
+		/* Android knows nothing of a limit that the user gave. */
+		if (!record->breached || record->reported || record->written_off ||
+		    now_ns < record->deadline_ns + REPORT_AFTER_BREACH_NS ||
+		    (score->rules && score->rules->limit_ns[record->kind]))
+			continue;
+		record->written_off = true;
+		if (++score->unconfirmed_run[record->kind] != DISTRUST_BREACHES)
+			continue;
+		score->distrusted[record->kind] = true;
+		if (!score->told[record->kind])
+			lines->handle(lines, &(struct line){ LINE_DISTRUST, now_ns,
+							     .distrusted = record->kind });
+		score->told[record->kind] = true;
+	}
+}
+
 void score_handle_fact(struct score *score, const struct fact *fact, struct summary *summary,
 		       struct line_sink *lines)
 {
-	if (fact->type == FACT_READY)
+	const struct summary *counts = &score->counts;
+
+	if (fact->type == FACT_READY) {
 		score->following = strstr(fact->ready.probes, "logd");
+		score->counts.scores_kills = strstr(fact->ready.probes, "kills");
+	}
+	memcpy(summary->unconfirmed_guesses, counts->unconfirmed_guesses,
+	       sizeof(counts->unconfirmed_guesses));
 	if (!score->following)
 		return;
 	release_reports(score, fact, lines);
@@ -247,7 +326,14 @@ void score_handle_fact(struct score *score, const struct fact *fact, struct summ
 			(struct dispatcher_report){ .anr = fact->anr };
 	if (fact->type == FACT_ANR)
 		handle_anr(score, fact, lines);
-	summary->anrs_foreseen = score->foreseen;
-	summary->anrs_missed = score->missed;
-	summary->breaches_unconfirmed = score->unconfirmed;
+	if (fact->type == FACT_SWEPT && counts->scores_kills)
+		write_off_breaches(score, fact->ts_ns, lines);
+	summary->anrs_foreseen = counts->anrs_foreseen;
+	summary->anrs_missed = counts->anrs_missed;
+	summary->breaches_unconfirmed = counts->breaches_unconfirmed;
+	summary->scores_kills = counts->scores_kills;
+	summary->anrs_untimed = counts->anrs_untimed;
+	summary->kills_foreseen = counts->kills_foreseen;
+	summary->kills_missed = counts->kills_missed;
+	summary->kills_unconfirmed = counts->kills_unconfirmed;
 }

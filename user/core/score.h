@@ -7,7 +7,12 @@
 struct score *score_new(void);
 void score_free(struct score *score);
 /* An ANR of a process that the filter keeps out is neither printed nor counted. */
-void score_set_filter(struct score *score, const struct filter *filter);
+void score_set_rules(struct score *score, const struct rules *rules);
+/* Whether Android keeps not confirming the breaches of this kind. */
+bool score_distrusts(const struct score *score, enum wait_kind kind);
+/* Whether Android has reported a wait of the process that is still open, and began at another time.
+ */
+bool score_is_in_anr(const struct score *score, uint32_t pid, uint64_t since_ns);
 /* Sees every warn, breach and done line. */
 void score_note_line(struct score *score, const struct line *line);
 /* Sees every fact. Says the anr lines, and keeps the counts. */

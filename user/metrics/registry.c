@@ -106,7 +106,7 @@ void registry_handle_line(struct registry *registry, const struct line *line)
 		registry->breaches[line->wait->key.kind][cause]++;
 	else if (line->type == LINE_LOST)
 		handle_loss(registry, line->lost);
-	else if (line->type == LINE_ANR && line->match->counted_before)
+	else if (line->type == LINE_ANR && (line->match->counted_before || line->match->untimed))
 		return;
 	else if (line->type == LINE_ANR && line->match->lead_ns == UNKNOWN_COUNT)
 		registry->anrs_missed++;

@@ -62,6 +62,8 @@ static void add_anr(struct buffer *out, const struct anr_match *match)
 	json_number(out, "lead_ns", match->lead_ns);
 	json_nonzero(out, "stalled_pid", match->stalled.pid);
 	json_string(out, "stalled_process", match->stalled.name);
+	if (match->untimed)
+		json_string(out, "untimed", match->untimed);
 	if (match->by_dispatcher)
 		json_string(out, "logged_by", "dispatcher");
 }
@@ -85,6 +87,8 @@ static void add_wait(struct buffer *out, const struct line *line)
 	else if (wait->key.kind >= KERNEL_KINDS)
 		add_timer(out, &wait->timer);
 
+	if (wait->debugged)
+		json_bool(out, "debugged", true);
 	if (line->end) {
 		json_number(out, "latency_ns",
 			    line->end->outcome == OUTCOME_UNKNOWN ? UNKNOWN_COUNT
@@ -128,6 +132,12 @@ static void add_summary(struct buffer *out, const struct summary *summary)
 	json_number(out, "anrs_foreseen", summary->anrs_foreseen);
 	json_number(out, "anrs_missed", summary->anrs_missed);
 	json_number(out, "breaches_unconfirmed", summary->breaches_unconfirmed);
+	if (!summary->scores_kills)
+		return;
+	json_number(out, "anrs_untimed", summary->anrs_untimed);
+	json_number(out, "kills_foreseen", summary->kills_foreseen);
+	json_number(out, "kills_missed", summary->kills_missed);
+	json_number(out, "kills_unconfirmed", summary->kills_unconfirmed);
 }
 
 void json_add_line(struct buffer *out, const struct line *line)
@@ -144,7 +154,11 @@ void json_add_line(struct buffer *out, const struct line *line)
 	case LINE_DONE:
 		add_wait(out, line);
 		break;
+	case LINE_DISTRUST:
+		json_string(out, "kind", kind_name(line->distrusted));
+		break;
 	case LINE_ANR:
+	case LINE_KILL:
 		add_anr(out, line->match);
 		break;
 	case LINE_LOST:

@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "output/fold.h"
 #include "output/text_verdict.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
@@ -23,6 +24,7 @@ struct text_output {
 	uint64_t realtime_offset_ns;
 	struct buffer text;
 	struct buffer words;
+	struct folds folds; /* in use if it can print */
 };
 
 bool wants_colour(int fd)
@@ -119,9 +121,9 @@ static void add_wait(struct text_output *text, const struct line *line)
 		add_input_details(words, line);
 	else if (wait->key.kind == KIND_BINDER)
 		add_binder_details(words, wait);
-	if (wait->key.kind == KIND_INPUT
-		    ? wait->input.limit_source == LIMIT_GUESSED && !line->end
-		    : wait->key.kind >= KERNEL_KINDS && wait->timer.limit_guessed)
+	if (wait->debugged)
+		buffer_puts(words, "; under a debugger, so Android declines the ANR");
+	else if (is_limit_guessed(wait) && !line->end)
 		buffer_printf(words, "; its limit of %s is a guess", DURATION(line->limit_ns));
 	add_labelled(&text->text, "  wait:   ", buffer_text(words));
 	/* The whole verdict comes with the first alarm, and again where it matters most. */
@@ -136,13 +138,17 @@ static void add_anr(struct text_output *text, const struct line *line)
 	const struct anr_match *match = line->match;
 	struct buffer *words = &text->words;
 
-	buffer_puts(words, match->by_dispatcher ? "InputDispatcher reports " : "Android reports ");
+	buffer_puts(words, match->by_dispatcher ? "InputDispatcher reports "
+			   : match->anr->killed ? "Android kills "
+						: "Android reports ");
 	format_process(words, &match->anr->process);
-	if (match->lead_ns == UNKNOWN_COUNT)
+	if (match->untimed)
+		buffer_puts(words, ": anrsnoop cannot time this, since no binder call starts it");
+	else if (match->lead_ns == UNKNOWN_COUNT)
 		buffer_puts(words, ": not foreseen");
 	else
 		buffer_printf(words, ", %s after the first warning", DURATION(match->lead_ns));
-	add_head(text, line->ts_ns, "ANR", RED);
+	add_head(text, line->ts_ns, match->anr->killed ? "KILL" : "ANR", RED);
 	add_labelled(&text->text, "  reason: ", match->anr->reason);
 	if (match->stalled.pid && match->stalled.pid != match->anr->process.pid) {
 		buffer_puts(words, "Android names another process than the one that stalled, ");
@@ -180,13 +186,45 @@ static void add_summary(struct text_output *text, const struct line *line)
 	buffer_printf(&text->words,
 		      "ANRs foreseen: %lu; missed: %lu; breaches that Android did not confirm: %lu",
 		      summary->anrs_foreseen, summary->anrs_missed, summary->breaches_unconfirmed);
+	if (summary->anrs_untimed)
+		buffer_printf(&text->words, "; ANRs that cannot be timed: %lu",
+			      summary->anrs_untimed);
+	if (summary->kills_foreseen || summary->kills_missed || summary->kills_unconfirmed)
+		buffer_printf(
+			&text->words, "; kills foreseen: %lu; missed: %lu; not confirmed: %lu",
+			summary->kills_foreseen, summary->kills_missed, summary->kills_unconfirmed);
 	add_head(text, line->ts_ns, "score", NULL);
+}
+
+static void print_fold(struct folds *folds, const struct fold *fold, uint64_t now_ns)
+{
+	struct text_output *text = CONTAINER_OF(folds, struct text_output, folds);
+	const struct wait *wait = &fold->wait;
+
+	buffer_clear(&text->text);
+	buffer_clear(&text->words);
+	buffer_printf(&text->words, "%lu more, up to %s: %s ", fold->count,
+		      DURATION(fold->longest_ns), wait->process.name);
+	if (wait->key.kind == KIND_BINDER)
+		format_call(&text->words, &wait->binder.call);
+	else
+		buffer_puts(&text->words, wait->key.kind < KERNEL_KINDS ? kind_name(wait->key.kind)
+									: wait->timer.timer);
+	add_head(text, now_ns, "again", NULL);
+	text->stream->write(text->stream, text->text.data, text->text.length, false);
+}
+
+void text_output_fold_repeats(struct output *output)
+{
+	CONTAINER_OF(output, struct text_output, output)->folds.print = print_fold;
 }
 
 static void write_line(struct output *output, const struct line *line)
 {
 	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
 
+	if (text->folds.print && folds_take(&text->folds, line))
+		return;
 	buffer_clear(&text->text);
 	buffer_clear(&text->words);
 	switch (line->type) {
@@ -198,7 +236,16 @@ static void write_line(struct output *output, const struct line *line)
 	case LINE_DONE:
 		add_wait(text, line);
 		break;
+	case LINE_DISTRUST:
+		buffer_printf(
+			&text->words,
+			"Android has confirmed none of the last %d %s breaches, so further ones "
+			"are marked as guesses. Please report this with " DEVICE_REPORT_COMMAND,
+			DISTRUST_BREACHES, kind_name(line->distrusted));
+		add_head(text, line->ts_ns, "DOUBT", YELLOW);
+		break;
 	case LINE_ANR:
+	case LINE_KILL:
 		add_anr(text, line);
 		break;
 	case LINE_LOST:
@@ -214,9 +261,12 @@ static void write_line(struct output *output, const struct line *line)
 
 static void handle_fact(struct output *output, const struct fact *fact)
 {
+	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
+
 	if (fact->type == FACT_TIME_OF_DAY)
-		CONTAINER_OF(output, struct text_output, output)->realtime_offset_ns =
-			fact->realtime_offset_ns;
+		text->realtime_offset_ns = fact->realtime_offset_ns;
+	if (text->folds.print && (fact->type == FACT_SWEPT || fact->type == FACT_STOP))
+		folds_flush(&text->folds, fact->ts_ns, fact->type == FACT_STOP);
 }
 
 static int close_output(struct output *output)

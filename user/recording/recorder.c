@@ -142,7 +142,7 @@ void recorder_handle_line(struct recorder *recorder, const struct line *line)
 	if (kept)
 		kept->carried.id = line->end ? 0 : line->id;
 	if (recorder->block &&
-	    (line->type == LINE_WARN || line->type == LINE_BREACH || line->type == LINE_ANR)) {
+	    (line->type == LINE_WARN || line->type == LINE_BREACH || line->match)) {
 		recorder->block->urgent = recorder->block->eventful = true;
 		end_block(recorder);
 	}

@@ -109,7 +109,8 @@ MESSAGE(wait,
 	[6] = { FLAG(unreliable) },
 	[7] = { NESTED(input, input_wait), .applies = is_input },
 	[8] = { NESTED(binder, binder_wait), .applies = is_binder },
-	[9] = { NESTED(timer, timer_wait), .applies = is_timer });
+	[9] = { NESTED(timer, timer_wait), .applies = is_timer },
+	[10] = { FLAG(debugged) });
 #undef PARENT
 
 #define PARENT struct wait_end
@@ -192,7 +193,8 @@ FACT(anr_fact,
 	[2] = { NESTED(anr.process, process) },
 	[3] = { NUMBER(anr.logged_ns) },
 	[4] = { UP_TO(anr.kind, KIND_COUNT) },
-	[5] = { TEXT(anr.reason) });
+	[5] = { TEXT(anr.reason) },
+	[6] = { FLAG(anr.killed) });
 FACT(histogram_fact,
 	[2] = { NESTED(histogram.process, process) },
 	[3] = { UP_TO(histogram.kind, KIND_COUNT - 1) },
@@ -230,7 +232,8 @@ MESSAGE(rules,
 	[9] = { NUMBERS(filter.uids, UINT32_MAX) },
 	[10] = { UP_TO(filter.uid_count, MAX_FILTERS) },
 	[11] = { TEXTS(filter.names) },
-	[12] = { UP_TO(filter.name_count, MAX_FILTERS) });
+	[12] = { UP_TO(filter.name_count, MAX_FILTERS) },
+	[13] = { UP_TO(update, UPDATE_WITH) });
 #undef PARENT
 
 #define PARENT struct position_entry

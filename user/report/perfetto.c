@@ -158,7 +158,8 @@ static void add_instant(struct perfetto *perfetto, const struct line *line)
 		thread.process = line->match->anr->process;
 		trace_argue_number(&perfetto->trace, "id", line->match->id ?: UNKNOWN_COUNT);
 		trace_argue_text(&perfetto->trace, "reason", line->match->anr->reason);
-		buffer_puts(&perfetto->words, "ANR reported by Android");
+		buffer_puts(&perfetto->words, line->type == LINE_KILL ? "killed by Android"
+								      : "ANR reported by Android");
 	} else {
 		trace_argue_number(&perfetto->trace, "count", line->lost->count);
 		buffer_printf(&perfetto->words, "lost: %s", line->lost->what);

@@ -2,6 +2,7 @@
 #include "source/app_limits.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "android/app_files.h"
 #include "anrsnoop.skel.h"
@@ -18,12 +19,22 @@ struct request {
 	bool wants_target;
 	bool succeeded;
 	bool in_background;
+	bool frozen;
 };
 
 struct requests {
 	size_t count;
 	struct request list[MAX_REQUESTS];
 };
+
+static bool is_frozen(const char *cgroups)
+{
+	char path[256], events[128];
+
+	return unified_cgroup_in(cgroups, path, sizeof(path)) &&
+	       read_text(events, sizeof(events), "/sys/fs/cgroup%s/cgroup.events", path) > 0 &&
+	       strstr(events, "frozen 1");
+}
 
 static void serve_requests(void *data)
 {
@@ -37,6 +48,7 @@ static void serve_requests(void *data)
 		request->succeeded =
 			read_text(cgroups, sizeof(cgroups), "/proc/%u/cgroup", request->pid) > 0;
 		request->in_background = is_background_cgroup(cgroups);
+		request->frozen = request->succeeded && is_frozen(cgroups);
 		if (!request->wants_target)
 			continue;
 		if (!packages) {
@@ -62,6 +74,7 @@ static void apply_results(struct requests *requests, struct timers *timers)
 		if (!app || !request->succeeded)
 			continue;
 		app->in_background = request->in_background;
+		app->frozen = request->frozen;
 		if (request->wants_target)
 			app->target_sdk = request->target_sdk;
 	}
@@ -85,7 +98,7 @@ static void gather_for(struct app *app, struct source *source, struct requests *
 	if (!requests || requests->count == MAX_REQUESTS || source->now_ns < app->evidence_due_ns ||
 	    !(wants_cgroup || (traits & NEEDS_TARGET_34)))
 		return;
-	app->evidence_due_ns = source->now_ns + EVIDENCE_VALID_NS;
+	app->evidence_due_ns = source->now_ns + (app->frozen ? 0 : EVIDENCE_VALID_NS);
 	requests->list[requests->count++] = (struct request){
 		.pid = app->pid,
 		.uid = app->uid,
@@ -103,7 +116,7 @@ void app_limits_gather(struct job *job, struct source *source, struct timers *ti
 		if (app->timers)
 			gather_for(app, source, requests);
 		else
-			app->in_background = false;
+			app->in_background = app->frozen = false;
 	}
 	if (requests && requests->count)
 		job_start(job);

@@ -9,7 +9,7 @@ static void emit_anr(struct logd_source *log, const struct log_entry *entry, uin
 {
 	struct fact fact;
 
-	fact_init(&fact, entry->event == LOG_ANR ? FACT_ANR : FACT_UNRESPONSIVE,
+	fact_init(&fact, entry->event == LOG_UNRESPONSIVE ? FACT_UNRESPONSIVE : FACT_ANR,
 		  MAX(ts_ns, log->source->now_ns));
 	fact.anr.process.uid = UNKNOWN_UID;
 	if (entry->pid)
@@ -18,6 +18,7 @@ static void emit_anr(struct logd_source *log, const struct log_entry *entry, uin
 	COPY_TEXT(fact.anr.reason, entry->reason);
 	fact.anr.logged_ns = ts_ns;
 	fact.anr.kind = entry->kind;
+	fact.anr.killed = entry->event == LOG_KILL;
 	source_emit(log->source, &fact);
 }
 
@@ -26,20 +27,22 @@ static void handle_process_start(struct logd_source *log, const struct log_entry
 {
 	const struct probes_bpf *bpf = log->source->probes.bpf;
 	const struct thread_result *result = &bpf->bss->thread_result;
+	struct app *app;
 
 	/* It needs a slot, or its death would go unseen. */
-	if (probes_run(bpf->progs.inspect_thread, entry->pid, INSPECT_WATCH, 0) &&
-	    result->pid == entry->pid && result->process)
-		pair_process_start(log->timers,
-				   timers_app(log->timers, entry->pid, result->process), ts_ns,
-				   entry->component, entry->for_provider);
+	if (!probes_run(bpf->progs.inspect_thread, entry->pid, INSPECT_WATCH, 0) ||
+	    result->pid != entry->pid || !result->process)
+		return;
+	app = timers_app(log->timers, entry->pid, result->process);
+	COPY_TEXT(app->logged_name, entry->process);
+	pair_process_start(log->timers, app, ts_ns, entry->component, entry->for_provider);
 }
 
 static void handle_log_entry(struct logd *logd, const struct log_entry *entry, uint64_t ts_ns)
 {
 	struct logd_source *log = CONTAINER_OF(logd, struct logd_source, logd);
 
-	if (entry->event == LOG_ANR || entry->event == LOG_UNRESPONSIVE)
+	if (entry->event == LOG_ANR || entry->event == LOG_KILL || entry->event == LOG_UNRESPONSIVE)
 		emit_anr(log, entry, ts_ns);
 	else if (!log->timers->enabled)
 		return;

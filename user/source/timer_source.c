@@ -7,6 +7,7 @@
 
 #include "anrsnoop.skel.h"
 #include "source/app_limits.h"
+#include "source/debuggers.h"
 #include "source/logd_source.h"
 #include "source/names.h"
 #include "timers/device_codes.h"
@@ -26,7 +27,10 @@ struct timer_source {
 	struct method_names names;
 	struct dispatcher_state *dispatcher;
 
+	struct debuggers *debuggers;
+
 	struct timers timers;
+	bool told_of_holding[KIND_COUNT];
 	struct provider_calls provider_calls;
 	struct job *app_limits;
 	struct account_seen accounts_seen[MAX_PROCESSES];
@@ -40,6 +44,13 @@ static struct timer_source *timer_source_of(struct plugin *plugin)
 	return CONTAINER_OF(plugin, struct timer_source, plugin);
 }
 
+/* What a child of the zygote is called until it has been bound to its app. */
+static bool is_unnamed(const char *name)
+{
+	return !name[0] || name[0] == '<' || !strncmp(name, "zygote", 6) ||
+	       !strncmp(name, "usap", 4);
+}
+
 static void describe(struct timer_source *self, const struct app *app, const struct wait *wait,
 		     struct wait *emitted)
 {
@@ -48,17 +59,21 @@ static void describe(struct timer_source *self, const struct app *app, const str
 		name_process(self->source, app->pid, app->slot, &emitted->process);
 	else
 		emitted->process = self->log.focus.process;
+	if (app->logged_name[0] && is_unnamed(emitted->process.name))
+		COPY_TEXT(emitted->process.name, app->logged_name);
 	emitted->tid = emitted->process.pid;
 }
 
-static void emit_end(struct timers *timers, const struct app *app, const struct wait *wait,
-		     const struct wait_end *end)
+static void emit_end(struct timers *timers, const struct app *app,
+		     const struct running_timer *timer, const struct wait_end *end)
 {
 	struct timer_source *self = CONTAINER_OF(timers, struct timer_source, timers);
 	struct fact fact;
 
 	fact_init(&fact, FACT_DONE, MAX(self->source->now_ns, end->end_ns));
-	describe(self, app, wait, &fact.wait);
+	describe(self, app, &timer->wait, &fact.wait);
+	/* Its end must not bring the alarms that were held. */
+	fact.wait.unreliable |= timer->awaits_thaw || timers_lack_proof(timers, timer);
 	fact.end = *end;
 	source_emit(self->source, &fact);
 }
@@ -105,6 +120,22 @@ static bool settle_account(struct timer_source *self, const struct app *app)
 	return true;
 }
 
+static bool is_held(struct timer_source *self, const struct running_timer *timer)
+{
+	enum wait_kind kind = timer->row->kind;
+	uint64_t half_ns = wait_limit_ns(self->timers.rules, &timer->wait) / 2;
+
+	if (!timers_lack_proof(&self->timers, timer))
+		return timer->awaits_thaw;
+	if (!self->told_of_holding[kind] && self->source->now_ns > timer->wait.start_ns + half_ns) {
+		self->told_of_holding[kind] = true;
+		log_notice("the %s alarms are held until such a timer is seen to end (begun: %lu; "
+			   "ended: none): if that stays so, report it with " DEVICE_REPORT_COMMAND,
+			   kind_name(kind), self->timers.pairings[kind].started);
+	}
+	return true;
+}
+
 static void sweep_app(struct timer_source *self, struct app *app, bool log_is_current)
 {
 	struct source *source = self->source;
@@ -123,7 +154,7 @@ static void sweep_app(struct timer_source *self, struct app *app, bool log_is_cu
 			continue;
 		fact_init(&fact, FACT_OPEN, source->now_ns);
 		describe(self, app, &timer->wait, &fact.wait);
-		fact.wait.unreliable |= !settled;
+		fact.wait.unreliable |= is_held(self, timer) || !settled;
 		source_emit(source, &fact);
 	}
 }
@@ -164,6 +195,7 @@ static void sweep(struct plugin *plugin, struct source *source)
 	bool log_is_current = self->following_log && logd_source_sweep(&self->log);
 	struct app *app, *next;
 
+	debuggers_sweep(self->debuggers);
 	if (!self->timers.enabled)
 		return;
 	app_limits_gather(self->app_limits, source, &self->timers);
@@ -190,6 +222,9 @@ static void annotate(struct plugin *plugin, struct source *source, struct fact *
 	(void)source;
 	if (is_wait && fact->wait.key.kind == KIND_INPUT)
 		dispatcher_state_annotate(self->dispatcher, fact);
+	if (is_wait && self->timers.rules->android &&
+	    wait_consequence(self->timers.rules, &fact->wait) == CONSEQUENCE_ANR)
+		debuggers_annotate(self->debuggers, fact);
 	if (is_wait && fact->wait.key.kind == KIND_BINDER && self->timers.enabled)
 		provider_calls_note(&self->provider_calls, &self->timers, fact);
 	if (fact->type == FACT_COUNT && fact->count.kind == KIND_INPUT)
@@ -197,7 +232,7 @@ static void annotate(struct plugin *plugin, struct source *source, struct fact *
 	if (fact->type == FACT_READY && self->timers.enabled)
 		add_probe_name(&fact->ready, " timers");
 	if (fact->type == FACT_READY && self->following_log)
-		add_probe_name(&fact->ready, " logd");
+		add_probe_name(&fact->ready, " logd kills");
 }
 
 static void name_method(struct plugin *plugin, struct call *call)
@@ -215,6 +250,7 @@ static void close_plugin(struct plugin *plugin)
 
 	logd_source_close(&self->log);
 	job_free(self->app_limits);
+	debuggers_free(self->debuggers);
 	dispatcher_state_free(self->dispatcher);
 	timers_free(&self->timers);
 	method_names_free(&self->names);
@@ -236,7 +272,7 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 {
 	struct method_names names = { 0 };
 	struct problem problem;
-	enum code_origin origin = load_device_codes(rules->android, framework, &names, &problem);
+	enum code_origin origin = load_device_codes(rules, framework, &names, &problem);
 	struct timer_source *self;
 
 	if (origin == CODES_REFUSED) {
@@ -254,6 +290,8 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 					.close = close_plugin };
 	self->source = source;
 	self->names = names;
+	self->debuggers = debuggers_new();
+	self->timers.codes_built_in = origin == CODES_BUILT_IN;
 	self->timers.rules = rules;
 	self->timers.ended = emit_end;
 	if (!rules->android)

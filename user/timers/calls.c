@@ -115,6 +115,12 @@ bool read_timer_call(struct parcel *parcel, enum timer_interface interface, uint
 		     struct timer_call *call)
 {
 	parcel_expect_token(parcel, interface_descriptor(interface));
+	/* A native process is told the name of a library, and of no component. */
+	if (interface == NATIVE_THREAD && call->method != BIND_APPLICATION) {
+		call->token = parcel_binder(parcel);
+		call->count = 1;
+		return parcel_is_sound(parcel);
+	}
 	switch (call->method) {
 	case SCHEDULE_RECEIVER:
 		call->timed = true;

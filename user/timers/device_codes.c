@@ -6,9 +6,12 @@
 
 #define USE_JAR "give --framework a copy of this device's framework.jar"
 
-enum code_origin load_device_codes(uint32_t release, const char *framework,
+enum code_origin load_device_codes(const struct rules *rules, const char *framework,
 				   struct method_names *names, struct problem *problem)
 {
+	uint32_t release = rules->android;
+	/* 16 QPR2 has the codes of 17. */
+	uint32_t column = release + (release == 16 && rules->update == UPDATE_WITH);
 	struct problem why;
 	struct codes codes;
 
@@ -18,7 +21,7 @@ enum code_origin load_device_codes(uint32_t release, const char *framework,
 		*problem = why;
 		return framework ? CODES_REFUSED : CODES_NONE;
 	}
-	if (release && add_built_in_codes(names, release)) {
+	if (release && add_built_in_codes(names, column)) {
 		problem_set(problem,
 			    "using built-in transaction codes, which a vendor may have shifted",
 			    USE_JAR, "%s: %s", framework ?: DEVICE_FRAMEWORK, why.cause);
@@ -26,7 +29,7 @@ enum code_origin load_device_codes(uint32_t release, const char *framework,
 	}
 	codes = codes_from_names(names);
 	for (const struct timer_row *row = timer_rows; row < timer_rows + timer_row_count; row++) {
-		if (row_applies(row, release) && !row_has_codes(row, &codes)) {
+		if (row_applies(row, rules) && !row_has_codes(row, &codes)) {
 			problem_set(problem, "some of Android's timers are off",
 				    "check that the jar and --android are of the same release",
 				    "the jar lacks a method that ends %s on Android %u", row->name,

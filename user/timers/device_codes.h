@@ -3,6 +3,7 @@
 /* Chooses between a jar's codes and the built-in ones, for a live run and for doctor alike. */
 
 #include "aidl/codes.h"
+#include "core/rules.h"
 #include "util/log.h"
 
 enum code_origin {
@@ -14,6 +15,6 @@ enum code_origin {
 	CODES_REFUSED,	  /* --framework names a bad file */
 };
 
-/* `release` is 0 if it is unknown, and `framework` is from --framework, or NULL. */
-enum code_origin load_device_codes(uint32_t release, const char *framework,
+/* `framework` is from --framework, or NULL. */
+enum code_origin load_device_codes(const struct rules *rules, const char *framework,
 				   struct method_names *names, struct problem *problem);

@@ -6,6 +6,7 @@
 #include <utlist.h>
 
 #include "timers/services.h"
+#include "util/unparsed.h"
 
 #define FLAG_FOREGROUND 0x10000000
 #define FLAG_OFFLOAD 0x80000000
@@ -213,6 +214,8 @@ enum method pair_call(struct timers *timers, const struct timer_call_record *rec
 	if (call.method == METHOD_COUNT)
 		return METHOD_COUNT;
 	if (!read_timer_call(&parcel, record->interface, timers->rules->android, &call)) {
+		note_unparsed("parcel of %s, stopped at byte %zu", timer_method_name(call.method),
+			      parcel.head.at);
 		timers->dropped++;
 		/* A start that is no answer to anything cannot have ended a timer. */
 		if (call.method != START_SERVICE)

@@ -7,6 +7,7 @@
 
 /* The start reaches the app at once, or as soon as its process has attached. */
 #define REQUEST_VALID_NS (11 * SECOND)
+#define AT_ONCE_NS (500 * MS)
 
 static void service_event(struct timers *timers, struct app *app, const struct service *service,
 			  enum timer_event_type type, uint64_t ts_ns)
@@ -98,23 +99,37 @@ static void note_request(struct timers *timers, const struct app *caller,
 	COPY_TEXT(room->component, call->intent.component);
 }
 
-/* We cannot see whether Android allowed a start, so another app's is not believed. */
-static bool handle_request(struct timers *timers, const struct app *app,
-			   const struct service *service, uint64_t ts_ns)
+/*
+ * We cannot see whether Android allowed a start. So another app's is only a guess, and only if the
+ * service's start follows at once, or as soon as its process has attached.
+ */
+static void handle_request(struct timers *timers, struct app *app, const struct service *service,
+			   uint64_t ts_ns)
 {
 	uint64_t valid_ns = REQUEST_VALID_NS * timers->rules->timeout_multiplier;
-	bool required = false;
+	bool required = false, believed = false;
 
 	for (size_t i = 0; i < MAX_FOREGROUND_REQUESTS; i++) {
 		struct foreground_request *request = &timers->requests[i];
+		bool own = request->uid == app->uid || request->uid % UIDS_PER_USER < FIRST_APP_UID;
 
-		if (!request_fits(request, service->component) ||
-		    (request->uid != app->uid && request->uid % UIDS_PER_USER >= FIRST_APP_UID))
+		if (!request_fits(request, service->component))
 			continue;
-		required |= ts_ns < request->ts_ns + valid_ns;
+		if (ts_ns < request->ts_ns + valid_ns &&
+		    (own || ts_ns < MAX(request->ts_ns, app->attached_ns) + AT_ONCE_NS)) {
+			required = true;
+			believed |= own;
+		}
 		request->ts_ns = 0;
 	}
-	return required;
+	if (required && service->surely_background &&
+	    !timers_find(app, FOREGROUND_DUE, service->token))
+		timers_handle_event(timers, app,
+				    (struct timer_event){ .type = FOREGROUND_DUE,
+							  .ts_ns = ts_ns,
+							  .subject = service->token,
+							  .component = service->component,
+							  .limit_guessed = !believed });
 }
 
 static void owe(struct timers *timers, struct app *app, struct service *service,
@@ -156,14 +171,16 @@ static void handle_system_call(struct timers *timers, struct app *app,
 		service->job_service = call->job_service;
 		service->stopped = false;
 	}
-	if (call->method == SCHEDULE_TIMEOUT_SERVICE) {
-		service_event(timers, app, service, SHORT_SERVICE_OVER, ts_ns);
+	if (call->method >= SCHEDULE_TIMEOUT_SERVICE_FOR_TYPE) {
+		service_event(timers, app, service,
+			      call->method == SCHEDULE_TIMEOUT_SERVICE ? SHORT_SERVICE_OVER
+								       : SERVICE_TYPE_OVER,
+			      ts_ns);
 		return;
 	}
 	owe(timers, app, service, call, ts_ns);
-	if (call->method == SCHEDULE_SERVICE_ARGS && handle_request(timers, app, service, ts_ns) &&
-	    service->surely_background && !timers_find(app, FOREGROUND_DUE, service->token))
-		service_event(timers, app, service, FOREGROUND_DUE, ts_ns);
+	if (call->method == SCHEDULE_SERVICE_ARGS)
+		handle_request(timers, app, service, ts_ns);
 	if (call->method == SCHEDULE_BIND_SERVICE && service->job_service)
 		service_event(timers, app, service, JOB_BINDING, ts_ns);
 	if (call->method == SCHEDULE_UNBIND_SERVICE)
@@ -237,7 +254,8 @@ static void handle_change_of_state(struct timers *timers, struct app *app,
 		if (call->method == STOP_SERVICE_TOKEN) {
 			/* With an old start id the service lives on, and still owes
 			 * startForeground. */
-			if (timers_find(app, SHORT_SERVICE_OVER, service->token))
+			if (timers_find(app, SHORT_SERVICE_OVER, service->token) ||
+			    timers_find(app, SERVICE_TYPE_OVER, service->token))
 				service_event(timers, app, service, SERVICE_STOPPING, ts_ns);
 			continue;
 		}

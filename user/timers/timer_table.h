@@ -3,6 +3,7 @@
 /* Android's timers, as data. Calls and log lines become events, which start and end them. */
 
 #include "aidl/codes.h"
+#include "core/rules.h"
 
 enum timer_event_type {
 	SERVICE_CALLED,
@@ -11,6 +12,7 @@ enum timer_event_type {
 	FOREGROUND_DUE,
 	FOREGROUND_SET,
 	SHORT_SERVICE_OVER,
+	SERVICE_TYPE_OVER,
 	URGENT_RECEIVER_CALLED,
 	RECEIVER_CALLED,
 	RECEIVER_FINISHED,
@@ -42,6 +44,9 @@ enum timer_trait {
 	START_MOVES = 2,       /* a further start moves the timer; otherwise it replaces it */
 	EXTENDED_BY_DELAY = 4, /* by the main thread's wait for a CPU, up to the limit once more */
 	NEEDS_TARGET_34 = 8,   /* for an older app, expiry has no consequence */
+	ONLY_WITH_UPDATE = 16,
+	HARMLESS_WITH_UPDATE = 32,
+	STARTS_AT_THAW = 64,
 };
 
 struct timer_row {
@@ -54,7 +59,7 @@ struct timer_row {
 	unsigned int traits;
 	enum consequence consequence;
 	enum timer_event_type start;
-	uint32_t finished_by; /* SIGNAL_BITs */
+	uint32_t finished_by; /* EVENT_BITs */
 	uint32_t closed_by;
 	uint32_t needs; /* METHOD_BITs: without these codes its end would go unseen */
 };
@@ -62,5 +67,5 @@ struct timer_row {
 extern const struct timer_row timer_rows[];
 extern const size_t timer_row_count;
 
-bool row_applies(const struct timer_row *row, uint32_t release);
+bool row_applies(const struct timer_row *row, const struct rules *rules);
 bool row_has_codes(const struct timer_row *row, const struct codes *codes);

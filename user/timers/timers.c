@@ -8,6 +8,8 @@
 #define FIRST_RELEASE_WITH_JOB_ANRS 14
 /* Less would only make a limit look odd: alarms have this much play anyway. */
 #define LEAST_EXTENSION_NS (10 * MS)
+/* With the device's own codes, it takes this many starts without an end to raise doubt. */
+#define UNPAIRED_STARTS 5
 /* Android has long acted by then. */
 #define OVERDUE_MEMORY_NS (240 * SECOND)
 
@@ -118,6 +120,12 @@ static void weigh_limit(const struct timers *timers, const struct app *app,
 		weigh_service_limit(timers, app, timer);
 	if (timer->row->traits & NEEDS_TARGET_34)
 		weigh_target(timers, app, timer);
+	if ((timer->row->traits & HARMLESS_WITH_UPDATE) && timers->rules->update == UPDATE_WITH)
+		timer->wait.timer.consequence = CONSEQUENCE_NONE;
+	if ((timer->row->traits & (ONLY_WITH_UPDATE | HARMLESS_WITH_UPDATE)) &&
+	    !timers->rules->update)
+		timer->wait.timer.limit_guessed |=
+			timer->wait.timer.consequence != CONSEQUENCE_NONE;
 	if (timer->row->traits & EXTENDED_BY_DELAY) {
 		extend_by_delay(app, timer, now_ns);
 		timer->wait.timer.limit_guessed |= timers->delays_unknown;
@@ -133,7 +141,8 @@ void timers_end(struct timers *timers, struct app *app, struct running_timer *ti
 				.outcome = outcome,
 				.uncounted = true };
 
-	timers->ended(timers, app, &timer->wait, &end);
+	timers->ended(timers, app, timer, &end);
+	timers->pairings[timer->row->kind].finished += outcome == OUTCOME_FINISHED;
 	drop_timer(app, timer);
 }
 
@@ -176,6 +185,7 @@ static void start_timer(struct timers *timers, struct app *app, const struct tim
 		timer->wait.key = (struct wait_key){ row->kind, app->pid, ++timers->last_serial };
 		DL_APPEND(app->timers, timer);
 		app->timer_count++;
+		timers->pairings[row->kind].started++;
 	}
 	timer->row = row;
 	timer->subject = event->subject;
@@ -205,8 +215,8 @@ void timers_handle_event(struct timers *timers, struct app *app, struct timer_ev
 	}
 	for (const struct timer_row *row = timer_rows; row < timer_rows + timer_row_count; row++) {
 		/* Android skips the ANRs of a process that is crashing. */
-		if (row->start == event.type && !app->crashed &&
-		    row_applies(row, timers->rules->android) && row_has_codes(row, &timers->codes))
+		if (row->start == event.type && !app->crashed && row_applies(row, timers->rules) &&
+		    row_has_codes(row, &timers->codes))
 			start_timer(timers, app, row, &event);
 	}
 }
@@ -217,6 +227,14 @@ void timers_mark_unreliable(struct app *app)
 		timer->wait.unreliable = true;
 }
 
+bool timers_lack_proof(const struct timers *timers, const struct running_timer *timer)
+{
+	const struct pairing_count *count = &timers->pairings[timer->row->kind];
+
+	return timer->row->needs && !count->finished &&
+	       (timers->codes_built_in || count->started >= UNPAIRED_STARTS);
+}
+
 void timers_review(struct timers *timers, struct app *app, uint64_t now_ns)
 {
 	struct running_timer *timer, *next;
@@ -224,6 +242,11 @@ void timers_review(struct timers *timers, struct app *app, uint64_t now_ns)
 	DL_FOREACH_SAFE(app->timers, timer, next) {
 		uint64_t due_ns;
 
+		if (timer->awaits_thaw && !app->frozen)
+			timer->wait.start_ns = now_ns;
+		timer->awaits_thaw = app->frozen && (timer->row->traits & STARTS_AT_THAW);
+		if (timer->awaits_thaw)
+			continue;
 		weigh_limit(timers, app, timer, now_ns);
 		due_ns = timer->wait.start_ns + wait_limit_ns(timers->rules, &timer->wait);
 		if (now_ns < due_ns + (timer->wait.unreliable ? 0 : OVERDUE_MEMORY_NS))

@@ -29,6 +29,7 @@ struct running_timer {
 	uint64_t plain_limit_ns;
 	uint64_t start_run_delay_ns;
 	bool extension_fixed;
+	bool awaits_thaw;
 	struct running_timer *prev, *next; /* oldest first */
 };
 
@@ -52,22 +53,32 @@ struct app {
 	bool published;
 	bool crashed;
 	char *awaited_provider;
+	char logged_name[NAME_BYTES]; /* a new process has its own only after it has attached */
 
 	/* Evidence for the limits, which the caller keeps up to date. */
 	uint64_t run_delay_ns; /* the main thread's time in the run queue */
 	uint32_t target_sdk;   /* 0: unknown */
 	bool in_background;
+	bool frozen;
 	uint64_t evidence_due_ns;
 	UT_hash_handle hh;
+};
+
+/* How often a kind's timers have begun, and been seen to end by a call from the app. */
+struct pairing_count {
+	uint64_t started;
+	uint64_t finished;
 };
 
 struct timers {
 	const struct rules *rules;
 	struct codes codes;
-	bool enabled;	     /* the release is known, and its binder calls are seen */
+	bool enabled; /* the release is known, and its binder calls are seen */
+	bool codes_built_in;
+	struct pairing_count pairings[KIND_COUNT];
 	bool delays_unknown; /* the kernel's types are missing */
-	void (*ended)(struct timers *timers, const struct app *app, const struct wait *wait,
-		      const struct wait_end *end);
+	void (*ended)(struct timers *timers, const struct app *app,
+		      const struct running_timer *timer, const struct wait_end *end);
 	struct app *apps;
 	struct foreground_request requests[MAX_FOREGROUND_REQUESTS];
 	uint64_t last_serial;
@@ -88,5 +99,7 @@ void timers_end(struct timers *timers, struct app *app, struct running_timer *ti
 void timers_end_all(struct timers *timers, struct app *app, uint64_t end_ns, enum outcome outcome);
 /* A call has gone unseen: the timers that are running now raise no alarm. */
 void timers_mark_unreliable(struct app *app);
+/* Whether its end may be a call that we do not know, so that an alarm would be false. */
+bool timers_lack_proof(const struct timers *timers, const struct running_timer *timer);
 /* Brings the limits up to date with the evidence, and drops timers whose end will never be seen. */
 void timers_review(struct timers *timers, struct app *app, uint64_t now_ns);

@@ -1,53 +1,68 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""Parcels and log entries as Android 11 to 16 write them."""
+"""Parcels and log entries as Android 11 to 17 write them."""
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 THREAD = "android.app.IApplicationThread"
 MANAGER = "android.app.IActivityManager"
+NATIVE_THREAD = "android.app.INativeApplicationThread"
+NATIVE_MANAGER = "android.app.IActivityManagerStructured"
 JOB = "android.app.job.IJobService"
 CALLBACK = "android.app.job.IJobCallback"
 PROVIDER = "android.content.IContentProvider"
+POLLED = "android.hardware.IPolled"
 SECRET = "hunter2-parcel-secret"
 FOREGROUND = 0x10000000
 JOB_PERMISSION = "android.permission.BIND_JOB_SERVICE"
 
-# Android 11 to 16.
+# Android 11 to 17.
 CODES = {
     THREAD: {
-        "scheduleReceiver": (1, 1, 1, 1, 1, 1),
-        "scheduleCreateService": (2, 2, 2, 3, 3, 3),
-        "scheduleStopService": (3, 3, 3, 4, 4, 4),
-        "bindApplication": (4, 4, 4, 5, 5, 5),
-        "scheduleServiceArgs": (7, 7, 7, 8, 8, 8),
-        "scheduleBindService": (10, 10, 10, 11, 11, 11),
-        "scheduleUnbindService": (11, 11, 11, 12, 12, 12),
-        "scheduleRegisteredReceiver": (13, 13, 13, 14, 14, 14),
-        "scheduleTimeoutService": (0, 0, 0, 60, 61, 61),
+        "scheduleReceiver": (1, 1, 1, 1, 1, 1, 1),
+        "scheduleCreateService": (2, 2, 2, 3, 3, 3, 3),
+        "scheduleStopService": (3, 3, 3, 4, 4, 4, 4),
+        "bindApplication": (4, 4, 4, 5, 5, 5, 5),
+        "scheduleServiceArgs": (7, 7, 7, 8, 8, 8, 8),
+        "scheduleBindService": (10, 10, 10, 11, 11, 11, 11),
+        "scheduleUnbindService": (11, 11, 11, 12, 12, 12, 12),
+        "scheduleRegisteredReceiver": (13, 13, 13, 14, 14, 14, 14),
+        "scheduleTimeoutService": (0, 0, 0, 60, 61, 61, 62),
+        "scheduleTimeoutServiceForType": (0, 0, 0, 0, 62, 62, 63),
     },
     MANAGER: {
-        "handleApplicationCrash": (6, 7, 7, 13, 13, 13),
-        "finishReceiver": (17, 18, 18, 24, 24, 25),
-        "attachApplication": (18, 19, 19, 25, 25, 26),
-        "finishAttachApplication": (0, 0, 0, 26, 26, 27),
-        "publishContentProviders": (23, 24, 24, 31, 31, 32),
-        "startService": (26, 27, 27, 34, 34, 35),
-        "publishService": (32, 33, 33, 40, 40, 41),
-        "stopServiceToken": (42, 43, 43, 50, 50, 51),
-        "serviceDoneExecuting": (53, 54, 54, 61, 62, 63),
-        "unbindFinished": (64, 65, 65, 72, 73, 74),
-        "setServiceForeground": (66, 67, 67, 74, 75, 76),
-        "appNotRespondingViaProvider": (153, 157, 159, 167, 171, 172),
+        "handleApplicationCrash": (6, 7, 7, 13, 13, 13, 16),
+        "finishReceiver": (17, 18, 18, 24, 24, 25, 28),
+        "attachApplication": (18, 19, 19, 25, 25, 26, 29),
+        "attachNativeApplication": (0,) * 6 + (30,),
+        "finishAttachApplication": (0, 0, 0, 26, 26, 27, 31),
+        "publishContentProviders": (23, 24, 24, 31, 31, 32, 36),
+        "startService": (26, 27, 27, 34, 34, 35, 40),
+        "publishService": (32, 33, 33, 40, 40, 41, 47),
+        "stopServiceToken": (42, 43, 43, 50, 50, 51, 57),
+        "serviceDoneExecuting": (53, 54, 54, 61, 62, 63, 69),
+        "unbindFinished": (64, 65, 65, 72, 73, 74, 80),
+        "setServiceForeground": (66, 67, 67, 74, 75, 76, 82),
+        "appNotRespondingViaProvider": (153, 157, 159, 167, 171, 172, 178),
     },
-    JOB: {"startJob": (1,) * 6, "stopJob": (2,) * 6},
+    JOB: {"startJob": (1,) * 7, "stopJob": (2,) * 7},
     CALLBACK: {
-        "acknowledgeStartMessage": (1, 1, 1, 3, 3, 3),
-        "acknowledgeStopMessage": (2, 2, 2, 4, 4, 4),
-        "jobFinished": (5, 5, 5, 7, 7, 7),
-        "setNotification": (0, 0, 0, 10, 10, 11),
+        "acknowledgeStartMessage": (1, 1, 1, 3, 3, 3, 3),
+        "acknowledgeStopMessage": (2, 2, 2, 4, 4, 4, 4),
+        "jobFinished": (5, 5, 5, 7, 7, 7, 7),
+        "setNotification": (0, 0, 0, 10, 10, 11, 11),
     },
-    PROVIDER: {"query": (1,) * 6},
+    **{
+        interface: {method: (0,) * 6 + (code,) for method, code in methods.items()}
+        for interface, methods in {
+            NATIVE_THREAD: dict(scheduleCreateService=1, scheduleDestroyService=2,
+                                scheduleBindService=3, scheduleUnbindService=4, bindApplication=6),
+            NATIVE_MANAGER: dict(serviceDoneExecuting=16, publishService=17, unbindFinished=18,
+                                 attachNativeApplication=19, finishAttachApplication=20),
+        }.items()
+    },
+    POLLED: {"poll": (2,) * 7},
+    PROVIDER: {"query": (1,) * 7},
 }
 
 
@@ -108,6 +123,18 @@ class Framework:
     """Each method returns the parcel of the call that it is named after."""
 
     release: int
+
+    @property
+    def binding(self):
+        """From 17 each binding has a token too. This one is null."""
+        return ints(0x73622A85) + bytes(24) if self.release >= 17 else b""
+
+    def to_native(self, method):
+        return Parcel(NATIVE_THREAD, method, BINDER + s16("/data/app/lib") + ints(10), True)
+
+    def from_native(self, method):
+        oneway = method == "serviceDoneExecuting"
+        return Parcel(NATIVE_MANAGER, method, BINDER + ints(0, 0, 0), oneway)
 
     def uri(self, kind):
         whole = {"opaque": f"package:{SECRET}", "tree": f"content://files/{SECRET}"}
@@ -170,11 +197,12 @@ class Framework:
 
     def scheduleBindService(self, component, rebind=False, token=0):
         end = ints(rebind, 10) + (ints(77, 0) if self.release >= 14 else b"")
-        arguments = BINDER + self.intent(component) + end
+        arguments = BINDER + self.binding + self.intent(component) + end
         return Parcel(THREAD, "scheduleBindService", arguments, True, token)
 
     def scheduleUnbindService(self, component):
-        return Parcel(THREAD, "scheduleUnbindService", BINDER + self.intent(component), True)
+        arguments = BINDER + self.binding + self.intent(component)
+        return Parcel(THREAD, "scheduleUnbindService", arguments, True)
 
     def scheduleStopService(self):
         return Parcel(THREAD, "scheduleStopService", BINDER, True)
@@ -182,16 +210,20 @@ class Framework:
     def scheduleTimeoutService(self):
         return Parcel(THREAD, "scheduleTimeoutService", BINDER + ints(1), True)
 
+    def scheduleTimeoutServiceForType(self):
+        return Parcel(THREAD, "scheduleTimeoutServiceForType", BINDER + ints(1, 1), True)
+
     def serviceDoneExecuting(self, type=0, token=0):
         end = ints(0) if self.release >= 15 else b""
         return Parcel(MANAGER, "serviceDoneExecuting", BINDER + ints(type, 0, 0) + end, True, token)
 
     def publishService(self, component, token=0):
-        arguments = BINDER + self.intent(component) + bytes(28)
+        arguments = BINDER + (self.binding or self.intent(component)) + bytes(28)
         return Parcel(MANAGER, "publishService", arguments, token=token)
 
     def unbindFinished(self, component):
-        return Parcel(MANAGER, "unbindFinished", BINDER + self.intent(component) + ints(1))
+        arguments = BINDER + (self.binding or self.intent(component) + ints(1))
+        return Parcel(MANAGER, "unbindFinished", arguments)
 
     def startService(self, component, foreground, extras=0):
         end = s16(None) + ints(foreground) + s16("com.example.caller") + s16(None) + ints(0)
@@ -260,6 +292,14 @@ def am_anr(process, reason):
 
 def am_proc_start(process, type, component):
     return event(30014, 0, 0, 10200, process, type, f"{{{component}}}", names_pid=True)
+
+
+def am_kill(process, reason):
+    return event(30023, 0, 0, process, -10000, reason, names_pid=True)
+
+
+def am_crash(process, exception):
+    return replace(event(30039, 0, 0, process, 0, exception, SECRET, "A.java", 1), pid_at=7)
 
 
 def input_focus(message):

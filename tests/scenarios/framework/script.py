@@ -11,10 +11,12 @@ from rig import Scenario
 from rig.result import measure
 from rig.truth import ALARM_TOLERANCE_NS, BREACHES, MS, WARNS
 
-from .parcels import BINDER, SECRET, Framework, code_list
+from .parcels import BINDER, JOB_PERMISSION, SECRET, Framework, am_proc_start, code_list
 
 TIMER_KINDS = ("service", "broadcast", "provider", "app_start", "foreground_start", "job", "focus")
-EXTENDED_BY_CPU_DELAY = ("foreground_broadcast", "background_broadcast", "bind_application")
+EXTENDED_BY_CPU_DELAY_FROM = dict(
+    foreground_broadcast=14, background_broadcast=14, bind_application=14, start_foreground=16
+)
 # Keeps the alarms of different stories apart.
 STAGGER_MS = 53
 NEAR_MISS_MS = 150
@@ -24,6 +26,8 @@ for folder in /dev/socket /data/system /system/framework /system/bin /dev/cpuset
 	mkdir -p $folder && mount -t tmpfs none $folder
 done
 """
+FREEZER_GROUP = "/sys/fs/cgroup/cached_apps"
+FREEZER = f"mkdir -p {FREEZER_GROUP} && echo 0 >{FREEZER_GROUP}/cgroup.freeze\n"
 START_LOGD = "logd=$(logd & echo $!)\n"
 
 
@@ -86,6 +90,13 @@ class Story:
     def kill(self, at_ms):
         return self.step("kill", at_ms, 0, self.app)
 
+    def freeze(self, at_ms, frozen=True):
+        """The script's setup must have FREEZER, and the app a cgroup: see join_freezer()."""
+        return self.step("write", at_ms, 0, 0, f"{FREEZER_GROUP}/cgroup.freeze", int(frozen))
+
+    def join_freezer(self):
+        self.step("cgroup", 0, 0, self.app, f"{FREEZER_GROUP}/cgroup.procs")
+
     def package(self, target_sdk):
         uid = self.script.actors[self.app][0]
         self.script.packages += (
@@ -114,7 +125,7 @@ class Story:
             ]
             lines = [line for line in lines if line not in own]
             pid = run.notes[self.process]
-            is_extended = self.release >= 14 and expected.timer in EXTENDED_BY_CPU_DELAY
+            is_extended = self.release >= EXTENDED_BY_CPU_DELAY_FROM.get(expected.timer, 99)
             judge_wait(run, expected, own, pid, run.notes[f"{pid}.run_delay_ns"] * is_extended)
         assert not lines, f"a wait that Android does not time: {lines[0]}"
         for check in self.further_checks:
@@ -147,12 +158,30 @@ def judge_wait(run, expected, lines, pid, most_extension_ns):
         assert end["start_ns"] - MS <= end_ns <= end["end_ns"] + MS, (dict(end), done[0])
 
 
+def end_a_timer_of_each_kind(s):
+    """With built-in codes, a kind raises no alarm before one of its timers has been seen to end."""
+    a = s.android
+    s.log(0, am_proc_start(s.process, "content provider", s.component))
+    s.system(0, a.scheduleCreateService(s.component, permission=JOB_PERMISSION))
+    s.system(0, a.scheduleReceiver(s.component))
+    s.system(0, a.job("startJob", 1))
+    for call in [a.attachApplication(), a.plain("publishContentProviders"), a.finishReceiver(),
+                 a.serviceDoneExecuting(), a.job_answer("acknowledgeStartMessage", 1),
+                 a.startService(s.component, True)]:
+        s.answer(100, call)
+    s.system(200, a.scheduleServiceArgs(s.component))
+    for call in a.serviceDoneExecuting(1), a.setServiceForeground(s.component):
+        s.answer(300, call)
+
+
 class Script:
-    def __init__(self, release):
+    def __init__(self, release, proven=True):
         self.android = Framework(release)
         self.actors = [(1000, "system_server")]
         self.steps, self.stories = [], []
         self.packages = ""
+        if proven:
+            end_a_timer_of_each_kind(Story(self, "proof"))
 
     def actor(self, name, uid=None):
         self.actors.append((uid or 10200 + len(self.actors), name))

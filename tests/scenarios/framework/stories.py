@@ -173,9 +173,49 @@ def start_foreground(s, margin, alarms):
 def no_start_foreground_is_due(s):
     create(s)
     start_service(s, 100, s.app, False)
-    start_service(s, 500, s.other("stranger"), True)
-    s.answer(1000, s.android.setServiceForeground(s.component))
-    start_service(s, 1500, s.app, True)
+    # Android has refused this one: nothing follows it.
+    s.call(300, s.other("stranger"), 0, s.android.startService(s.component, True))
+    start_service(s, 1000, s.app, False)
+    s.answer(1500, s.android.setServiceForeground(s.component))
+    start_service(s, 2000, s.app, True)
+
+
+def another_apps_foreground_start_is_a_guess(s):
+    limit = 10_000 if s.release <= 12 else 30_000
+    create(s)
+    start = start_service(s, 100, s.other("caller"), True)
+    end = s.answer(430 + limit, s.android.setServiceForeground(s.component))
+    s.expect("start_foreground", start, end, limit, BREACHES, limit_guessed=True)
+
+
+def service_type_timeout(s, margin, alarms):
+    create(s)
+    s.answer(100, s.android.setServiceForeground(s.component))
+    start = s.system(1000, s.android.scheduleTimeoutServiceForType())
+    end = s.answer(11_000 + margin, s.android.stopServiceToken(s.component))
+    s.expect("service_type_timeout", start, end, 10_000, alarms, consequence="kill")
+
+
+def a_native_service_process(s, margin, alarms):
+    """From 17."""
+    a = s.android
+    fork = s.log(0, parcels.am_proc_start(s.process, "service", s.component))
+    s.expect("process_attach", fork, s.answer(300, a.from_native("attachNativeApplication")))
+    for at, call, answer, timer in [
+        (400, "bindApplication", "finishAttachApplication", "bind_application"),
+        (600, "scheduleCreateService", "serviceDoneExecuting", "service_call"),
+    ]:
+        s.expect(timer, s.system(at, a.to_native(call)), s.answer(at + 50, a.from_native(answer)))
+    start = s.system(1000, a.to_native("scheduleBindService"))
+    end = s.answer(21_000 + margin, a.from_native("publishService"))
+    s.expect("service_call", start, end, 20_000, alarms)
+
+
+def a_debugger_averts_the_breach(s):
+    s.step("debugger", 0, s.app, 0)
+    start = s.system(100, s.android.scheduleReceiver(s.component, flags=FOREGROUND))
+    end = s.answer(11_000, s.android.finishReceiver(FOREGROUND))
+    s.expect("foreground_broadcast", start, end, 10_000, WARNS, debugged=True)
 
 
 def short_service(s, margin, alarms):
@@ -215,7 +255,7 @@ def bind_application(s, margin, alarms):
 
 
 def bind_application_is_untimed(s):
-    """Before 15."""
+    """Before 14 QPR1."""
     s.answer(0, s.android.attachApplication())
     s.system(20, s.android.bindApplication(s.process))
 
@@ -275,6 +315,7 @@ def bind_job(s, answer_at=60, alarms=(), service_alarms=()):
 
 
 def job_bind(s, margin, alarms):
+    alarms = alarms if s.release == 14 else WARNS
     bind_job(s, 18_040 + margin, job_alarms(s, alarms, 34), WARNS if margin > 0 else [50])
 
 
@@ -345,7 +386,8 @@ def tell_all(script):
     for story in [service_create, foreground_receiver, background_receiver, registered_receiver,
                   start_foreground, process_attach, provider_publish, job_bind, job_start, job_stop,
                   *[short_service, job_notification] * (release >= 14),
-                  *[bind_application] * (release >= 15)]:
+                  *[bind_application, service_type_timeout] * (release >= 15),
+                  *[a_native_service_process] * (release >= 17)]:
         script.tell_both(story)
     for story in [
         *[intents_with_extended_flags] * (release >= 14),
@@ -359,6 +401,8 @@ def tell_all(script):
         untimed_receivers_are_silent,
         intents_with_a_uri,
         no_start_foreground_is_due,
+        another_apps_foreground_start_is_a_guess,
+        a_debugger_averts_the_breach,
         an_attach_can_come_before_the_log,
         a_provider_call_teaches_its_limit,
         an_apps_provider_call_is_untimed,

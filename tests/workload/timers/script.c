@@ -20,7 +20,7 @@
 #include "raw_binder.h"
 
 #define MAX_ACTORS 128
-#define MAX_STEPS 1024
+#define MAX_STEPS 8192
 #define MAX_TOKENS 8
 #define MAX_SENT_TOKENS 64
 #define TOKEN_ADDRESS 0xb400007000000000ull
@@ -241,15 +241,20 @@ static void hog_cpu(const struct step *step)
 }
 
 /* Mainline lets only root move another user's process. */
-static void move_to_cgroup(pid_t pid, const char *path)
+static void write_as_root(const char *path, int number)
 {
 	int fd;
 
 	MUST(prctl(PR_SET_SECUREBITS, SECBIT_NO_SETUID_FIXUP) == 0 &&
 	     syscall(SYS_setresuid, -1, 0, -1) == 0);
 	fd = open(path, O_WRONLY);
-	MUST(dprintf(fd, "%d", pid) > 0 && close(fd) == 0);
+	MUST(dprintf(fd, "%d", number) > 0 && close(fd) == 0);
 	MUST(syscall(SYS_setresuid, -1, UID_SYSTEM, -1) == 0);
+}
+
+static void read_no_command(void *unused)
+{
+	sleep_forever();
 }
 
 static void press_key(void *unused)
@@ -295,7 +300,16 @@ static void take_step(struct step *step)
 		kill_process(script->actors[step->target].pid);
 		record->end_ns = now_ns();
 	} else if (!strcmp(step->verb, "cgroup")) {
-		move_to_cgroup(script->actors[step->target].pid, step->word);
+		write_as_root(step->word, script->actors[step->target].pid);
+	} else if (!strcmp(step->verb, "write")) {
+		struct wait *record = record_step(step);
+
+		write_as_root(step->word, step->number);
+		record->end_ns = now_ns();
+	} else if (!strcmp(step->verb, "debugger")) {
+		start_thread("JDWP Command Re", read_no_command, NULL);
+	} else if (!strcmp(step->verb, "hold")) {
+		script->actors[step->target].hold_ms = step->number;
 	} else if (step->hold_ms) {
 		start_thread("client", send_call, step);
 	} else if (strcmp(step->verb, "rest") != 0) {
