@@ -11,6 +11,8 @@
 
 /* A wait that has left the kernel's table gets this long for the record of its end to come. */
 #define END_GRACE_NS SECOND
+/* A daemon's long poll must not keep the sampling going. */
+#define SILENT_FOLLOWED_NS SECOND
 #define URGENT_PAST_LIMIT_NS (15 * SECOND)
 
 struct core {
@@ -95,7 +97,9 @@ static uint32_t next_percent(const struct core *core, const struct open_wait *op
 
 static uint64_t next_moment_ns(const struct core *core, const struct open_wait *open)
 {
-	uint32_t percent = open->limit_ns && !open->wait.unreliable ? next_percent(core, open) : 0;
+	uint32_t percent = open->limit_ns && !open->silent && !open->wait.unreliable
+				   ? next_percent(core, open)
+				   : 0;
 
 	return percent ? open->wait.start_ns + (open->limit_ns * percent + 99) / 100 : NEVER;
 }
@@ -163,6 +167,7 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 	if (owing_tid && wait->process.pid == known.pid)
 		open->wait.tid = owing_tid;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
+	open->silent = !wait_deserves_alarms(&core->rules, &open->wait);
 	open->seen_ns = seen_ns;
 	weigh_androids_state(core, open);
 	return open;
@@ -230,6 +235,8 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 /* A wait that has had an alarm keeps its evidence for its done line, whatever comes. */
 static bool is_followed(const struct open_wait *open)
 {
+	if (open->silent && open->seen_ns > open->wait.start_ns + SILENT_FOLLOWED_NS)
+		return false;
 	return open->limit_ns && open->wait.tid && (!open->wait.unreliable || open->alarms);
 }
 

@@ -13,6 +13,7 @@ struct open_wait {
 	uint64_t limit_ns;
 	uint32_t next_level; /* an index into the warnings; one past them is the breach */
 	uint32_t alarms;
+	bool silent; /* no touch can turn it into an ANR */
 	struct channel_state *channel;
 	struct open_wait *prev, *next; /* on the channel, oldest first */
 	UT_hash_handle hh;

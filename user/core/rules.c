@@ -84,14 +84,18 @@ static bool can_have_anr(const struct process *process)
 		!strpbrk(name, "/@"));
 }
 
-uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
+bool wait_deserves_alarms(const struct rules *rules, const struct wait *wait)
 {
 	const struct filter *filter = &rules->filter;
-	bool asked_for = rules->limit_ns[KIND_BINDER] ||
-			 filter->pid_count + filter->uid_count + filter->name_count;
 
-	if (wait->key.kind == KIND_BINDER &&
-	    (wait->tid != wait->process.pid || !(asked_for || can_have_anr(&wait->process))))
+	return wait->key.kind != KIND_BINDER || rules->limit_ns[KIND_BINDER] ||
+	       filter->pid_count + filter->uid_count + filter->name_count ||
+	       can_have_anr(&wait->process);
+}
+
+uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
+{
+	if (wait->key.kind == KIND_BINDER && wait->tid != wait->process.pid)
 		return 0;
 	return rules->limit_ns[wait->key.kind] ?: wait->limit_ns ?: input_limit_ns(rules);
 }

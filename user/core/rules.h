@@ -42,6 +42,8 @@ bool filter_passes(const struct filter *filter, const struct process *process);
 /* 0 for a wait that has no limit. */
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait);
+/* False for the call of a daemon or a shell command that the user has not asked about. */
+bool wait_deserves_alarms(const struct rules *rules, const struct wait *wait);
 bool is_limit_guessed(const struct wait *wait);
 /* The soonest that any wait can raise an alarm after its start. */
 uint64_t shortest_warning_ns(const struct rules *rules);
