@@ -129,7 +129,7 @@ vendor = script.scenario(
 @vendor.check
 def the_devices_own_jar_names_the_methods_and_needs_no_notice(run):
     assert run.stderr == "", run.stderr
-    call = run.one("done", interface=parcels.MANAGER, method="attachApplication")
+    call = run.find("done", interface=parcels.MANAGER, method="attachApplication")[0]
     assert f"{parcels.MANAGER}.attachApplication {call['code']}" in (
         run.build / "framework/10/vendor.codes"
     ).read_text().splitlines()

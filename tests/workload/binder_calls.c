@@ -60,13 +60,18 @@ static void make_call(void *call)
 	binder_call(server, call);
 }
 
-SCENARIO(binder_slow)
+static void call_slowly_from_two_threads(void *unused)
 {
 	struct call on_worker = { INTERFACE, 1, { STALL_MS }, "worker" };
 
 	connect_to_new_server(4, serve_by_sleeping);
 	join_thread(start_thread("worker", make_call, &on_worker));
 	binder_call(server, &(struct call){ INTERFACE, 2, { STALL_MS }, "main" });
+}
+
+SCENARIO(binder_slow)
+{
+	await_exit(spawn("com.example.caller", UID_FIRST_APP, call_slowly_from_two_threads, NULL));
 }
 
 SCENARIO(binder_queued)

@@ -61,7 +61,7 @@ SCENARIO(binder_frozen)
 }
 
 /* The server has no thread. With the argument 1, the call is tagged and follows oneway calls. */
-SCENARIO(binder_never_taken)
+static void call_a_server_without_threads(void *unused)
 {
 	static int delay_ms = STALL_MS;
 	bool awkward = scenario_number(0, 0);
@@ -71,6 +71,11 @@ SCENARIO(binder_never_taken)
 	for (uint32_t code = 101; awkward && code <= 103; code++)
 		binder_batch_oneway(server, &(struct call){ "com.example.IListener", code });
 	binder_call(server, &(struct call){ INTERFACE, 7, .label = "untaken", .tagged = awkward });
+}
+
+SCENARIO(binder_never_taken)
+{
+	await_exit(spawn("com.example.caller", UID_FIRST_APP, call_a_server_without_threads, NULL));
 }
 
 static void call_slowly(void *unused)

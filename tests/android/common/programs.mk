@@ -54,6 +54,6 @@ $(OBJECTS)/%.o: $(HERE)/%.cpp $(wildcard $(HERE)/*/*.h) $(OBJECTS)/prelude.pch
 tidy: $(patsubst $(HERE)/%,$(OBJECTS)/%.tidy,$(wildcard $(HERE)/*/*.cpp))
 
 $(OBJECTS)/%.tidy: $(HERE)/% $(wildcard $(HERE)/*/*.h) .clang-tidy $(OBJECTS)/prelude.pch
-	clang-tidy-16 --quiet $< -- $(flags) -fno-pie -include-pch $(OBJECTS)/prelude.pch \
-		-fno-caret-diagnostics
+	clang-tidy-16 --quiet $< -- --target=$(TRIPLE) $(flags) -fno-pie \
+		-include-pch $(OBJECTS)/prelude.pch -fno-caret-diagnostics
 	mkdir -p $(@D) && touch $@
