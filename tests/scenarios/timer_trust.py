@@ -170,6 +170,8 @@ report = s.scenario(
         android_play
         snoop_stop
         capture unwritable anrsnoop doctor --report /none/report
+        echo kept >target && ln -s target link && chown -h 2000 link
+        capture planted anrsnoop doctor --report link
     """,
     **X86,
 )
@@ -189,6 +191,11 @@ def it_has_the_device_and_the_score_and_no_title(run):
 def a_bad_path_fails_before_the_watch(run):
     run = run.command("unwritable")
     assert (run.status, run.stdout) == (1, "") and "/none/report" in run.stderr, run.stderr
+
+
+@report.check
+def another_users_link_is_not_followed(run):
+    assert run.command("planted").status == 1 and run.text("target") == "kept\n"
 
 
 def only_apps_and_system_server_are_warned_of(s):

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "recording/blocks.h"
 #include "util/log.h"
@@ -25,6 +27,21 @@ static int cannot_write(const struct out_file *out, const char *fix, const char 
 	return log_error(what, fix, "%s", cause);
 }
 
+/* Others can write to /data/local/tmp, and root must not overwrite what their link points to. */
+static int open_unless_planted(const char *path)
+{
+	const int flags = O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC;
+	int fd = open(path, flags | O_NOFOLLOW, 0600);
+	struct stat link;
+
+	if (fd >= 0 || errno != ELOOP || lstat(path, &link))
+		return fd;
+	errno = ELOOP;
+	return S_ISLNK(link.st_mode) && (link.st_uid == geteuid() || !link.st_uid)
+		       ? open(path, flags, 0600)
+		       : -1;
+}
+
 int out_file_open(struct out_file *out, const char *path)
 {
 	int fd;
@@ -38,7 +55,10 @@ int out_file_open(struct out_file *out, const char *path)
 	if (is_recording(path))
 		return cannot_write(out, "put the name of the file to write right after the flag",
 				    "it is a recording, which would be overwritten");
-	fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+	fd = open_unless_planted(path);
+	if (fd < 0 && errno == ELOOP)
+		return cannot_write(out, "remove it, or choose another name",
+				    "it is another user's symbolic link");
 	out->file = fd < 0 ? NULL : fdopen(fd, "wb");
 	if (!out->file)
 		return cannot_write(out, "name a file in a folder that can be written",
