@@ -7,10 +7,8 @@
 
 constexpr size_t COMM_CHARS = 15;
 
-void require(bool holds, const std::string &what)
+void fail_to(const std::string &what)
 {
-	if (holds)
-		return;
 	fprintf(stderr, "%s: failed to %s (errno: %m)\n", program_invocation_name, what.c_str());
 	_exit(1);
 }
@@ -47,8 +45,7 @@ android::sp<android::IBinder> find_service(const std::string &name)
 		if (auto service = manager->checkService(service_name(name)))
 			return service;
 	}
-	require(false, "find the service " + name);
-	return nullptr;
+	fail_to("find the service " + name);
 }
 
 std::string Words::word()

@@ -17,8 +17,15 @@ enum app_transaction : uint32_t {
 	APP_ORDER,		/* a line of the script */
 };
 
-/* Ends the process with a message unless it holds. */
-void require(bool holds, const std::string &what);
+/* Ends the process with a message. */
+[[noreturn]] void fail_to(const std::string &what);
+
+inline void require(bool holds, const std::string &what)
+{
+	if (!holds)
+		fail_to(what);
+}
+
 void sleep_ms(int64_t ms);
 void become(const std::string &name, uid_t uid);
 android::String16 service_name(const std::string &app);
