@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Lost focus and the score through Android's own logd, with the entries of other releases."""
 
+import json
+import subprocess
+
 from rig import Scenario
 from rig.truth import BREACHES, MS, WARNS, assert_alarms
 
@@ -137,7 +140,7 @@ for story in [no_window_gains_focus_in_time, the_log_line_gives_the_limit_of_a_n
               a_process_in_an_anr_gets_no_second, what_no_call_starts_is_counted_apart,
               old_entries_from_a_clock_that_was_ahead_are_passed_over]:
     script.tell(story)
-log = script.scenario("android_log", "--android 14", arches=["x86_64"])
+log = script.scenario("android_log", "--android 14 -w recording", arches=["x86_64"])
 
 
 @log.check
@@ -145,6 +148,9 @@ def the_summary_keeps_score(run):
     score = dict(anrs_foreseen=4, anrs_missed=1, breaches_unconfirmed=1, anrs_untimed=2,
                  kills_foreseen=1, kills_missed=1, kills_unconfirmed=1)
     assert {key: run.lines[-1][key] for key in score} == score, run.lines[-1]
+    report = [run.build / "x86_64/anrsnoop", "report", "--json", run.folder / "recording"]
+    replayed = json.loads(subprocess.check_output(report).splitlines()[-1])
+    assert {key: replayed[key] for key in score} == score, replayed
 
 
 def the_end_of_the_wait_may_be_in_the_gap(s):

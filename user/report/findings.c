@@ -16,14 +16,21 @@ static void add_if_known(uint64_t *total, uint64_t count)
 
 static void add_summary(struct summary *total, const struct summary *run)
 {
-	for (int kind = 0; kind < KIND_COUNT; kind++)
+	for (int kind = 0; kind < KIND_COUNT; kind++) {
 		total->waits[kind] += run->waits[kind];
+		total->unconfirmed_guesses[kind] += run->unconfirmed_guesses[kind];
+	}
 	total->warnings += run->warnings;
 	total->breaches += run->breaches;
 	total->lost += run->lost;
 	add_if_known(&total->anrs_foreseen, run->anrs_foreseen);
 	add_if_known(&total->anrs_missed, run->anrs_missed);
 	add_if_known(&total->breaches_unconfirmed, run->breaches_unconfirmed);
+	total->scores_kills |= run->scores_kills;
+	total->anrs_untimed += run->anrs_untimed;
+	total->kills_foreseen += run->kills_foreseen;
+	total->kills_missed += run->kills_missed;
+	total->kills_unconfirmed += run->kills_unconfirmed;
 }
 
 static void handle_line(struct output *output, const struct line *line)
