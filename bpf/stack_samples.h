@@ -12,6 +12,8 @@ enum bpf_func_id___snprintf {
 
 /* Written by user space: the threads, at tid % SAMPLED_THREADS, whose stacks it wants. */
 __u32 sampled_threads[SAMPLED_THREADS];
+/* Likewise, but once, when they next block. The probe clears the entry. */
+__u32 trapped_threads[TRAPPED_THREADS];
 __u8 sample_turns[SAMPLED_THREADS];
 __u64 lost_stacks;
 __u64 registers_result[ARM64_REGISTER_WORDS];
@@ -38,16 +40,12 @@ static __always_inline __u32 copy_user_stack(__u8 *to, __u64 address)
 	return bytes;
 }
 
-/* Runs at every CPU sample, if settings.stacks is set. */
-static __always_inline void sample_stack(void *context)
+static __always_inline void send_stack(void *context, __u32 tid, bool blocking)
 {
 	struct task_struct *task = current_task();
-	__u32 tid = current_tid(), slot = tid % SAMPLED_THREADS;
 	struct stack_record *record = NULL;
 	long kernel_bytes;
 
-	if (sampled_threads[slot] != tid || sample_turns[slot]++ % CPU_SAMPLES_PER_STACK)
-		return;
 	/* Stacks are large, and must never take the room of a wait. */
 	if (bpf_ringbuf_query(&records, BPF_RB_AVAIL_DATA) < RING_BYTES / 2)
 		record = bpf_ringbuf_reserve(&records, sizeof(*record), 0);
@@ -58,12 +56,31 @@ static __always_inline void sample_stack(void *context)
 	record->head = (struct record){
 		.ts_ns = bpf_ktime_get_ns(), .pid = current_pid(), .tid = tid, .type = RECORD_STACK
 	};
+	record->blocking = blocking;
 	copy_registers(record->registers, task);
 	kernel_bytes = bpf_get_stack(context, record->kernel, sizeof(record->kernel), 0);
 	record->kernel_frames = kernel_bytes > 0 ? (__u64)kernel_bytes / sizeof(__u64) : 0;
 	record->user_address = user_stack_pointer(task) & -(__u64)STACK_CHUNK_BYTES;
 	record->user_bytes = copy_user_stack(record->user, record->user_address);
 	bpf_ringbuf_submit(record, ring_wakeup());
+}
+
+/* Runs at every CPU sample, if settings.stacks is set. */
+static __always_inline void sample_stack(void *context)
+{
+	__u32 tid = current_tid(), slot = tid % SAMPLED_THREADS;
+
+	if (sampled_threads[slot] == tid && !(sample_turns[slot]++ % CPU_SAMPLES_PER_STACK))
+		send_stack(context, tid, false);
+}
+
+/* Runs when a watched thread goes to sleep. */
+static __always_inline void sample_blocking_stack(void *context, __u32 tid)
+{
+	if (!settings.stacks || trapped_threads[tid % TRAPPED_THREADS] != tid)
+		return;
+	trapped_threads[tid % TRAPPED_THREADS] = 0;
+	send_stack(context, tid, true);
 }
 
 /* Argument: tid. The user registers of a thread that is off the CPU. */

@@ -3,6 +3,6 @@
 
 test-programs: $(ARCHES:%=$(BUILD)/%/stacks/base.apk)
 
-$(BUILD)/%/stacks/base.apk: tests/stacks/build.py tests/stacks/library.c
+$(BUILD)/%/stacks/base.apk: $(wildcard tests/stacks/*.*)
 	@echo "  APK     $@"
 	@tests/stacks/build.py $(CC_$*) $@

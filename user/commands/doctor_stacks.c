@@ -14,7 +14,7 @@ static int check_kernel_stacks(struct problem *problem)
 	char text[64];
 
 	if (read_text(text, sizeof(text), "/proc/self/stack") < 0)
-		return problem_set(problem, "--stacks gets no kernel stack of a blocked thread",
+		return problem_set(problem, "a blocked thread gets no kernel stack",
 				   "run as root, on a kernel built with CONFIG_STACKTRACE",
 				   "cannot read /proc/self/stack: %s", strerror(errno));
 	read_text(text, sizeof(text), "/proc/sys/kernel/kptr_restrict");
@@ -31,7 +31,7 @@ void check_stack_sources(const struct options *options)
 {
 	struct problem problem;
 
-	doctor_report(options, "stacks", "kernel and native stacks, for --stacks",
+	doctor_report(options, "stacks", "sampled kernel, native and Java stacks",
 		      check_kernel_stacks(&problem) ? &problem : NULL, HEALTH_WARN);
 	doctor_report(options, "java_stacks", "debuggerd, for --java-stacks",
 		      check_debuggerd(&problem) ? &problem : NULL, HEALTH_WARN);

@@ -226,7 +226,7 @@ static int add_stacks(struct session *session)
 			"without the kernel's types there is no chain of threads to take them of");
 		return 0;
 	}
-	if (wanted->native && add_plugin(session, stack_source_open(probes)))
+	if (wanted->native && add_plugin(session, stack_source_open(probes, true)))
 		return -1;
 	if (!wanted->java)
 		return 0;

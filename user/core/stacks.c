@@ -5,7 +5,6 @@
 #include <string.h>
 #include <uthash.h>
 
-#define MAX_STACKS_PER_TRACK 256
 #define MAX_STORE_BYTES (8 << 20)
 #define MAX_SPANS 16
 #define SPAN_NS (50 * MS)
@@ -45,6 +44,8 @@ struct stacks {
 	size_t bytes;
 	uint64_t oldest_start_ns; /* of the waits seen open since the last tidying */
 	uint64_t tidy_ns;
+	bool announced;
+	enum stack_kind first_in_text;
 };
 
 struct stacks *stacks_new(void)
@@ -225,7 +226,10 @@ static bool can_raise_alarm(const struct wait *wait)
 
 void stacks_handle_fact(struct stacks *stacks, const struct fact *fact)
 {
-	if (fact->type == FACT_STACK) {
+	if (fact->type == FACT_STACK && !fact->stack.tid) {
+		stacks->announced = true;
+		stacks->first_in_text = MIN(fact->stack.kind, STACK_JAVA);
+	} else if (fact->type == FACT_STACK) {
 		handle_stack(stacks, &fact->stack, fact->ts_ns);
 	} else if (fact->type == FACT_OPEN && can_raise_alarm(&fact->wait)) {
 		stacks->oldest_start_ns = MIN(stacks->oldest_start_ns, fact->wait.start_ns);
@@ -234,6 +238,46 @@ void stacks_handle_fact(struct stacks *stacks, const struct fact *fact)
 			   MIN(stacks->oldest_start_ns, saturating_sub(fact->ts_ns, TIDY_GAP_NS)));
 		stacks->oldest_start_ns = NEVER;
 		stacks->tidy_ns = fact->ts_ns + TIDY_GAP_NS;
+	}
+}
+
+void stacks_announce(struct fact *fact, uint64_t ts_ns, bool in_full)
+{
+	fact_init(fact, FACT_STACK, ts_ns);
+	fact->stack.kind = in_full ? STACK_KERNEL : STACK_JAVA;
+}
+
+enum stack_kind stacks_first_in_text(const struct stacks *stacks)
+{
+	return stacks ? stacks->first_in_text : STACK_KERNEL;
+}
+
+bool next_frame(struct stack_share *rest, struct stack_share *frame)
+{
+	const char *end;
+
+	if (!rest->length)
+		return false;
+	end = memchr(rest->frames, '\n', rest->length);
+	*frame = *rest;
+	frame->length = end ? (size_t)(end - rest->frames) : rest->length;
+	rest->frames += frame->length + !!end;
+	rest->length -= frame->length + !!end;
+	return true;
+}
+
+void stacks_visit(const struct stacks *stacks, uint32_t tid, uint64_t from_ns, uint64_t until_ns,
+		  void (*visit)(void *context, struct stack_share share), void *context)
+{
+	const struct track *track =
+		stacks ? find_track(stacks, track_key(tid, STACK_NATIVE)) : NULL;
+
+	for (const struct stack *stack = track ? track->stacks : NULL; stack;
+	     stack = stack->hh.next) {
+		struct stack_share share = { stack->frames, stack->length, 0 };
+
+		if (weigh(&stack->history, from_ns, until_ns, &share.weight_ns))
+			visit(context, share);
 	}
 }
 
@@ -264,6 +308,19 @@ static void add_to_function(struct stack_share *functions, size_t *count, struct
 	functions[(*count)++] = share;
 }
 
+static bool note_absence(const struct stacks *stacks, uint32_t tid, enum stack_kind kind,
+			 struct stack_profile *profile)
+{
+	static const char note[] = "[no sample: the thread was in the chain too briefly, or its "
+				   "samples are late or lost]";
+
+	if (!stacks || !stacks->announced || !tid || kind != STACK_NATIVE)
+		return false;
+	profile->stacks[0] = profile->functions[0] = (struct stack_share){ note, strlen(note), 0 };
+	profile->stack_count = profile->function_count = 1;
+	return true;
+}
+
 bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind kind,
 		    uint64_t from_ns, uint64_t until_ns, struct stack_profile *profile)
 {
@@ -274,7 +331,7 @@ bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind k
 
 	*profile = (struct stack_profile){ 0 };
 	if (!track)
-		return false;
+		return note_absence(stacks, tid, kind, profile);
 	for (const struct stack *stack = track->stacks; stack; stack = stack->hh.next) {
 		struct stack_share share = { stack->frames, stack->length, 0 };
 		uint64_t seen_ns = weigh(&stack->history, from_ns, until_ns, &share.weight_ns);
@@ -298,5 +355,5 @@ bool stacks_profile(const struct stacks *stacks, uint32_t tid, enum stack_kind k
 		rank(profile->functions, &profile->function_count, functions[i]);
 	weigh(&track->all, from_ns, until_ns, &profile->sampled_ns);
 	profile->sampled_ns = MAX(profile->sampled_ns, listed_ns);
-	return profile->stack_count;
+	return profile->stack_count || note_absence(stacks, tid, kind, profile);
 }

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "output/stack_format.h"
 
-#include <string.h>
-
 #include "core/stacks.h"
 #include "output/json_writer.h"
+#include "output/place_format.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 
@@ -23,25 +22,22 @@ static bool profile_of(const struct line *line, uint32_t link, enum stack_kind k
 			      start_ns, start_ns + line->elapsed_ns, profile);
 }
 
-/* Moves the first frame of `rest` into `frame`. */
-static bool next_frame(struct stack_share *rest, struct buffer *frame)
+/* Moves the first frame of `rest` into `text`. */
+static bool take_frame(struct stack_share *rest, struct buffer *text)
 {
-	const char *end = memchr(rest->frames, '\n', rest->length);
-	size_t length = end ? (size_t)(end - rest->frames) : rest->length;
+	struct stack_share frame;
 
-	if (!rest->length)
+	if (!next_frame(rest, &frame))
 		return false;
-	buffer_clear(frame);
-	buffer_add(frame, rest->frames, length);
-	rest->frames += length + !!end;
-	rest->length -= length + !!end;
+	buffer_clear(text);
+	buffer_add(text, frame.frames, frame.length);
 	return true;
 }
 
 static void json_add_frames(struct buffer *out, struct buffer *frame, struct stack_share stack)
 {
 	json_open(out, "frames", '[');
-	while (next_frame(&stack, frame))
+	while (take_frame(&stack, frame))
 		json_string(out, NULL, buffer_text(frame));
 	json_close(out, ']');
 }
@@ -64,7 +60,7 @@ static void json_add_samples(struct buffer *out, struct buffer *frame,
 
 		json_open(out, NULL, '{');
 		json_number(out, "weight_ns", function.weight_ns);
-		json_string(out, "frame", next_frame(&function, frame) ? buffer_text(frame) : NULL);
+		json_string(out, "frame", take_frame(&function, frame) ? buffer_text(frame) : NULL);
 		json_close(out, '}');
 	}
 	json_close(out, ']');
@@ -90,8 +86,10 @@ void json_add_stacks(struct buffer *out, const struct line *line, uint32_t link)
 			json_add_samples(out, &frame, &profile);
 		json_close(out, '}');
 	}
-	if (opened)
+	if (opened) {
+		json_add_place(out, line, link);
 		json_close(out, '}');
+	}
 	buffer_free(&frame);
 }
 
@@ -106,7 +104,7 @@ static void text_add_frames(struct buffer *out, struct buffer *words, struct sta
 {
 	size_t count = 0;
 
-	while (next_frame(&stack, words)) {
+	while (take_frame(&stack, words)) {
 		if (++count <= TEXT_FRAMES)
 			text_add_row(out, TEXT_INDENT + 2, words);
 	}
@@ -141,21 +139,23 @@ static void text_add_samples(struct buffer *out, struct buffer *words, enum stac
 
 		if (i && percent < TEXT_PERCENT)
 			break;
-		buffer_printf(words, "%s, %u%% of %s sampled:", stack_kind_name(kind), percent,
-			      DURATION(profile->sampled_ns));
+		if (profile->sampled_ns)
+			buffer_printf(words, "%s, %u%% of %s sampled:", stack_kind_name(kind),
+				      percent, DURATION(profile->sampled_ns));
+		else
+			buffer_printf(words, "%s:", stack_kind_name(kind));
 		text_add_row(out, TEXT_INDENT, words);
 		text_add_frames(out, words, profile->stacks[i]);
 	}
 }
 
-void text_add_stacks(struct buffer *out, const struct line *line, uint32_t link)
+static void text_add_kinds(struct buffer *out, const struct line *line, uint32_t link,
+			   enum stack_kind first)
 {
-	/* Warnings in between repeat no samples, but they are the first to have Java stacks. */
-	bool samples = line->type == LINE_BREACH || !line->earlier_alarms;
 	struct buffer words = { 0 };
 	bool titled = false;
 
-	for (int kind = samples ? 0 : STACK_JAVA; kind < STACK_KINDS; kind++) {
+	for (int kind = first; kind < STACK_KINDS; kind++) {
 		struct stack_profile profile;
 
 		if (!profile_of(line, link, kind, &profile))
@@ -174,4 +174,17 @@ void text_add_stacks(struct buffer *out, const struct line *line, uint32_t link)
 		}
 	}
 	buffer_free(&words);
+}
+
+void text_add_stacks(struct buffer *out, const struct line *line, uint32_t link)
+{
+	/* Warnings in between repeat no samples, but they are the first to have Java stacks. */
+	bool samples = line->type == LINE_BREACH || !line->earlier_alarms;
+
+	text_add_kinds(out, line, link, samples ? stacks_first_in_text(line->stacks) : STACK_JAVA);
+}
+
+void text_add_all_stacks(struct buffer *out, const struct line *line, uint32_t link)
+{
+	text_add_kinds(out, line, link, STACK_KERNEL);
 }

@@ -6,4 +6,6 @@
 #include "util/buffer.h"
 
 void json_add_stacks(struct buffer *out, const struct line *line, uint32_t link);
+/* Those that the run was asked to print, and that are due on this line. */
 void text_add_stacks(struct buffer *out, const struct line *line, uint32_t link);
+void text_add_all_stacks(struct buffer *out, const struct line *line, uint32_t link);

@@ -15,6 +15,7 @@
 #include <uthash.h>
 
 #include "stacks/apk.h"
+#include "stacks/frames.h"
 #include "util/buffer.h"
 #include "util/job.h"
 #include "util/system.h"
@@ -35,6 +36,9 @@ struct address_space {
 	uint64_t used_ns;
 	uint64_t mapped_ns;
 	struct mappings mappings;
+	struct art *art;
+	uint64_t dex_list;
+	bool art_sought;     /* in these mappings */
 	struct job *blocked; /* a read that has timed out, on the process's memory lock */
 };
 
@@ -42,9 +46,9 @@ struct process_read {
 	uint32_t tid;
 	bool wants_maps;
 	struct buffer maps;
-	uint64_t stack_address;
-	size_t stack_bytes;
-	uint8_t stack[BLOCKED_STACK_BYTES];
+	uint64_t address;
+	size_t size; /* wanted, and then got */
+	uint8_t bytes[BLOCKED_STACK_BYTES];
 };
 
 struct mapped_file {
@@ -57,24 +61,32 @@ struct mapped_file {
 	struct module *module;
 	uint64_t module_offset;
 	uint32_t failed_tid; /* the thread through which it could not be opened */
+	enum code_kind kind;
+	uint64_t dex_list, jit_list; /* in libart */
 	char name[256];
 };
 
 static struct address_space spaces[MAX_SPACES];
 static struct mapped_file *files;
 static struct job *reader;
+/* Only one process is read at a time. */
+static struct sample {
+	struct address_space *space;
+	uint8_t stack[BLOCKED_STACK_BYTES];
+	struct memory memory;
+} *sample;
 
 /* By tid, since the main thread's files are empty once it has exited. */
 static void read_process(void *data)
 {
 	struct process_read *request = data;
-	struct iovec here = { request->stack, sizeof(request->stack) };
-	struct iovec there = { (void *)request->stack_address, sizeof(request->stack) };
+	struct iovec here = { request->bytes, request->size };
+	struct iovec there = { (void *)request->address, request->size };
 	ssize_t got = 0;
 
-	if (request->stack_address)
+	if (request->size)
 		got = process_vm_readv((pid_t)request->tid, &here, 1, &there, 1, 0);
-	request->stack_bytes = MAX(got, 0);
+	request->size = MAX(got, 0);
 	buffer_clear(&request->maps);
 	if (request->wants_maps) {
 		char chunk[4096];
@@ -93,7 +105,7 @@ static void read_process(void *data)
 
 /* A reader that times out stays with that process, and the next read gets a new one. */
 static const struct process_read *run_reader(struct address_space *space, bool wants_maps,
-					     uint64_t stack_address)
+					     uint64_t address, size_t size)
 {
 	struct process_read *request;
 
@@ -104,13 +116,26 @@ static const struct process_read *run_reader(struct address_space *space, bool w
 		return NULL;
 	request->tid = space->tid;
 	request->wants_maps = wants_maps;
-	request->stack_address = stack_address;
+	request->address = address;
+	request->size = size;
 	job_start(reader);
 	if (job_wait(reader, monotonic_ns() + TIMEOUT_NS))
 		return request;
 	space->blocked = reader;
 	reader = NULL;
 	return NULL;
+}
+
+static bool read_page(struct memory *memory, uint64_t address, uint8_t *bytes)
+{
+	struct address_space *space = CONTAINER_OF(memory, struct sample, memory)->space;
+	const struct process_read *result =
+		space->blocked ? NULL : run_reader(space, false, address, MEMORY_PAGE_BYTES);
+
+	if (!result || result->size != MEMORY_PAGE_BYTES)
+		return false;
+	memcpy(bytes, result->bytes, MEMORY_PAGE_BYTES);
+	return true;
 }
 
 static void reap_reader(struct address_space *space)
@@ -137,10 +162,19 @@ static struct address_space *space_for(uint32_t pid)
 	}
 	if (oldest) {
 		mappings_free(&oldest->mappings);
-		oldest->pid = pid;
-		oldest->mapped_ns = 0;
+		art_free(oldest->art);
+		*oldest = (struct address_space){ .pid = pid };
 	}
 	return oldest;
+}
+
+static void start_sample(struct address_space *space)
+{
+	if (!sample)
+		sample = allocate(sizeof(*sample));
+	sample->space = space;
+	sample->memory.read_page = read_page;
+	memory_start_sample(&sample->memory);
 }
 
 struct address_space *address_space_read(uint32_t pid, uint32_t tid, uint64_t pc,
@@ -152,25 +186,34 @@ struct address_space *address_space_read(uint32_t pid, uint32_t tid, uint64_t pc
 
 	if (!space || space->blocked)
 		return NULL;
+	start_sample(space);
 	valid_ns = mappings_find_code(&space->mappings, pc) ? MAPS_VALID_NS : MAPS_RETRY_NS;
 	space->tid = tid;
 	space->used_ns = monotonic_ns();
 	wants_maps = !space->mapped_ns || space->used_ns - space->mapped_ns > valid_ns;
 	if (wants_maps || memory) {
 		const struct process_read *result =
-			run_reader(space, wants_maps, memory ? memory->address : 0);
+			run_reader(space, wants_maps, memory ? memory->address : 0,
+				   memory ? BLOCKED_STACK_BYTES : 0);
 
 		if (!result)
 			return NULL;
 		if (result->maps.length) {
 			mappings_parse(&space->mappings, result->maps.data, result->maps.length);
 			space->mapped_ns = space->used_ns;
+			space->art_sought = false;
 		}
-		if (memory)
-			*memory = (struct stack_memory){ memory->address, result->stack,
-							 result->stack_bytes };
+		if (memory) {
+			memory->bytes = memcpy(sample->stack, result->bytes, result->size);
+			memory->size = result->size;
+		}
 	}
 	return space->mappings.count ? space : NULL;
+}
+
+struct memory *address_space_memory(void)
+{
+	return &sample->memory;
 }
 
 uint64_t address_mask(const struct address_space *space)
@@ -231,6 +274,20 @@ static uint64_t find_header(const struct mappings *mappings, const struct mappin
 	return 0;
 }
 
+static bool has_extension(const char *name, const char *extension)
+{
+	const char *rest = after_prefix(strrchr(name, '.') ?: "", extension);
+
+	return rest && (!rest[0] || !strcmp(rest, " (deleted)"));
+}
+
+static enum code_kind kind_of_file(const char *name)
+{
+	if (after_prefix(name, "libart.so") || after_prefix(name, "libartd.so"))
+		return CODE_ART;
+	return has_extension(name, ".oat") || has_extension(name, ".odex") ? CODE_OAT : CODE_NATIVE;
+}
+
 static void load_file(const struct address_space *space, const struct mapping *mapping,
 		      struct mapped_file *file)
 {
@@ -239,11 +296,16 @@ static void load_file(const struct address_space *space, const struct mapping *m
 	char entry[APK_NAME_BYTES];
 
 	COPY_TEXT(file->name, basename(mapping->path));
+	file->kind = kind_of_file(file->name);
 	file->failed_tid = bytes ? 0 : space->tid;
 	if (!bytes)
 		return;
 	file->module_offset = find_header(&space->mappings, mapping, bytes, size);
 	file->module = module_open(bytes + file->module_offset, size - file->module_offset);
+	if (file->module && file->kind == CODE_ART) {
+		file->dex_list = module_find_variable(file->module, "__dex_debug_descriptor");
+		file->jit_list = module_find_variable(file->module, "__jit_debug_descriptor");
+	}
 	named = strlen(file->name);
 	if (apk_entry_name(bytes, file->module_offset, entry))
 		(void)snprintf(file->name + named, sizeof(file->name) - named, "!%.*s",
@@ -282,7 +344,52 @@ static bool is_our_vdso(const struct address_space *space, const struct mapping 
 	       getauxval(AT_SYSINFO_EHDR);
 }
 
-bool find_code(const struct address_space *space, uint64_t address, struct code *code)
+/* Returns libart, and in `bias` what to add to its addresses. */
+static const struct mapped_file *find_libart(const struct address_space *space, uint64_t *bias)
+{
+	for (size_t i = 0; i < space->mappings.count; i++) {
+		const struct mapping *mapping = &space->mappings.items[i];
+		const struct mapped_file *file;
+		uint64_t offset, address;
+
+		if (!mapping->path || !mapping->inode ||
+		    kind_of_file(basename(mapping->path)) != CODE_ART)
+			continue;
+		file = file_of(space, mapping);
+		if (file->dex_list && module_code_at(file->module, &offset, &address)) {
+			*bias = mapping->start + (file->module_offset + offset - mapping->offset) -
+				address;
+			return file;
+		}
+	}
+	return NULL;
+}
+
+struct art *address_space_art(struct address_space *space)
+{
+	const struct mapped_file *libart;
+	uint64_t bias = 0;
+
+	if (space->art_sought)
+		return space->art;
+	space->art_sought = true;
+	libart = address_mask(space) > UINT32_MAX ? find_libart(space, &bias) : NULL;
+	if (libart && space->art && space->dex_list == bias + libart->dex_list)
+		return space->art;
+	art_free(space->art);
+	space->dex_list = libart ? bias + libart->dex_list : 0;
+	space->art = libart ? art_new(space->dex_list, bias + libart->jit_list) : NULL;
+	return space->art;
+}
+
+/* The app's or the zygote's, in a memfd or in ashmem. */
+static bool is_jit_cache(const char *path)
+{
+	return strstr(path, "jit-cache") || strstr(path, "jit-zygote-cache") ||
+	       strstr(path, "jit-code-cache");
+}
+
+bool find_code(struct address_space *space, uint64_t address, struct code *code)
 {
 	const struct mapping *mapping = mappings_find_code(&space->mappings, address);
 	const struct mapped_file *file;
@@ -291,10 +398,17 @@ bool find_code(const struct address_space *space, uint64_t address, struct code 
 		return false;
 	*code = (struct code){ .name = mapping->path[0] ? mapping->path : "[anonymous]",
 			       .address = address - mapping->start };
+	if (is_jit_cache(mapping->path) && address_space_art(space)) {
+		code->kind = CODE_JIT;
+		code->module = art_find_jit_code(space->art, &sample->memory, address);
+		code->address = address;
+		return true;
+	}
 	if (!mapping->inode && !is_our_vdso(space, mapping))
 		return true;
 	file = file_of(space, mapping);
 	code->name = file->name;
+	code->kind = file->kind;
 	code->address += mapping->offset - file->module_offset;
 	if (file->module && module_address_of(file->module, code->address, &code->address))
 		code->module = file->module;

@@ -131,7 +131,8 @@ struct plugin *java_source_open(void)
 {
 	struct java *java = allocate(sizeof(*java));
 
-	java->subprocess = (struct subprocess){ .serve = serve,
+	java->subprocess = (struct subprocess){ .name = "anrsnoop-dumps",
+						.serve = serve,
 						.request_bytes = sizeof(struct java_request),
 						.kept_fd = -1,
 						.lost_what = "java_stacks" };

@@ -8,11 +8,14 @@
 /* Farther than this from the symbol before it, an address lies in code that has none. */
 #define LONGEST_FUNCTION_BYTES (128 << 10)
 #define SYMBOLS_PER_GROWTH 4096
+#define RECENT_NAMES 509
 
 struct kernel_symbol {
 	uint64_t address;
 	char *name;
 };
+
+static struct kernel_symbol recent_names[RECENT_NAMES];
 
 void read_kallsyms(struct kernel_names *names, FILE *kallsyms)
 {
@@ -36,7 +39,8 @@ void read_kallsyms(struct kernel_names *names, FILE *kallsyms)
 		qsort(names->symbols, names->count, sizeof(*names->symbols), by_address);
 }
 
-void kernel_names_open(struct kernel_names *names, const struct probes *probes)
+void kernel_names_open(struct kernel_names *names, const struct probes *probes,
+		       bool may_read_kallsyms)
 {
 	FILE *kallsyms;
 
@@ -44,7 +48,8 @@ void kernel_names_open(struct kernel_names *names, const struct probes *probes)
 		names->probes = probes;
 		return;
 	}
-	kallsyms = fopen("/proc/kallsyms", "re");
+	names->skipped_kallsyms = !may_read_kallsyms;
+	kallsyms = may_read_kallsyms ? fopen("/proc/kallsyms", "re") : NULL;
 	if (kallsyms) {
 		read_kallsyms(names, kallsyms);
 		(void)fclose(kallsyms);
@@ -70,14 +75,19 @@ static const char *name_from_kallsyms(struct kernel_names *names, uint64_t addre
 	return names->symbols[before - 1].name;
 }
 
-/* NULL if no address can be named. */
+/* NULL if no address can be named. The kernel's search is slow, and most addresses recur. */
 static const char *name_of(struct kernel_names *names, uint64_t address)
 {
 	const struct probes_bpf *bpf = names->probes ? names->probes->bpf : NULL;
+	struct kernel_symbol *recent = &recent_names[address % RECENT_NAMES];
 
-	if (bpf && probes_run(bpf->progs.name_kernel_address, address, 0, 0))
-		return bpf->bss->kernel_name_result;
-	return name_from_kallsyms(names, address);
+	if (recent->name && recent->address == address)
+		return recent->name;
+	if (!bpf || !probes_run(bpf->progs.name_kernel_address, address, 0, 0))
+		return name_from_kallsyms(names, address);
+	free(recent->name);
+	*recent = (struct kernel_symbol){ address, strdup(bpf->bss->kernel_name_result) };
+	return bpf->bss->kernel_name_result;
 }
 
 /* Takes "name", "name [module]" or "name+0x1c/0x40 [module]". The kernel may also give a number. */
@@ -98,6 +108,10 @@ void add_kernel_frames(struct kernel_names *names, const __u64 *addresses, size_
 		/* A return address can lie just past the function that made the call. */
 		const char *name = name_of(names, addresses[i] - (i > 0));
 
+		if (!name && names->skipped_kallsyms) {
+			frames_add(stack, "[no names: before Linux 5.13 they need --stacks]");
+			return;
+		}
 		if (!name) {
 			frames_add(stack, "[names hidden by kptr_restrict: setprop "
 					  "security.lower_kptr_restrict 1]");
@@ -105,6 +119,14 @@ void add_kernel_frames(struct kernel_names *names, const __u64 *addresses, size_
 		}
 		add_name(stack, name);
 	}
+}
+
+void drop_scheduler_frames(struct stack_fact *stack)
+{
+	const char *last = strstr(stack->frames, "\nschedule\n");
+
+	if (last)
+		COPY_TEXT(stack->frames, last + strlen("\nschedule\n"));
 }
 
 void add_proc_stack(const char *text, struct stack_fact *stack)

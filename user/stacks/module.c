@@ -13,7 +13,6 @@
 
 #include "stacks/search.h"
 
-#define MAX_BUILD_ID_BYTES 32
 #define MAX_MANGLED_BYTES 1024
 #define XZ_MEMORY_BYTES (80 << 20)
 
@@ -24,16 +23,18 @@ struct symbol {
 };
 
 struct module {
+	uint64_t serial;
 	const uint8_t *bytes;
 	size_t size;
 	Elf *elf;
 	Dwarf_CFI *eh_frame;
+	Dwarf *dwarf; /* only for a file of the JIT's, which has no segments */
 	GElf_Phdr segments[MAX_SEGMENTS];
 	size_t segment_count;
 	struct symbol *symbols;
 	size_t symbol_count;
 	size_t symbols_read; /* kept or not, so that the limit bounds the time too */
-	char build_id[2 * MAX_BUILD_ID_BYTES + 1];
+	char build_id[BUILD_ID_BYTES];
 
 	/* .gnu_debugdata, where Android keeps local symbols, and the frames of compiled Java. */
 	struct buffer debug_bytes;
@@ -136,11 +137,10 @@ static void read_debug_data(struct module *module, const Elf_Data *packed)
 	module->debug_dwarf = dwarf_begin_elf(module->debug_elf, DWARF_C_READ, NULL);
 }
 
-static void read_build_id(struct module *module, const GElf_Phdr *segment)
+static void read_notes(Elf *elf, const GElf_Phdr *segment, char id[BUILD_ID_BYTES])
 {
-	Elf_Data *notes =
-		elf_getdata_rawchunk(module->elf, (int64_t)segment->p_offset, segment->p_filesz,
-				     segment->p_align == 8 ? ELF_T_NHDR8 : ELF_T_NHDR);
+	Elf_Data *notes = elf_getdata_rawchunk(elf, (int64_t)segment->p_offset, segment->p_filesz,
+					       segment->p_align == 8 ? ELF_T_NHDR8 : ELF_T_NHDR);
 	size_t name_at, id_at;
 	GElf_Nhdr note;
 
@@ -150,9 +150,23 @@ static void read_build_id(struct module *module, const GElf_Phdr *segment)
 		if (note.n_type != NT_GNU_BUILD_ID || note.n_namesz != sizeof(ELF_NOTE_GNU) ||
 		    memcmp(bytes + name_at, ELF_NOTE_GNU, sizeof(ELF_NOTE_GNU)) != 0)
 			continue;
-		for (size_t i = 0; i < MIN(note.n_descsz, MAX_BUILD_ID_BYTES); i++)
-			(void)snprintf(module->build_id + 2 * i, 3, "%02x", bytes[id_at + i]);
+		for (size_t i = 0; i < MIN(note.n_descsz, BUILD_ID_BYTES / 2); i++)
+			(void)snprintf(id + 2 * i, 3, "%02x", bytes[id_at + i]);
 	}
+}
+
+bool read_build_id(const void *bytes, size_t size, char id[BUILD_ID_BYTES])
+{
+	Elf *elf = open_elf(bytes, size);
+	GElf_Phdr segment;
+
+	id[0] = '\0';
+	for (int i = 0; elf && i < MAX_SEGMENTS && gelf_getphdr(elf, i, &segment); i++) {
+		if (segment.p_type == PT_NOTE)
+			read_notes(elf, &segment, id);
+	}
+	elf_end(elf);
+	return id[0];
 }
 
 /* Of several names for one function, the one with the fewest underscores comes last, and wins. */
@@ -165,6 +179,7 @@ static int by_address_and_plainness(const void *left, const void *right)
 
 struct module *module_open(const void *bytes, size_t size)
 {
+	static uint64_t opened;
 	Elf *elf = open_elf(bytes, size);
 	struct module *module;
 	Elf_Data *debug_data;
@@ -172,13 +187,14 @@ struct module *module_open(const void *bytes, size_t size)
 	if (!elf)
 		return NULL;
 	module = allocate(sizeof(*module));
+	module->serial = ++opened;
 	module->bytes = bytes;
 	module->size = size;
 	module->elf = elf;
 	for (int i = 0; i < MAX_SEGMENTS && gelf_getphdr(elf, i, &module->segments[i]); i++) {
 		module->segment_count++;
 		if (module->segments[i].p_type == PT_NOTE)
-			read_build_id(module, &module->segments[i]);
+			read_notes(elf, &module->segments[i], module->build_id);
 	}
 	debug_data = read_sections(module, elf);
 	if (debug_data && debug_data->d_buf)
@@ -187,6 +203,8 @@ struct module *module_open(const void *bytes, size_t size)
 		qsort(module->symbols, module->symbol_count, sizeof(struct symbol),
 		      by_address_and_plainness);
 	module->eh_frame = dwarf_getcfi_elf(elf);
+	if (!module->segment_count)
+		module->dwarf = dwarf_begin_elf(elf, DWARF_C_READ, NULL);
 	return module;
 }
 
@@ -197,10 +215,22 @@ void module_close(struct module *module)
 	dwarf_end(module->debug_dwarf);
 	elf_end(module->debug_elf);
 	buffer_free(&module->debug_bytes);
+	dwarf_end(module->dwarf);
 	dwarf_cfi_end(module->eh_frame);
 	elf_end(module->elf);
 	free(module->symbols);
 	free(module);
+}
+
+uint64_t module_serial(const struct module *module)
+{
+	return module->serial;
+}
+
+size_t module_heap_bytes(const struct module *module)
+{
+	return sizeof(*module) + module->debug_bytes.capacity +
+	       module->symbols_read * sizeof(struct symbol);
 }
 
 bool module_address_of(const struct module *module, uint64_t offset, uint64_t *address)
@@ -216,20 +246,68 @@ bool module_address_of(const struct module *module, uint64_t offset, uint64_t *a
 	return false;
 }
 
+bool module_code_at(const struct module *module, uint64_t *offset, uint64_t *address)
+{
+	for (size_t i = 0; i < module->segment_count; i++) {
+		const GElf_Phdr *segment = &module->segments[i];
+
+		if (segment->p_type == PT_LOAD && segment->p_flags & PF_X) {
+			*offset = segment->p_offset;
+			*address = segment->p_vaddr;
+			return true;
+		}
+	}
+	return false;
+}
+
 const char *module_build_id(const struct module *module)
 {
 	return module->build_id;
 }
 
-bool module_name_function(const struct module *module, uint64_t address, struct buffer *name)
+uint64_t module_find_variable(const struct module *module, const char *name)
+{
+	GElf_Shdr header;
+	GElf_Sym symbol;
+
+	for (Elf_Scn *section = NULL; (section = elf_nextscn(module->elf, section));) {
+		Elf_Data *table;
+
+		if (!gelf_getshdr(section, &header) || header.sh_type != SHT_DYNSYM)
+			continue;
+		table = elf_getdata(section, NULL);
+		for (int i = 0; i < MAX_SYMBOLS && gelf_getsym(table, i, &symbol); i++) {
+			if (GELF_ST_TYPE(symbol.st_info) == STT_OBJECT && symbol.st_shndx &&
+			    !strcmp(elf_strptr(module->elf, header.sh_link, symbol.st_name) ?: "",
+				    name))
+				return symbol.st_value;
+		}
+		break;
+	}
+	return 0;
+}
+
+static const struct symbol *symbol_around(const struct module *module, uint64_t address)
 {
 	size_t before =
 		count_up_to(module->symbols, module->symbol_count, sizeof(struct symbol), address);
 	const struct symbol *symbol = before ? &module->symbols[before - 1] : NULL;
+
+	return symbol && address - symbol->address < symbol->size ? symbol : NULL;
+}
+
+bool module_has_function(const struct module *module, uint64_t address)
+{
+	return symbol_around(module, address);
+}
+
+bool module_name_function(const struct module *module, uint64_t address, struct buffer *name)
+{
+	const struct symbol *symbol = symbol_around(module, address);
 	char *demangled = NULL;
 	size_t length;
 
-	if (!symbol || address - symbol->address >= symbol->size)
+	if (!symbol)
 		return false;
 	length = strnlen(symbol->name, MAX_MANGLED_BYTES);
 	if (length < MAX_MANGLED_BYTES)
@@ -290,5 +368,5 @@ uint64_t module_function_start(const struct module *module, uint64_t address)
 Dwarf_Frame *module_frame(const struct module *module, uint64_t address)
 {
 	return frame_in(module->eh_frame, address)
-		       ?: frame_in(dwarf_getcfi(module->debug_dwarf), address);
+		       ?: frame_in(dwarf_getcfi(module->debug_dwarf ?: module->dwarf), address);
 }

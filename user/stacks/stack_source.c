@@ -2,7 +2,10 @@
 #include "stacks/stack_source.h"
 
 #include "anrsnoop.skel.h"
-#include "stacks/symboliser.h"
+#include "core/stacks.h"
+#include "stacks/kernel_stacks.h"
+#include "stacks/stack_request.h"
+#include "stacks/user_stacks.h"
 
 #define MAX_FOLLOWED 256
 #define SNAPSHOT_GAP_NS (100 * MS)
@@ -14,12 +17,16 @@ struct followed {
 	uint64_t sampled_ns;
 	uint64_t sum_exec_ns;
 	uint64_t snapshot_due_ns;
-	uint64_t offcpu_ns; /* time off the CPU that no snapshot stands for yet */
+	uint64_t offcpu_ns;  /* time off the CPU that no snapshot stands for yet */
+	uint64_t trapped_ns; /* the same, for the stack that the probe is to take when it blocks */
 };
 
 struct sampler {
 	struct plugin plugin;
-	struct symboliser symboliser;
+	struct kernel_stacks kernel;
+	struct subprocess user;
+	bool in_full;
+	bool announced;
 	struct followed threads[MAX_FOLLOWED];
 	size_t count;
 	uint64_t lost_in_kernel;
@@ -31,12 +38,22 @@ static uint32_t *kernel_slot(struct source *source, uint32_t tid)
 	return &source->probes.bpf->bss->sampled_threads[tid % SAMPLED_THREADS];
 }
 
-static struct followed *follow(struct sampler *sampler, uint32_t tid, uint64_t now_ns)
+static uint32_t *trap_slot(struct source *source, uint32_t tid)
+{
+	return &source->probes.bpf->bss->trapped_threads[tid % TRAPPED_THREADS];
+}
+
+static struct followed *find_followed(struct sampler *sampler, uint32_t tid)
 {
 	for (size_t i = 0; i < sampler->count; i++) {
 		if (sampler->threads[i].tid == tid)
 			return &sampler->threads[i];
 	}
+	return NULL;
+}
+
+static struct followed *follow(struct sampler *sampler, uint32_t tid, uint64_t now_ns)
+{
 	if (sampler->count == MAX_FOLLOWED)
 		return NULL;
 	sampler->threads[sampler->count] = (struct followed){ .tid = tid, .sampled_ns = now_ns };
@@ -45,9 +62,12 @@ static struct followed *follow(struct sampler *sampler, uint32_t tid, uint64_t n
 
 static void send_request(struct sampler *sampler)
 {
-	subprocess_request(&sampler->symboliser.subprocess, &sampler->request,
-			   offsetof(struct stack_request, record.user) +
-				   sampler->request.record.user_bytes);
+	const struct stack_request *request = &sampler->request;
+
+	if (is_snapshot(request) || request->record.kernel_frames)
+		subprocess_request(&sampler->kernel.subprocess, request, BARE_REQUEST_BYTES);
+	subprocess_request(&sampler->user, request,
+			   BARE_REQUEST_BYTES + request->record.user_bytes);
 }
 
 static void take_snapshot(struct sampler *sampler, struct source *source,
@@ -59,7 +79,7 @@ static void take_snapshot(struct sampler *sampler, struct source *source,
 
 	if (!probes_run(bpf->progs.inspect_registers, thread->tid, 0, 0))
 		return;
-	memset(request, 0, offsetof(struct stack_request, record.user));
+	memset(request, 0, BARE_REQUEST_BYTES);
 	request->weight_ns = weight_ns;
 	request->sum_exec_ns = sample->sum_exec_ns;
 	request->moment = sample->part == PART_RUNNING ? MOMENT_STARVED : MOMENT_BLOCKED;
@@ -71,32 +91,59 @@ static void take_snapshot(struct sampler *sampler, struct source *source,
 	send_request(sampler);
 }
 
+/*
+ * A thread that has run since the last sample may be gone again before its stack is read. So the
+ * probe is to take it when the thread next blocks. If it has not by the next sample, we do.
+ */
+static void sample_offcpu(struct sampler *sampler, struct source *source, struct followed *thread,
+			  const struct thread_fact *sample, bool has_run)
+{
+	uint32_t *trap = trap_slot(source, thread->tid), tid = thread->tid;
+
+	if (thread->trapped_ns) {
+		if (!__atomic_compare_exchange_n(trap, &tid, 0, false, __ATOMIC_RELAXED,
+						 __ATOMIC_RELAXED) &&
+		    source->now_ns < thread->snapshot_due_ns)
+			return;
+		take_snapshot(sampler, source, sample, thread->trapped_ns + thread->offcpu_ns);
+		thread->trapped_ns = 0;
+	} else if (source->now_ns < thread->snapshot_due_ns) {
+		return;
+	} else if (has_run && thread->offcpu_ns && !SHARED(*trap)) {
+		thread->trapped_ns = thread->offcpu_ns;
+		__atomic_store_n(trap, tid, __ATOMIC_RELAXED);
+	} else {
+		take_snapshot(sampler, source, sample, thread->offcpu_ns);
+	}
+	thread->offcpu_ns = 0;
+	thread->snapshot_due_ns = source->now_ns + SNAPSHOT_GAP_NS;
+}
+
 /* Time on a CPU is the probe's to sample. The samples of a chain stand for the rest. */
 static void note_sample(struct plugin *plugin, struct source *source, struct fact *fact)
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
 	const struct thread_fact *sample = &fact->thread;
 	struct followed *thread;
-	bool offcpu;
+	uint32_t tid;
+	bool has_run;
 
 	if (fact->type != FACT_THREAD)
 		return;
-	thread = follow(sampler, sample->view.thread.tid, fact->ts_ns);
+	tid = sample->view.thread.tid;
+	thread = find_followed(sampler, tid) ?: follow(sampler, tid, fact->ts_ns);
 	if (!thread) {
-		sampler->symboliser.subprocess.lost++;
+		sampler->user.lost++;
 		return;
 	}
-	*kernel_slot(source, thread->tid) = thread->tid;
-	offcpu = sample->part != PART_RUNNING || sample->sum_exec_ns == thread->sum_exec_ns;
-	if (offcpu)
+	*kernel_slot(source, tid) = tid;
+	has_run = sample->sum_exec_ns != thread->sum_exec_ns;
+	if (sample->part != PART_RUNNING || !has_run) {
 		thread->offcpu_ns += fact->ts_ns - thread->sampled_ns;
+		sample_offcpu(sampler, source, thread, sample, has_run);
+	}
 	thread->sampled_ns = fact->ts_ns;
 	thread->sum_exec_ns = sample->sum_exec_ns;
-	if (!offcpu || fact->ts_ns < thread->snapshot_due_ns)
-		return;
-	take_snapshot(sampler, source, sample, thread->offcpu_ns);
-	thread->offcpu_ns = 0;
-	thread->snapshot_due_ns = fact->ts_ns + SNAPSHOT_GAP_NS;
 }
 
 static void pass_sample(struct plugin *plugin, struct source *source, const struct record *record,
@@ -104,14 +151,23 @@ static void pass_sample(struct plugin *plugin, struct source *source, const stru
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
 	const struct stack_record *sample = (const struct stack_record *)record;
+	struct stack_request *request = &sampler->request;
 
 	(void)source;
 	if (record->type != RECORD_STACK || size < sizeof(*sample))
 		return;
-	sampler->request.moment = MOMENT_ON_CPU;
-	sampler->request.weight_ns = CPU_SAMPLES_PER_STACK * CPU_SAMPLE_NS;
-	memcpy(&sampler->request.record, sample,
-	       offsetof(struct stack_record, user) + sample->user_bytes);
+	request->moment = MOMENT_ON_CPU;
+	request->weight_ns = CPU_SAMPLES_PER_STACK * CPU_SAMPLE_NS;
+	if (sample->blocking) {
+		struct followed *thread = find_followed(sampler, record->tid);
+
+		if (!thread || !thread->trapped_ns)
+			return;
+		request->moment = MOMENT_BLOCKING;
+		request->weight_ns = thread->trapped_ns;
+		thread->trapped_ns = 0;
+	}
+	memcpy(&request->record, sample, offsetof(struct stack_record, user) + sample->user_bytes);
 	send_request(sampler);
 }
 
@@ -124,29 +180,47 @@ static void sweep(struct plugin *plugin, struct source *source)
 		if (source->now_ns - sampler->threads[i].sampled_ns < FORGET_NS)
 			continue;
 		*kernel_slot(source, sampler->threads[i].tid) = 0;
+		if (sampler->threads[i].trapped_ns)
+			*trap_slot(source, sampler->threads[i].tid) = 0;
 		sampler->threads[i] = sampler->threads[--sampler->count];
 	}
-	sampler->symboliser.subprocess.lost += lost - sampler->lost_in_kernel;
+	/* Again during each stall, since a recording can lose its start. */
+	if (sampler->count || !sampler->announced) {
+		struct fact fact;
+
+		stacks_announce(&fact, source->now_ns, sampler->in_full);
+		source_emit(source, &fact);
+		sampler->announced = true;
+	}
+	sampler->user.lost += lost - sampler->lost_in_kernel;
 	sampler->lost_in_kernel = lost;
-	subprocess_collect(&sampler->symboliser.subprocess, source);
+	subprocess_collect(&sampler->user, source);
+	subprocess_collect(&sampler->kernel.subprocess, source);
 }
 
 static void close_sampler(struct plugin *plugin)
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
 
-	subprocess_stop(&sampler->symboliser.subprocess);
+	subprocess_stop(&sampler->user);
+	subprocess_stop(&sampler->kernel.subprocess);
 	free(sampler);
 }
 
-struct plugin *stack_source_open(const struct probes *probes)
+struct plugin *stack_source_open(const struct probes *probes, bool in_full)
 {
 	struct sampler *sampler = allocate(sizeof(*sampler));
 
-	if (symboliser_start(&sampler->symboliser, probes)) {
+	if (user_stacks_start(&sampler->user)) {
 		free(sampler);
 		return NULL;
 	}
+	if (kernel_stacks_start(&sampler->kernel, probes, in_full)) {
+		subprocess_stop(&sampler->user);
+		free(sampler);
+		return NULL;
+	}
+	sampler->in_full = in_full;
 	sampler->plugin = (struct plugin){ .sweep = sweep,
 					   .record = pass_sample,
 					   .annotate = note_sample,

@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "stacks/sandbox.h"
 #include "util/system.h"
 
 #define QUEUE_BYTES (2 << 20)
@@ -37,8 +38,14 @@ static void send_reply(const struct subprocess *subprocess, const struct reply *
 
 void subprocess_reply(struct subprocess *subprocess, uint64_t ts_ns, const struct stack_fact *stack)
 {
-	if (stack->frames[0])
-		send_reply(subprocess, &(struct reply){ ts_ns, *stack });
+	struct reply reply;
+
+	if (!stack->frames[0])
+		return;
+	reply.ts_ns = ts_ns;
+	memcpy(&reply.stack, stack,
+	       offsetof(struct stack_fact, frames) + strlen(stack->frames) + 1);
+	send_reply(subprocess, &reply);
 }
 
 static pid_t fork_dependant(void)
@@ -55,7 +62,7 @@ __attribute__((noreturn)) static void work(struct subprocess *subprocess)
 	struct pollfd requests = { .fd = subprocess->socket, .events = POLLIN };
 	void *request = allocate(subprocess->request_bytes);
 
-	for (int timeout_ms = -1; poll(&requests, 1, timeout_ms); timeout_ms = IDLE_MS) {
+	while (poll(&requests, 1, IDLE_MS)) {
 		if (recv(subprocess->socket, request, subprocess->request_bytes, 0) <= 0)
 			_exit(EXIT_FOR_GOOD);
 		alarm(REQUEST_SECONDS);
@@ -86,8 +93,12 @@ static void close_inherited(const struct subprocess *subprocess)
 
 __attribute__((noreturn)) static void supervise(struct subprocess *subprocess)
 {
+	struct pollfd requests = { .fd = subprocess->socket, .events = POLLIN };
+
 	close_inherited(subprocess);
-	prctl(PR_SET_NAME, "anrsnoop-stacks");
+	prctl(PR_SET_NAME, subprocess->name);
+	if (subprocess->kept_fd < 0 && !unmap_shared_memory())
+		_exit(1);
 	if (subprocess->heap_bytes)
 		setrlimit(RLIMIT_DATA,
 			  &(struct rlimit){ subprocess->heap_bytes, subprocess->heap_bytes });
@@ -96,9 +107,12 @@ __attribute__((noreturn)) static void supervise(struct subprocess *subprocess)
 	(void)signal(SIGALRM, SIG_DFL);
 	(void)signal(SIGCHLD, SIG_DFL);
 	for (;;) {
-		pid_t child = fork_dependant();
 		int status = -1;
+		pid_t child;
 
+		if (poll(&requests, 1, -1) < 0)
+			continue;
+		child = fork_dependant();
 		if (!child)
 			work(subprocess);
 		if (child > 0)
@@ -153,14 +167,24 @@ void subprocess_request(struct subprocess *subprocess, const void *request, size
 		subprocess->lost++;
 }
 
+/* An app may have taken the subprocess over. */
+static bool is_sound(const struct reply *reply, ssize_t bytes)
+{
+	return bytes > (ssize_t)offsetof(struct reply, stack.frames) && reply->stack.tid &&
+	       reply->stack.kind <= STACK_JAVA && reply->ts_ns <= monotonic_ns() &&
+	       reply->stack.frames[0] && !((const char *)reply)[bytes - 1];
+}
+
 void subprocess_collect(struct subprocess *subprocess, struct source *source)
 {
 	uint64_t until_ns = monotonic_ns() + COLLECT_NS;
 	struct reply reply;
 	struct fact fact;
+	ssize_t bytes;
 
-	while (recv(subprocess->socket, &reply, sizeof(reply), MSG_DONTWAIT) > 0) {
-		if (!reply.stack.tid) {
+	while (monotonic_ns() < until_ns &&
+	       (bytes = recv(subprocess->socket, &reply, sizeof(reply), MSG_DONTWAIT)) > 0) {
+		if (!is_sound(&reply, bytes)) {
 			subprocess->lost++;
 			continue;
 		}
@@ -168,8 +192,6 @@ void subprocess_collect(struct subprocess *subprocess, struct source *source)
 		memcpy(&fact.stack, &reply.stack, offsetof(struct stack_fact, frames));
 		COPY_TEXT(fact.stack.frames, reply.stack.frames);
 		source_emit(source, &fact);
-		if (monotonic_ns() >= until_ns)
-			break;
 	}
 	emit_loss(source, subprocess->lost_what, subprocess->lost);
 	subprocess->lost = 0;

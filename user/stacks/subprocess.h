@@ -2,18 +2,19 @@
 #pragma once
 /*
  * A process that turns requests into stacks. It may block, and it reads untrusted files, so it is
- * kept apart: if it hangs or crashes it is replaced, and one stack is lost. It is also replaced
- * after a minute without work, which frees all that it has cached.
+ * kept apart: if it hangs or crashes it is replaced, and one stack is lost. It starts with
+ * the first request, and ends after a minute without one, which frees all that it has cached.
  */
 
 #include "source/source.h"
 
 struct subprocess {
+	const char *name;
 	/* Runs in the subprocess. Returning false asks for a fresh one. */
 	bool (*serve)(struct subprocess *subprocess, const void *request);
 	size_t request_bytes; /* of the longest */
 	size_t heap_bytes;    /* 0: no limit */
-	int kept_fd;	      /* the one descriptor that it inherits, or -1 */
+	int kept_fd;	      /* a BPF program that it inherits, and with it the tables; or -1 */
 	const char *lost_what;
 
 	uint64_t lost;

@@ -50,6 +50,29 @@ static void native_act(JNIEnv *env, jclass, jstring text)
 	act(action);
 }
 
+template <typename Result, typename... Arguments>
+static Result call_art(const char *symbol, Arguments... arguments)
+{
+	void *function = dlsym(RTLD_DEFAULT, symbol);
+
+	require(function, std::string("find ") + symbol);
+	return reinterpret_cast<Result (*)(Arguments...)>(function)(arguments...);
+}
+
+/* Once a debugger has thrown an exception into a thread, ART uses only its switch interpreter. */
+static void native_use_switch_interpreter(JNIEnv *env, jclass)
+{
+	jobject death = env->AllocObject(env->FindClass("java/lang/ThreadDeath"));
+	void *thread = call_art<void *>("_ZN3art6Thread14CurrentFromGdbEv");
+
+	call_art<void>(
+		"_ZN3art6Thread17SetAsyncExceptionENS_6ObjPtrINS_6mirror9ThrowableEEE", thread,
+		call_art<void *>("_ZNK3art6Thread13DecodeJObjectEP8_jobject", thread, death));
+	call_art<bool>("_ZN3art6Thread21ObserveAsyncExceptionEv", thread);
+	env->ExceptionClear();
+	require(!call_art<bool>("_ZN3art11interpreter11CanUseMterpEv"), "turn mterp off");
+}
+
 void start_runtime()
 {
 	/* There is no boot image and no compiler, so the interpreter runs everything. */
@@ -65,6 +88,8 @@ void start_runtime()
 	const JNINativeMethod natives[] = {
 		{ "loop", "()V", reinterpret_cast<void *>(native_loop) },
 		{ "act", "(Ljava/lang/String;)V", reinterpret_cast<void *>(native_act) },
+		{ "useSwitchInterpreter", "()V",
+		  reinterpret_cast<void *>(native_use_switch_interpreter) },
 	};
 	JavaVMInitArgs arguments = { JNI_VERSION_1_6, std::size(options), options, JNI_FALSE };
 	const auto create = reinterpret_cast<decltype(&JNI_CreateJavaVM)>(

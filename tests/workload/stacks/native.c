@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* Stalls whose stacks are known, because each goes through functions of its own. */
-#include <elf.h>
 #include <fcntl.h>
 #include <sched.h>
+#include <signal.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
+#include "library.h"
 #include "workload.h"
 
 #define NAMED static __attribute__((noinline))
 #define STORE "com.example.stacks:store"
 #define STALL_MS 2200
-#define PAGE_BYTES 4096
-#define ZIP_ALIGNMENT 16384
 
 static void stall_app(void (*on_event)(struct event *), int64_t ms)
 {
@@ -113,36 +111,56 @@ SYSTEM_SCENARIO(stacks_of_a_starved_thread)
 	stall_app(lose_the_cpu, 1100);
 }
 
+NAMED void nap_at_depth(int depth)
+{
+	if (depth)
+		nap_at_depth(depth - 1);
+	else
+		usleep(1500);
+	__asm__ volatile("");
+}
+
+/* Each nap has another stack pointer, and is over before anyone outside can read the stack. */
+NAMED void nap_often(struct event *event)
+{
+	int64_t end_ns = now_ns() + event->arg * NS_PER_MS;
+
+	for (int i = 0; now_ns() < end_ns; i++)
+		nap_at_depth(i % 23);
+	finish_event(event);
+}
+
+SYSTEM_SCENARIO(stacks_of_brief_sleeps)
+{
+	stall_app(nap_often, 1200);
+}
+
+NAMED void sleep_in_handler(int signal)
+{
+	sleep_ms(1200);
+}
+
+NAMED void take_a_signal(struct event *event)
+{
+	static char other_stack[64 << 10];
+
+	MUST(!sigaltstack(&(stack_t){ .ss_sp = other_stack, .ss_size = sizeof(other_stack) },
+			  NULL));
+	MUST(!sigaction(
+		SIGUSR1,
+		&(struct sigaction){ .sa_handler = sleep_in_handler, .sa_flags = SA_ONSTACK },
+		NULL));
+	MUST(!raise(SIGUSR1));
+	finish_event(event);
+}
+
+SYSTEM_SCENARIO(stacks_in_a_signal_handler)
+{
+	stall_app(take_a_signal, 0);
+}
+
 typedef long stall_function(long ms, void *return_address);
 typedef long entry_function(stall_function *stall, long ms);
-
-/* Maps the segments as the linker does. Of an APK it takes the last library. */
-static entry_function *load_library(const char *path)
-{
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	char *base = mmap(NULL, 1 << 20, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	off_t start = lseek(fd, 0, SEEK_END) / ZIP_ALIGNMENT * ZIP_ALIGNMENT;
-	Elf64_Ehdr header;
-	Elf64_Phdr part;
-
-	MUST(fd >= 0 && base != MAP_FAILED);
-	while (pread(fd, &header, sizeof(header), start) < (ssize_t)sizeof(header) ||
-	       memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
-		MUST((start -= ZIP_ALIGNMENT) >= 0);
-	for (size_t i = 0; i < header.e_phnum; i++) {
-		size_t skipped;
-
-		MUST(pread(fd, &part, sizeof(part), start + header.e_phoff + i * sizeof(part)) > 0);
-		skipped = part.p_vaddr % PAGE_BYTES;
-		if (part.p_type == PT_LOAD && part.p_filesz)
-			MUST(mmap(base + part.p_vaddr - skipped, part.p_filesz + skipped,
-				  PROT_READ | (part.p_flags & PF_X ? PROT_EXEC : 0),
-				  MAP_PRIVATE | MAP_FIXED, fd,
-				  start + part.p_offset - skipped) != MAP_FAILED);
-	}
-	close(fd);
-	return (entry_function *)(base + header.e_entry);
-}
 
 static bool library_should(const char *word)
 {
@@ -163,6 +181,8 @@ NAMED long called_by_library(long ms, void *return_address)
 	if (library_should("shrink")) {
 		sleep_ms(ms / 2);
 		MUST(truncate(scenario_arg(0, NULL), 0) == 0);
+		/* What has been read is kept, so it now seems to be called from a new address. */
+		*((char *volatile *)__builtin_frame_address(0) + 1) -= 1;
 		sleep_ms(ms / 2);
 		_exit(0);
 	}

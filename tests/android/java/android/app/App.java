@@ -46,6 +46,9 @@ public final class App {
         act("call " + method + " " + app + " 3 java " + method);
     }
 
+    /** Leaves ART with only the interpreter that a debuggable app has. */
+    public static native void useSwitchInterpreter();
+
     private static native void act(String action);
 
     private static native void loop();
