@@ -40,6 +40,24 @@ static const char *add_baseline(struct options *options, const char *value)
 	return set_path(&report->baselines[report->baseline_count++], value);
 }
 
+static const char *add_mapping(struct options *options, const char *value)
+{
+	struct report_options *report = &options->report;
+
+	if (report->mapping_count == MAX_NAME_FILES)
+		return "at most 16 mapping files";
+	return set_path(&report->mappings[report->mapping_count++], value);
+}
+
+static const char *add_symbols(struct options *options, const char *value)
+{
+	struct report_options *report = &options->report;
+
+	if (report->symbols_count == MAX_NAME_FILES)
+		return "at most 16 folders";
+	return set_path(&report->symbols[report->symbols_count++], value);
+}
+
 static const char *set_max_size(struct options *options, const char *value)
 {
 	static const char *const units[][3] = { { "", "b", "bytes" },
@@ -98,6 +116,11 @@ static const struct flag flags[] = {
 	{ "waits", 0, NULL, FOR_REPORT, set_waits, "report: first print what the live run did" },
 	{ "html", 0, "OUT", FOR_REPORT, set_html, "report: write one self-contained page" },
 	{ "perfetto", 0, "OUT", FOR_REPORT, set_perfetto, "report: write a Perfetto trace" },
+	{ "mapping", 0, "FILE", FOR_REPORT, add_mapping,
+	  "report: name obfuscated Java frames by R8's or ProGuard's mapping; PACKAGE=FILE is for "
+	  "one app, and may repeat" },
+	{ "symbols", 0, "DIR", FOR_REPORT, add_symbols,
+	  "report: name native frames by the unstripped libraries in DIR; may repeat" },
 	{ "baseline", 0, "FILE", FOR_REPORT, add_baseline,
 	  "report: show the latencies that are worse than in this recording; may repeat" },
 	{ "fail-if-worse", 0, "PERCENT", FOR_REPORT, set_fail_percent,

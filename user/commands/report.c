@@ -25,6 +25,7 @@ struct report {
 	struct histogram_view view;
 	struct inputs inputs, baseline_inputs;
 	struct findings *findings, *baseline;
+	struct frame_names *frame_names;
 	struct comparison comparison;
 	struct out_file out, page, trace;
 	struct output lister;
@@ -58,6 +59,9 @@ static int open_files(struct report *report)
 	if (inputs_open(&report->inputs, (const char *const *)options->arguments,
 			options->argument_count) ||
 	    inputs_open(&report->baseline_inputs, wanted->baselines, wanted->baseline_count))
+		return -1;
+	report->frame_names = frame_names_open(wanted);
+	if (!report->frame_names)
 		return -1;
 	if (wanted->perfetto_path && !inputs_share_a_boot(&report->inputs))
 		return log_error(
@@ -114,6 +118,7 @@ static int read_recordings(struct report *report)
 	}
 	report->findings = new_findings(report, report->page.file);
 	replay = &report->findings->replay;
+	replay->frame_names = report->frame_names;
 	if (options->json)
 		report->listed = json_output_new(out);
 	else if (options->report.list_waits)
@@ -165,6 +170,7 @@ static int conclude(struct report *report)
 	if (report->baseline)
 		compare(comparison, report->findings);
 	note_missing_waits(report->options, report->findings->replay.runs);
+	frame_names_note_unused(report->frame_names);
 	render_all(report);
 	/* A gate that has judged nothing must not pass. */
 	if (wanted->fail_percent && !comparison->compared) {
@@ -199,6 +205,7 @@ static int run_report(struct options *options)
 	free(report.comparison.regressions);
 	findings_free(report.findings);
 	findings_free(report.baseline);
+	frame_names_free(report.frame_names);
 	inputs_close(&report.inputs);
 	inputs_close(&report.baseline_inputs);
 	return code;

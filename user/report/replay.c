@@ -128,6 +128,7 @@ static void feed(struct replay *replay, const struct fact *fact)
 			   &(struct clock_step){ fact->ts_ns, fact->realtime_offset_ns },
 			   sizeof(struct clock_step));
 	replay->run->last_ns = MAX(replay->run->last_ns, fact->ts_ns);
+	fact = frame_names_apply(replay->frame_names, fact);
 	outputs_handle_fact(replay->outputs, fact);
 	core_handle_fact(replay->core, fact);
 }

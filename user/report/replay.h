@@ -5,6 +5,7 @@
 
 #include "output/output.h"
 #include "recording/entries.h"
+#include "report/frame_names.h"
 
 #define REMEMBERED_IDS 256
 
@@ -31,6 +32,7 @@ struct replay {
 	/* Applied to the core's lines, so that the ids stay those of the live run. */
 	const struct filter *filter;
 	uint64_t min_ns;
+	struct frame_names *frame_names; /* or NULL */
 
 	struct run *runs;
 	struct run *run; /* NULL between runs */

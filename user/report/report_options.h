@@ -5,6 +5,7 @@
 #include "util/base.h"
 
 #define MAX_BASELINES 64
+#define MAX_NAME_FILES 16
 
 struct report_options {
 	const char *html_path;
@@ -12,6 +13,10 @@ struct report_options {
 	bool list_waits;
 	const char *baselines[MAX_BASELINES];
 	int baseline_count;
+	const char *mappings[MAX_NAME_FILES]; /* FILE or PACKAGE=FILE */
+	int mapping_count;
+	const char *symbols[MAX_NAME_FILES];
+	int symbols_count;
 	uint32_t fail_percent; /* 0: none */
 	uint64_t noise_ns;
 	bool noise_given;
