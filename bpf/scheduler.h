@@ -43,6 +43,8 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	schedstat_leave_cpu(schedstat, task, now_ns, state);
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
+	if (state != STATE_RUNNABLE)
+		sample_blocking_stack(context, tid);
 	return 0;
 }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 sys.path[0] = str(Path(__file__).resolve().parent.parent)
 
-from bench import bpftrace, costs, footprint, profile, scale, smp
+from bench import bpftrace, costs, footprint, profile, scale, smp, stacks
 from bench.harness import Bench, BenchError
 
 SECTIONS = {
@@ -17,6 +17,7 @@ SECTIONS = {
     "footprint": footprint,
     "scale": scale,
     "smp": smp,
+    "stacks": stacks,
     "profile": profile,
 }
 

@@ -2,6 +2,7 @@
 """Java apps on Android's own ART: the owners of monitors, and --java-stacks."""
 
 import itertools
+import re
 
 from android import Session, java, sleep
 from rig.truth import BREACHES, MS, assert_alarms, done_of, lines_of
@@ -95,6 +96,25 @@ def dumps_are_rate_limited(s):
         done = done_of(run, run.wait("again"))
         assert java_frames(done) == ["[no dump: the rate limit is reached]"], done
         assert run.text("debuggerd.calls").splitlines().count(f"-j {done['pid']}") == 1
+
+    return judge
+
+
+@session.case
+def sampling_does_not_pause_the_app(s):
+    """The first stall warms the app up and takes its one dump, so the second is only sampled."""
+    app = s.open_app("com.example.watchful").app
+    for label in "dumped", "sampled":
+        s.react(app, label, java("stalls.Places.watchTheClock"))
+        s.key()
+        s.wait(3000)
+
+    def judge(run):
+        _, (sleeps, asleep_ns) = ([int(n) for n in row] for row in re.findall(r"slept (\d+) times, for (-?\d+) ns", run.text("zygote.log")))
+        # The kernel's count of a running thread's time is up to a tick old.
+        assert sleeps == 0 and abs(asleep_ns) < 10 * MS, (sleeps, asleep_ns)
+        place = lines_of(run, run.wait("sampled"))[0]["chain"][0]["stacks"]["place"]
+        assert place["method"] == "com.example.stalls.Places.hash", place
 
     return judge
 

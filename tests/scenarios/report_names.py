@@ -92,3 +92,32 @@ def a_place_is_the_apps_innermost_frame_and_its_call(host):
     (place,) = (stacks["place"] for stacks in stacks_of(report(host, "--json", "--mapping", MAPPING, name)))
     assert place.pop("weight_ns") > 0
     assert place == {"method": "com.example.notes.NoteStore.flush", "file": "NoteStore.kt", "line": 42, "call": "okio.Okio.sync", "hint": None}
+
+
+@host_test
+def a_verdict_names_the_place(host):
+    name = record(host, [*SYNC, "at com.example.notes.NoteStore.flush(NoteStore.kt:42)", *LOOPER])
+    sentence = "It was in NoteStore.flush (NoteStore.kt:42), waiting in FileDescriptor.sync."
+    assert f"waited for storage. {sentence}" in words(report(host, "--waits", name))
+    assert f"place: {sentence}" in words(report(host, name, "--html", "page.html"))
+    assert sentence in (host.scratch / "page.html").read_text()
+
+
+@host_test
+def a_place_is_harmless_text(host):
+    name = record(host, ["at com.example.<b>\x1b[2J.run(A.kt:1)"], "running")
+    assert "It was in <b>\\x1b[2J.run (A.kt:1)." in words(report(host, "--waits", name, "--html", "page.html"))
+    assert "in <b>" not in (host.scratch / "page.html").read_text()
+
+
+@host_test
+def known_frames_sharpen_the_hint(host):
+    park, own = "at jdk.internal.misc.Unsafe.park(Native method)", "at com.example.Main.onStop(Main.kt:3)"
+    for frames, place, hint in (
+        ([park, "at android.app.QueuedWork.waitToFinish(Compiled method)"], "was waiting in QueuedWork.waitToFinish.", "SharedPreferences.apply()"),
+        ([park, "at android.database.sqlite.SQLiteConnectionPool.waitForConnection(JIT method)", own], "was in Main.onStop (Main.kt:3), waiting in", "write-ahead logging"),
+        (["art::ClassLinker::DefineClass (libart.so)", own], "was in Main.onStop (Main.kt:3).", "baseline profile"),
+        ([park, own, "at java.lang.ClassLoader.loadClass(Compiled method)"], "waiting in Unsafe.park.", "look for a sleep"),
+    ):
+        text = words(report(host, "--waits", record(host, frames + LOOPER, "sleep")))
+        assert place in text and hint in text.split("try:")[1].split("stack:")[0], text

@@ -14,7 +14,8 @@ from .stalls.stall import LABEL, Stall
 LIMIT_NS = 2000 * MS
 ARGS = "--limit input=2s --stacks"
 LIBRARIES = [f"lib{name}.so" for name in ("plain", "stripped", "hostile", "pointers", "mini")]
-FILES = {f"/app/{name}": "{build}/{arch}/stacks/" + name for name in [*LIBRARIES, "base.apk"]}
+RUNTIME = "libart.so base.odex boot.oat method.code plain.jit stale.jit packed.jit standard.dex compact.dex container.dex".split()
+FILES = {f"/app/{name}": "{build}/{arch}/stacks/" + name for name in [*LIBRARIES, "base.apk", *RUNTIME]}
 FILES["/app/debuggerd"] = "{root}/tests/android/guest/debuggerd.sh"
 IN_LIBRARY = ["read_assets", "hostile", "game::Engine::load", "library_entry"]
 
@@ -161,6 +162,60 @@ def a_symbol_cannot_forge_a_frame(run):
     assert "\x1b" not in run.stdout
 
 
+@native.case("stacks_of_brief_sleeps")
+def a_thread_that_blocks_briefly_has_stacks(run):
+    stacks = first_warning(run)["chain"][0]["stacks"]
+    assert stacks["native"]["functions"][0]["frame"] == "clock_nanosleep (workload)", stacks
+    assert stacks["native"]["functions"][0]["weight_ns"] > 300 * MS, stacks
+    assert_in_order(stacks["native"]["stacks"][0]["frames"], "nap_at_depth", "nap_often", "app_loop")
+    assert "nanosleep" in stacks["kernel"]["functions"][0]["frame"], stacks
+
+
+@native.case("stacks_in_a_signal_handler")
+def a_stack_goes_on_below_a_signal_handler(run):
+    frames = heaviest(first_warning(run)["chain"][0])
+    assert_in_order(frames, "sleep_in_handler", "raise", "take_a_signal", "app_loop")
+    assert "[incomplete]" not in frames, frames
+
+
+INTERPRETED = [
+    "at com.example.Standard.nativeCall(Native method)",
+    "at com.example.Standard.run(Standard.kt:42)",
+    "at com.example.Compact.run(Compact.kt:42)",
+    "at com.example.Second.run(Second.kt:42)",
+]
+JIT = ["at com.example.Hot.plain(JIT method)", "at com.example.Hot.packed(JIT method)"]
+OAT = ["at ?.?(Compiled method) [DEDUPED]", "at com.example.Ahead.ofTime(Compiled method) [DEDUPED]"]
+NO_DEX = "[Java method: its dex file is unlisted or damaged]"
+NO_JIT = "[JIT code: ART's list of it is damaged or lacks this method]"
+
+
+def managed_frames(run):
+    assert_alarms(run, {"stall": [50]}, LIMIT_NS)
+    assert not run.find("lost")
+    return [frame for frame in heaviest(first_warning(run)["chain"][0]) if "(workload)" not in frame]
+
+
+for state in "sound", "changing":
+
+    @native.case(f"stacks_of_a_runtime {state}", f"every_kind_of_java_frame_is_named_from_{state}_lists")
+    def every_kind_of_java_frame_is_named(run):
+        assert managed_frames(run) == INTERPRETED + JIT + OAT, managed_frames(run)
+
+
+for state in "looping", "lying":
+
+    @native.case(f"stacks_of_a_runtime {state}", f"{state}_lists_give_notes")
+    def such_lists_give_notes(run):
+        assert managed_frames(run)[:4] == [NO_DEX] * 3 + [NO_JIT], managed_frames(run)
+
+
+@native.case("stacks_of_a_runtime damaged")
+def a_damaged_dex_file_costs_only_its_own_frame(run):
+    expected = [*INTERPRETED[:2], NO_DEX, INTERPRETED[3], *JIT, *OAT]
+    assert managed_frames(run) == expected, managed_frames(run)
+
+
 def dumped(run):
     """The pids that debuggerd was run on."""
     return [int(line.split()[1]) for line in run.text("debuggerd.calls").splitlines()]
@@ -210,6 +265,52 @@ def a_replay_gives_the_same_stacks(run):
     assert any("stacks" in chain[0] for chain in live) and live == replayed
 
 
+@native.check
+def a_report_names_stripped_frames_by_their_build_id(run):
+    folder = run.build / run.arch / "stacks"
+    replay = tool_output(run, run.build / "x86_64/anrsnoop", "report", "-j", "--symbols", folder, run.folder / "recording")
+    assert "libstripped.so+0x" in run.stdout and "libstripped.so+0x" not in replay
+    assert '"game::Engine::load (libstripped.so)"' in replay
+
+
+@scenario(
+    script="""
+    snoop_start --json --limit input=2s
+    workers() { grep -lx anrsnoop-stacks /proc/[0-9]*/comm | cut -d/ -f3 | sort -n; }
+    workers >idle
+    play stacks_of_a_chain
+    worker=$(workers | tail -n 1)
+    cat /proc/$worker/status >worker.status
+    cat /proc/$worker/maps >worker.maps
+    cat /proc/$snoop/maps >tracer.maps
+    ls -l /proc/$worker/fd >worker.fds
+    snoop_stop
+    """,
+    arches=["x86_64"],
+)
+def stacks_are_read_by_default_in_a_sandbox(run):
+    assert_in_order(heaviest(first_warning(run)["chain"][2]), "upload_everything")
+    assert len(run.text("idle").split()) == 1, "only the supervisor runs before a stall"
+    status = dict(line.split(":\t", 1) for line in run.text("worker.status").splitlines())
+    dac_read_search, sys_ptrace, checkpoint_restore = 1 << 2, 1 << 19, 1 << 40
+    assert int(status["CapPrm"], 16) == dac_read_search | sys_ptrace | checkpoint_restore, status
+    assert (status["NoNewPrivs"], status["Seccomp"]) == ("1", "2"), status
+    assert "bpf-map" in run.text("tracer.maps") and "anon_inode" not in run.text("worker.maps")
+    targets = re.findall(r"-> ([^:\n]*)", run.text("worker.fds"))
+    assert sorted(targets) == ["/dev/null"] * 3 + ["socket"], targets
+
+
+@scenario(workload="stacks_in_a_library /app/base.apk", args="--limit input=2s", files=FILES, arches=["x86_64"])
+def stacks_add_only_the_place_to_the_default_text(run):
+    assert "It was in read_assets (base.apk!lib/abi/libplain.so)." in " ".join(run.stdout.split())
+    assert "stack:" not in run.stdout, run.stdout
+
+
+@scenario(workload="stacks_of_a_chain", args="--json --limit input=2s --no-stacks", arches=["x86_64"])
+def stacks_can_be_turned_off(run):
+    assert len(first_warning(run)["chain"]) == 3 and "stacks\":" not in run.stdout
+
+
 locked = plan_scenario("stacks_locked", args="--json --stacks", arches=["x86_64"])
 in_mmap = Stall().ends_in("sleep", step("mmap"))
 in_mmap.tail.process.thread("faulter", step("hold_mmap_lock"), at_ms=-100)
@@ -245,6 +346,18 @@ for library in "libplain.so", "libpointers.so":
 def the_cpu_signs_return_addresses(run):
     """A code has seven random bits, so one of the two can be zero by chance."""
     assert any(note["value"] for note in run.records if note["key"] == "authentication_code")
+
+
+@scenario(
+    script="snoop_start --json --limit input=2s\n/bin/workload32 demo >demo.records\nsnoop_stop",
+    files={"/bin/workload32": "{build}/arm32/workload"},
+    arches=["arm64"],
+)
+def stacks_of_a_32_bit_process_say_what_they_lack(run):
+    culprit = run.find("warn")[0]["chain"][-1]
+    innermost, note = heaviest(culprit)
+    assert innermost.endswith(" (workload32)") and note == "[no callers: a 32-bit process]", culprit
+    assert_in_order(heaviest(culprit, "kernel"), "nanosleep")
 
 
 text = Scenario(

@@ -34,6 +34,7 @@ struct histogram_options {
 struct stack_options {
 	bool native;
 	bool java;
+	bool none;
 };
 
 struct options {

@@ -5,6 +5,15 @@ static const char *set_native(struct options *options, const char *value)
 {
 	(void)value;
 	options->stacks.native = true;
+	options->stacks.none = false;
+	return NULL;
+}
+
+static const char *set_none(struct options *options, const char *value)
+{
+	(void)value;
+	options->stacks.native = false;
+	options->stacks.none = true;
 	return NULL;
 }
 
@@ -17,9 +26,12 @@ static const char *set_java(struct options *options, const char *value)
 
 static const struct flag flags[] = {
 	{ "stacks", 0, NULL, FOR_LIVE, set_native,
-	  "add the kernel and native stacks of the chain's threads to warnings" },
+	  "print the kernel, native and Java frames of the chain's threads with warnings" },
+	{ "no-stacks", 0, NULL, FOR_LIVE, set_none,
+	  "sample no stacks, so that verdicts name no method" },
 	{ "java-stacks", 0, NULL, FOR_LIVE, set_java,
-	  "ask debuggerd for Java stacks at the first warning; this pauses the app" },
+	  "also ask debuggerd for Java stacks and locks at the first warning; this pauses the "
+	  "app" },
 	{ 0 },
 };
 

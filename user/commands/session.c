@@ -123,6 +123,13 @@ static bool wants_histograms(const struct options *options)
 	       options->recording.path;
 }
 
+/* hist shows no verdicts, but its recording will. */
+static bool wants_stacks(const struct options *options)
+{
+	return !options->stacks.none && (options->stacks.native || options->recording.path ||
+					 options->command->bit != FOR_HIST);
+}
+
 static int open_tracer(struct session *session)
 {
 	const struct options *options = session->options;
@@ -130,7 +137,7 @@ static int open_tracer(struct session *session)
 		.rules = &options->rules,
 		.looper = options->looper,
 		.histograms = wants_histograms(options),
-		.stacks = options->stacks.native,
+		.stacks = wants_stacks(options),
 		.probes = &options->probes,
 	};
 	const struct probe_status *status;
@@ -218,7 +225,7 @@ static int add_stacks(struct session *session)
 	const struct stack_options *wanted = &session->options->stacks;
 	struct problem problem;
 
-	if (!wanted->native && !wanted->java)
+	if (!probes->settings.verdicts && !wanted->native && !wanted->java)
 		return 0;
 	if (!probes->settings.verdicts) {
 		log_error(
@@ -226,7 +233,8 @@ static int add_stacks(struct session *session)
 			"without the kernel's types there is no chain of threads to take them of");
 		return 0;
 	}
-	if (wanted->native && add_plugin(session, stack_source_open(probes, true)))
+	if (probes->settings.stacks &&
+	    add_plugin(session, stack_source_open(probes, wanted->native)))
 		return -1;
 	if (!wanted->java)
 		return 0;

@@ -330,6 +330,11 @@ bool core_judge(const struct core *core, const struct wait *wait, uint64_t now_n
 	return judge(core->evidence, wait, now_ns, false, verdict);
 }
 
+const struct stacks *core_stacks(const struct core *core)
+{
+	return core->stacks;
+}
+
 const struct summary *core_summary(const struct core *core)
 {
 	return &core->summary;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "output/text_verdict.h"
 
+#include "output/place_format.h"
 #include "output/stack_format.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
@@ -118,7 +119,6 @@ static void add_details(struct buffer *out, struct buffer *words, const struct v
 	list_parts(words, verdict);
 	flush_words(out, "  time:   ", words);
 	add_device(out, words, verdict);
-	add_labelled(out, "  try:    ", cause_hint(verdict->cause));
 }
 
 void text_add_verdict(struct buffer *out, const struct line *line, bool full)
@@ -127,9 +127,12 @@ void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 	struct buffer words = { 0 };
 
 	format_verdict(&words, verdict);
+	format_place(&words, line);
 	flush_words(out, "  why:    ", &words);
-	if (full)
+	if (full) {
 		add_details(out, &words, verdict);
+		add_labelled(out, "  try:    ", place_hint(line, cause_hint(verdict->cause)));
+	}
 	for (uint32_t i = 0; !line->end && i < verdict->length; i++)
 		text_add_stacks(out, line, i);
 	buffer_free(&words);

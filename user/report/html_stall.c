@@ -84,6 +84,7 @@ void html_add_stall(struct page *page, const struct stall *stall, bool open)
 	/* A browser opens the details when a link leads into them. */
 	buffer_printf(page->out, stall->number ? "<div id=stall-%u>" : "<div>", stall->number);
 	format_verdict(&page->words, &stall->verdict);
+	buffer_puts(&page->words, buffer_text(&stall->place));
 	html_wrap(page, "<p>", "</p>");
 	format_process(&page->words, &stall->wait.process);
 	buffer_printf(&page->words, "; limit %s; ", DURATION(stall->line.limit_ns));

@@ -6,7 +6,17 @@
 #include <utlist.h>
 
 #include "core/stacks.h"
+#include "output/place_format.h"
 #include "output/stack_format.h"
+
+static bool has_kept(const struct stall *stall, uint32_t tid, enum stack_kind kind)
+{
+	for (const struct kept_stack *stack = stall->stacks; stack; stack = stack->next) {
+		if (stack->tid == tid && stack->kind == kind)
+			return true;
+	}
+	return false;
+}
 
 static void forget_stacks(struct stall *stall, uint32_t tid, enum stack_kind kind)
 {
@@ -27,6 +37,7 @@ void stall_free(struct stall *stall)
 	LL_FOREACH_SAFE(stall->stacks, stack, next)
 		free(stack);
 	buffer_free(&stall->stacks_text);
+	buffer_free(&stall->place);
 	free(stall);
 }
 
@@ -38,6 +49,9 @@ static bool keep_profile(struct stall *stall, const struct line *line, uint32_t 
 
 	if (!stacks_profile(line->stacks, tid, kind, line->wait->start_ns,
 			    line->wait->start_ns + line->elapsed_ns, &profile))
+		return false;
+	/* The note that there is no sample must not replace an earlier line's stacks. */
+	if (kind == STACK_NATIVE && !profile.sampled_ns && has_kept(stall, tid, kind))
 		return false;
 	forget_stacks(stall, tid, kind);
 	for (size_t i = 0; i < profile.stack_count; i++) {
@@ -56,20 +70,24 @@ static bool keep_profile(struct stall *stall, const struct line *line, uint32_t 
 static void keep_verdict(struct stall *stall, const struct line *line)
 {
 	const struct verdict *verdict = line->verdict;
-	struct line as_first = *line; /* only a first alarm's text has the samples */
+	const char *hint = place_hint(line, NULL);
 	bool has_stacks = false;
 
-	as_first.earlier_alarms = 0;
 	stall->verdict = *verdict;
 	for (uint32_t i = 0; i < verdict->length; i++) {
 		for (int kind = 0; kind < STACK_KINDS; kind++)
 			has_stacks |=
 				keep_profile(stall, line, verdict->chain[i].view.thread.tid, kind);
 	}
-	if (has_stacks)
-		buffer_clear(&stall->stacks_text);
-	for (uint32_t i = 0; has_stacks && i < verdict->length; i++)
-		text_add_stacks(&stall->stacks_text, &as_first, i);
+	if (!has_stacks)
+		return;
+	buffer_clear(&stall->stacks_text);
+	for (uint32_t i = 0; i < verdict->length; i++)
+		text_add_all_stacks(&stall->stacks_text, line, i);
+	buffer_clear(&stall->place);
+	format_place(&stall->place, line);
+	if (hint)
+		buffer_printf(&stall->place, " Hint: %s.", hint);
 }
 
 static void update(struct stall *stall, const struct line *line)

@@ -25,6 +25,7 @@ struct stall {
 	bool confirmed; /* by Android's own ANR report */
 	struct kept_stack *stacks;
 	struct buffer stacks_text; /* as a terminal shows them */
+	struct buffer place;	   /* a sentence to follow the verdict's, and any hint */
 	uint32_t number;	   /* from 1 among the listed stalls, else 0 */
 	struct stall *prev, *next;
 	UT_hash_handle hh;

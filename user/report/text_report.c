@@ -65,6 +65,8 @@ static void add_group(struct buffer *out, struct buffer *words, const struct gro
 	format_wait(words, &worst->wait);
 	flush(out, "  wait:   ", words);
 	text_add_verdict(out, &worst->line, true);
+	if (worst->place.length)
+		add_labelled(out, "  place:  ", buffer_text(&worst->place) + 1);
 	buffer_puts(out, buffer_text(&worst->stacks_text));
 }
 

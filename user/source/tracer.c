@@ -26,6 +26,7 @@
 #define CLOCK_JUMP_NS (20 * MS)
 /* In a storm the ring never runs dry, and alarms must not wait for that. */
 #define DRAIN_NS (4 * MS)
+#define CATCH_UP_NS SECOND
 
 struct tracer {
 	struct source source;
@@ -42,6 +43,7 @@ struct tracer {
 	uint64_t realtime_offset_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
+	uint64_t behind_since_ns; /* with the ring buffer, or 0 */
 	bool finishing;
 };
 
@@ -249,9 +251,13 @@ static void emit_open_waits(struct tracer *tracer, uint64_t least_age_ns)
 
 static void sweep(struct tracer *tracer, const struct core *core)
 {
+	/* The end of a wait that is gone from the tables may still lie in the ring buffer. */
+	bool behind = tracer->behind_since_ns &&
+		      tracer->source.now_ns - tracer->behind_since_ns < CATCH_UP_NS;
+
 	emit_open_waits(tracer, tracer->slow_ns);
 	sample_stalls(tracer, core);
-	emit_bare(&tracer->source, FACT_SWEPT);
+	emit_bare(&tracer->source, behind ? FACT_DUE : FACT_SWEPT);
 	sweep_counters(&tracer->source, &tracer->counters);
 	tracer->next_sweep_ns = tracer->source.now_ns + tracer->sweep_gap_ns;
 }
@@ -283,6 +289,7 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 
 	follow_time_of_day(tracer);
 	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
+	tracer->behind_since_ns = drained ? 0 : tracer->behind_since_ns ?: now_ns;
 	if (now_ns >= after_near_alarm(tracer, tracer->next_sweep_ns, alarm_ns))
 		sweep(tracer, core);
 	else if (now_ns >= alarm_ns)

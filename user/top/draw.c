@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "output/histogram_format.h"
+#include "output/place_format.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 
@@ -260,12 +261,14 @@ static unsigned int count_lines(const struct buffer *text)
 }
 
 /* A chain that is too long loses its middle, and never its culprit. */
-static void add_chain(struct buffer *out, const struct verdict *verdict, unsigned int rows)
+static void add_chain(struct buffer *out, const struct line *line, unsigned int rows)
 {
+	const struct verdict *verdict = line->verdict;
 	struct buffer words = { 0 };
 	uint32_t room;
 
 	format_verdict(&words, verdict);
+	format_place(&words, line);
 	add_labelled(out, "  why:   ", buffer_text(&words));
 	buffer_clear(&words);
 	room = MAX(saturating_sub(rows, count_lines(out)), 3);
@@ -279,7 +282,7 @@ static void add_chain(struct buffer *out, const struct verdict *verdict, unsigne
 		buffer_clear(&words);
 	}
 	add_breakdown(out, verdict);
-	add_labelled(&words, "  hint:  ", cause_hint(verdict->cause));
+	add_labelled(&words, "  hint:  ", place_hint(line, cause_hint(verdict->cause)));
 	if (count_lines(out) + count_lines(&words) <= rows)
 		buffer_puts(out, buffer_text(&words));
 	buffer_free(&words);
@@ -289,12 +292,17 @@ static void describe_wait(const struct view *view, size_t index, struct buffer *
 			  struct buffer *body, unsigned int rows)
 {
 	const struct stuck_wait *stuck = &view->stuck.waits[index];
+	const struct line so_far = { .wait = &stuck->wait,
+				     .elapsed_ns = saturating_sub(view->stuck.at_ns,
+								  stuck->wait.start_ns),
+				     .verdict = view->verdicts[index],
+				     .stacks = core_stacks(view->core) };
 
 	format_process(title, &stuck->wait.process);
 	buffer_puts(title, ": ");
 	format_wait(title, &stuck->wait);
 	if (view->verdicts[index])
-		add_chain(body, view->verdicts[index], rows);
+		add_chain(body, &so_far, rows);
 	else if (stuck->limit_ns)
 		buffer_puts(body, "  The cause is unknown so far.");
 	else

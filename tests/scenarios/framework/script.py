@@ -208,7 +208,8 @@ class Script:
         scenario = Scenario(
             name,
             workload=f"timer_script /tmp/script {codes}",
-            args=f"--json --min 0 {args}",
+            # Only the clock orders the steps, and a first stack takes tens of ms of this slow CPU.
+            args=f"--json --min 0 --no-stacks {args}",
             setup=PRIVATE_FOLDERS
             + START_LOGD
             + write_file("/tmp/script", self.text())
