@@ -7,8 +7,10 @@
 #include "input_kprobe.h"
 #include "input_tracepoint.h"
 #include "inspect.h"
+#include "inspect_objects.h"
 #include "lifecycle.h"
 #include "looper.h"
 #include "scheduler.h"
+#include "waking.h"
 
 char LICENSE[] SEC("license") = "Dual BSD/GPL";

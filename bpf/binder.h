@@ -3,6 +3,7 @@
 /* Synchronous binder calls, from the call to the moment the caller reads the reply. */
 
 #include "binder_parcel.h"
+#include "repeats.h"
 #include "timer_calls.h"
 #include "tracking.h"
 
@@ -30,6 +31,9 @@ static __always_inline void report_call(const struct thread_slot *thread,
 {
 	struct call_done_record done;
 
+	if (following)
+		count_own_call(call->interface_id, call->code, call->peer_pid,
+			       now_ns - call->start_ns);
 	if (!count_wait(thread->process, KIND_BINDER, call->code, call->interface_id,
 			call->start_ns, now_ns))
 		return;

@@ -21,6 +21,33 @@ struct iov_iter___new {
 	const struct iovec *__iov;
 };
 
+/* The thread pointer. */
+struct thread_struct___arm64 {
+	struct {
+		unsigned long tp_value;
+	} uw;
+};
+
+struct thread_struct___x86 {
+	unsigned long fsbase;
+};
+
+struct task_struct___arm64 {
+	struct thread_struct___arm64 thread;
+};
+
+struct task_struct___x86 {
+	struct thread_struct___x86 thread;
+};
+
+struct sockaddr_un___path {
+	char sun_path[108];
+};
+
+struct unix_address___named {
+	struct sockaddr_un___path name[0];
+};
+
 struct pt_regs___arm64 {
 	unsigned long long regs[31];
 	unsigned long long sp;

@@ -16,17 +16,22 @@ struct thread_result thread_result;
 struct buffers_result buffers_result;
 __u64 binder_proc_result;
 
+static __always_inline struct file *file_at(struct task_struct *task, __u32 fd)
+{
+	struct fdtable *table = BPF_CORE_READ(task, files, fdt);
+	struct file *file = NULL;
+
+	if (fd < BPF_CORE_READ(table, max_fds))
+		bpf_probe_read_kernel(&file, sizeof(void *), BPF_CORE_READ(table, fd) + fd);
+	return file;
+}
+
 /* The driver's struct behind a descriptor, if that is a binder device of the task's process. */
 static __always_inline struct binder_proc *binder_proc_at(struct task_struct *task, __u32 fd)
 {
-	struct fdtable *table = BPF_CORE_READ(task, files, fdt);
-	struct binder_proc *proc;
-	struct file *file = NULL;
+	struct file *file = file_at(task, fd);
+	struct binder_proc *proc = BPF_CORE_READ(file, private_data);
 
-	if (fd >= BPF_CORE_READ(table, max_fds))
-		return NULL;
-	bpf_probe_read_kernel(&file, sizeof(void *), BPF_CORE_READ(table, fd) + fd);
-	proc = BPF_CORE_READ(file, private_data);
 	if (!proc || BPF_CORE_READ(proc, tsk) != BPF_CORE_READ(task, group_leader))
 		return NULL;
 	return BPF_CORE_READ(proc, pid) == BPF_CORE_READ(task, tgid) ? proc : NULL;
@@ -125,13 +130,67 @@ __noinline int inspect_state(__u64 task_address)
 	thread_result.state = state;
 	thread_result.part = state == STATE_RUNNABLE ? PART_RUNNING : offcpu_reason(state);
 	thread_result.compat = call.compat;
-	if (state == STATE_LOCK) {
-		thread_result.futex_address = (__u64)untagged(syscall_argument(&call, 0));
-		thread_result.futex_op = syscall_argument(&call, 1);
-	}
 	if (bpf_core_field_exists(task->in_memstall) &&
 	    BPF_CORE_READ_BITFIELD_PROBED(task, in_memstall))
 		thread_result.state = STATE_MEMORY;
+	return 0;
+}
+
+__noinline int inspect_user_registers(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	struct syscall call;
+
+	if (!settings.verdicts)
+		return 0;
+	call = syscall_of(task);
+	thread_result.syscall = call.number;
+	/* A loop would have the compiler hoist the other architecture's offsets out of it. */
+#pragma unroll
+	for (int i = 0; i < SYSCALL_ARGUMENTS; i++)
+		thread_result.arguments[i] = syscall_argument(&call, i);
+	thread_result.stack_pointer = stack_pointer_in(&call);
+	/* x19 to x28; and on x86-64 the first six, r15 to rbx. */
+	if (IS_ARM64) {
+		struct pt_regs___arm64 *arm = (void *)call.registers;
+
+		bpf_core_read(thread_result.saved_registers, SAVED_REGISTERS * sizeof(__u64),
+			      &arm->regs[19]);
+		thread_result.thread_pointer =
+			BPF_CORE_READ((struct task_struct___arm64 *)task, thread.uw.tp_value);
+	} else {
+		bpf_probe_read_kernel(thread_result.saved_registers, 6 * sizeof(__u64),
+				      call.registers);
+		thread_result.thread_pointer =
+			BPF_CORE_READ((struct task_struct___x86 *)task, thread.fsbase);
+	}
+	return 0;
+}
+
+__noinline int inspect_history(__u64 task_address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	struct list_head *next;
+	char *signal;
+
+	if (!settings.verdicts)
+		return 0;
+	thread_result.uninterruptible = task_run_state(task, false) & TASK_UNINTERRUPTIBLE;
+	thread_result.priority = BPF_CORE_READ(task, prio);
+	thread_result.nice = BPF_CORE_READ(task, static_prio) - DEFAULT_PRIORITY;
+	thread_result.switches = BPF_CORE_READ(task, nvcsw) + BPF_CORE_READ(task, nivcsw);
+	thread_result.started_ns = BPF_CORE_READ(task, start_time);
+	thread_result.exit_futex = (__u64)untagged((__u64)BPF_CORE_READ(task, clear_child_tid));
+	thread_result.left_cpu_ns =
+		bpf_ktime_get_ns() - scheduler_age(BPF_CORE_READ(task, sched_info.last_arrival));
+	if (thread_result.priority >= FIRST_FAIR_PRIORITY)
+		thread_result.left_cpu_ns += BPF_CORE_READ(task, se.sum_exec_runtime) -
+					     BPF_CORE_READ(task, se.prev_sum_exec_runtime);
+	signal = (char *)BPF_CORE_READ(task, signal);
+	next = BPF_CORE_READ(task, thread_node.next);
+	task = CONTAINER(next, struct task_struct, thread_node);
+	if ((char *)next != signal + bpf_core_field_offset(struct signal_struct, thread_head))
+		thread_result.next_sibling = BPF_CORE_READ(task, pid);
 	return 0;
 }
 
@@ -176,7 +235,11 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	bool app;
 
 	__builtin_memset(&thread_result, 0, sizeof(thread_result));
-	if (!task || (BPF_CORE_READ(task, flags) & PF_EXITING))
+	if (!task)
+		return 0;
+	/* Even of a thread that is exiting, since the list of its siblings goes on behind it. */
+	inspect_history((__u64)task);
+	if (BPF_CORE_READ(task, flags) & PF_EXITING)
 		return 0;
 	app = (flags & INSPECT_WATCH_IF_APP) && is_app(task);
 	if (flags & INSPECT_WATCH)
@@ -190,11 +253,13 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	if (!settings.verdicts)
 		return 1;
 	inspect_state((__u64)task);
+	inspect_user_registers((__u64)task);
 	inspect_crash((__u64)task);
 	if (thread_result.state == STATE_BINDER)
 		inspect_call((__u64)task);
 	thread = find_thread(tid);
 	inspect_schedstat(task, thread);
+	thread_result.starting = thread && thread->starting;
 	/* A looper that was idle before the BPF programs came has not called epoll_wait for us. */
 	if (settings.looper && app && thread && !thread->busy_since_ns &&
 	    thread_result.state == STATE_IDLE)

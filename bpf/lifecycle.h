@@ -6,6 +6,18 @@
 #include "looper.h"
 #include "tracking.h"
 
+/* Zygote's child gets its name as it starts. An app that was running already has a slot. */
+static __always_inline void watch_renamed_app(struct task_struct *task, __u32 pid)
+{
+	bool known = index_find(&thread_by_tid, pid);
+	struct thread_slot *thread;
+
+	watch_briefly(task, pid);
+	thread = known ? NULL : find_thread(pid);
+	if (thread && thread->schedstat)
+		thread->starting = 1;
+}
+
 SEC("raw_tp/task_rename")
 int on_rename(struct bpf_raw_tracepoint_args *context)
 {
@@ -17,7 +29,7 @@ int on_rename(struct bpf_raw_tracepoint_args *context)
 	if ((__u32)BPF_CORE_READ(task, pid) != pid)
 		return 0;
 	if (is_app(task))
-		watch_briefly(task, pid);
+		watch_renamed_app(task, pid);
 	index = index_find(&process_by_pid, pid);
 	process = slot_at(&processes, index);
 	if (index && process) {

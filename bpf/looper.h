@@ -2,14 +2,18 @@
 #pragma once
 /* --looper: an app's main thread, from one epoll_wait to the next. */
 
+#include "repeats.h"
 #include "tracking.h"
 
 static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 now_ns,
 					    enum outcome outcome)
 {
 	struct looper_done_record done = { .start_ns = thread->busy_since_ns };
+	struct followed_thread *followed = following ? find_followed(thread->tid) : NULL;
 
 	thread->busy_since_ns = 0;
+	if (followed && done.start_ns)
+		count_repeat(&followed->repeats[REPEAT_MESSAGE], now_ns - done.start_ns);
 	if (!done.start_ns ||
 	    !count_wait(thread->process, KIND_LOOPER, 0, 0, done.start_ns, now_ns))
 		return;

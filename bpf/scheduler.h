@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The schedstats of the watched threads; and, only during a stall, CPU samples and wakers. */
+/* The schedstats of the watched threads; and, only during a stall, CPU samples. */
 
 #include "looper.h"
 #include "stack_samples.h"
 #include "tracking.h"
-
-#define FUTEX_COMMAND(op) ((op)&0x7f)
-
-/* Written by user space: the threads, at tid % AWAITED_THREADS, whose waker it wants. */
-__u32 awaited[AWAITED_THREADS];
 
 SEC("raw_tp/sched_switch")
 int on_switch(struct bpf_raw_tracepoint_args *context)
@@ -41,6 +36,8 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	task = own_task();
 	state = preempted ? STATE_RUNNABLE : task_state(task, true);
 	schedstat_leave_cpu(schedstat, task, now_ns, state);
+	if (state == STATE_IDLE)
+		thread->starting = 0;
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
 	if (state != STATE_RUNNABLE)
@@ -71,41 +68,5 @@ int on_cpu_sample(void *context)
 	report_current_thread(RECORD_CPU_SAMPLE, 0);
 	if (settings.stacks)
 		sample_stack(context);
-	return 0;
-}
-
-/* A timeout wakes from an interrupt, where the current task is a bystander. */
-static __always_inline bool is_releasing_futex(void)
-{
-	const __u32 wake = 1, requeue = 3, cmp_requeue = 4, wake_op = 5, unlock_pi = 7,
-		    wake_bitset = 10;
-	struct syscall call = own_syscall();
-	__u32 command;
-
-	if (syscall_class(&call) != SYSCALL_FUTEX)
-		return false;
-	command = FUTEX_COMMAND(syscall_argument(&call, 1));
-	return command == wake || command == requeue || command == cmp_requeue ||
-	       command == wake_op || command == unlock_pi || command == wake_bitset;
-}
-
-SEC("raw_tp/sched_waking")
-int on_waking(struct bpf_raw_tracepoint_args *context)
-{
-	struct task_struct *woken = (void *)context->args[0];
-	struct task_struct *waker = current_task();
-	__u32 tid = BPF_CORE_READ(woken, pid);
-	__u32 *wanted = &awaited[tid % AWAITED_THREADS];
-	bool joined;
-
-	if (*wanted != tid)
-		return 0;
-	/* A thread's exit wakes whoever joins it. */
-	joined = (BPF_CORE_READ(waker, flags) & PF_EXITING) &&
-		 (__u32)BPF_CORE_READ(woken, tgid) == current_pid();
-	if (joined || is_releasing_futex()) {
-		*wanted = 0;
-		report_current_thread(RECORD_WAKE, tid);
-	}
 	return 0;
 }

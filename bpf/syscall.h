@@ -58,14 +58,19 @@ static __always_inline bool has_direct_registers(void)
 	return settings.direct && IS_ARM64;
 }
 
+/* For a task whose type the verifier knows, and only if has_direct_registers(). */
+static __always_inline struct syscall direct_syscall_of(struct task_struct *task)
+{
+	struct pt_regs___arm64 *arm = (void *)bpf_task_pt_regs(task);
+
+	return (struct syscall){ (char *)arm, arm->syscallno, arm->pstate & 0x10, true };
+}
+
 static __always_inline struct syscall own_syscall(void)
 {
-	struct pt_regs___arm64 *arm;
-
 	if (!has_direct_registers())
 		return syscall_of(current_task());
-	arm = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
-	return (struct syscall){ (char *)arm, arm->syscallno, arm->pstate & 0x10, true };
+	return direct_syscall_of(bpf_get_current_task_btf());
 }
 
 /* 32-bit arm has two numbers for it. 32-bit x86 goes through socketcall(), which is not followed.
@@ -106,14 +111,21 @@ static __always_inline __u64 syscall_argument(const struct syscall *call, int in
 	return call->compat ? (__u32)value : value;
 }
 
-static __always_inline __u64 user_stack_pointer(struct task_struct *task)
+static __always_inline __u64 stack_pointer_in(const struct syscall *call)
 {
-	struct syscall call = syscall_of(task);
-	struct pt_regs___arm64 *arm = (void *)call.registers;
+	struct pt_regs___arm64 *arm = (void *)call->registers;
+	bool direct = call->direct;
 
 	if (!IS_ARM64)
 		return BPF_CORE_READ((struct pt_regs___x86 *)arm, sp);
-	return call.compat ? BPF_CORE_READ(arm, regs[13]) : BPF_CORE_READ(arm, sp);
+	return call->compat ? FIELD(direct, arm, regs[13]) : FIELD(direct, arm, sp);
+}
+
+static __always_inline __u64 user_stack_pointer(struct task_struct *task)
+{
+	struct syscall call = syscall_of(task);
+
+	return stack_pointer_in(&call);
 }
 
 static __always_inline enum syscall_class syscall_class(const struct syscall *call)

@@ -8,7 +8,6 @@
 
 #define BINDER_WRITE_READ 0xc0306201
 #define TID_LIMIT (1 << 22)
-#define FIRST_FAIR_PRIORITY 100
 
 /* One bit for each thread that has a schedstat. */
 __u64 watched[TID_LIMIT / 64];

@@ -173,6 +173,7 @@ static __always_inline void stop_watching(struct thread_slot *thread)
 	__sync_fetch_and_add(watched_word(thread->tid), -(1ULL << (thread->tid % 64)));
 	slot_give_back(&free_schedstats, thread->schedstat);
 	thread->schedstat = 0;
+	thread->starting = 0;
 }
 
 /* Gives an app's first event a past. A main thread that never waits soon stops paying for it. */

@@ -26,6 +26,10 @@
 #define FIRST_APP_UID 10000
 #define UIDS_PER_USER 100000
 
+/* On the kernel's scale, where a lower number runs first. */
+#define FIRST_FAIR_PRIORITY 100
+#define DEFAULT_PRIORITY 120
+
 #define ASSERT_SIZE(type, bytes) _Static_assert(sizeof(struct type) == (bytes), #type)
 
 /* Recordings store the values of the enums in this file: add at the end, never renumber. */
@@ -194,7 +198,8 @@ struct thread_slot {
 	__u8 idle;
 	__u8 used;
 	__u8 called_back; /* it has served a call since it made its innermost one */
-	__u8 pad[5];
+	__u8 starting;	  /* a new app's main thread, which has yet to rest in its looper */
+	__u8 pad[4];
 	__u16 switches_left; /* 0, or 1 + the switches for which it stays watched without a wait */
 	struct call_frame calls[MAX_CALL_DEPTH];
 };
@@ -277,6 +282,7 @@ enum record_type {
 	RECORD_WAKE,
 	RECORD_TIMER_CALL,
 	RECORD_STACK,
+	RECORD_TIMEOUT,
 };
 
 /* Opens every record in the ring buffer. */
@@ -323,12 +329,22 @@ struct thread_record {
 };
 ASSERT_SIZE(thread_record, 48);
 
+#define SYSCALL_ARGUMENTS 4
+#define SAVED_REGISTERS 10
+
 /* The result of the inspect_thread program. */
 struct thread_result {
 	struct checkpoint total; /* at_ns is 0 for a thread that has no schedstat */
 	__u64 sum_exec_ns;
 	__u64 run_delay_ns;
-	__u64 futex_address;
+	__u64 switches;
+	__u64 started_ns;
+	__u64 left_cpu_ns;
+	__u64 arguments[SYSCALL_ARGUMENTS];
+	__u64 saved_registers[SAVED_REGISTERS]; /* those that a callee must keep */
+	__u64 stack_pointer;
+	__u64 thread_pointer;
+	__u64 exit_futex; /* the kernel wakes it when the thread exits */
 	__u64 interface_id;
 	__u64 peer_binder_proc;
 	__u32 pid;
@@ -336,7 +352,12 @@ struct thread_result {
 	__u32 cpu;
 	__u32 state;
 	__u32 part;
-	__u32 futex_op;
+	__s32 syscall; /* negative for none */
+	__u32 uninterruptible;
+	__u32 priority;
+	__s32 nice;
+	__u32 next_sibling; /* 0 after the last thread of the process */
+	__u32 starting;
 	__u32 compat;
 	__u32 in_binder; /* whatever its state, its last system call is the binder ioctl */
 	__u32 code;
@@ -346,8 +367,35 @@ struct thread_result {
 	__u32 crashed_tid;
 	__u32 process;
 	__u32 schedstat;
-	__u32 pad;
 	char comm[COMM_BYTES];
+};
+
+/* The result of the inspect_file program. */
+struct file_result {
+	__u64 inode;
+	__u64 peer_inode; /* of a unix socket; 0 until the server has accepted it */
+	__u32 mode;
+	__u32 readable;
+	__u32 family;
+	__u32 socket_type;
+	__u32 port;
+	__u32 listener_pid;
+	__u8 address[16];
+	char unix_name[112];
+};
+
+enum kernel_lock {
+	KERNEL_LOCK_NONE,
+	KERNEL_LOCK_MUTEX,
+	KERNEL_LOCK_RWSEM,
+	KERNEL_LOCK_MMAP,
+};
+
+/* The result of the inspect_kernel_lock program. */
+struct kernel_lock_result {
+	__u32 lock;
+	__u32 owner_tid;
+	__u32 owner_is_reader; /* then it is the last to have come, and may have left */
 };
 
 enum inspect_flags {

@@ -45,6 +45,7 @@ struct pid_namespace {
 
 struct upid {
 	struct pid_namespace *ns;
+	int nr;
 };
 
 struct pid {
@@ -66,6 +67,29 @@ struct sched_info {
 
 struct thread_info {
 	unsigned int cpu;
+	long unsigned int flags;
+};
+
+struct mutex {
+	struct {
+		long long int counter;
+	} owner;
+	struct list_head wait_list;
+};
+
+struct mutex_waiter {
+	struct list_head list;
+	struct task_struct *task;
+};
+
+struct rw_semaphore {
+	struct {
+		long long int counter;
+	} count;
+	struct {
+		long long int counter;
+	} owner;
+	struct list_head wait_list;
 };
 
 struct task_struct {
@@ -95,6 +119,12 @@ struct task_struct {
 	} blocked;
 	long unsigned int sas_ss_sp;
 	long unsigned int sas_ss_size;
+	int static_prio;
+	long unsigned int nvcsw;
+	long unsigned int nivcsw;
+	long long unsigned int start_time;
+	struct list_head thread_node;
+	int *clear_child_tid;
 };
 
 struct signal_struct {
@@ -102,6 +132,7 @@ struct signal_struct {
 		int counter;
 	} live;
 	struct core_state *core_state;
+	struct list_head thread_head;
 };
 
 struct sigaction {
@@ -120,6 +151,7 @@ struct cred {
 
 struct mm_struct {
 	long unsigned int arg_start;
+	struct rw_semaphore mmap_lock;
 };
 
 struct files_struct {
@@ -133,10 +165,13 @@ struct fdtable {
 
 struct file {
 	void *private_data;
+	struct inode *f_inode;
+	unsigned int f_mode;
 };
 
 struct inode {
 	long unsigned int i_ino;
+	short unsigned int i_mode;
 };
 
 struct socket {
@@ -154,8 +189,14 @@ struct refcount_struct {
 	} refs;
 };
 
+struct in6_addr {
+};
+
 struct sock_common {
 	short unsigned int skc_family;
+	unsigned int skc_daddr;
+	short unsigned int skc_dport;
+	struct in6_addr skc_v6_daddr;
 };
 
 struct sock {
@@ -165,10 +206,16 @@ struct sock {
 	int sk_sndbuf;
 	unsigned char sk_shutdown;
 	struct socket *sk_socket;
+	struct pid *sk_peer_pid;
+};
+
+struct unix_address {
+	int len;
 };
 
 struct unix_sock {
 	struct sock *peer;
+	struct unix_address *addr;
 };
 
 struct iovec {

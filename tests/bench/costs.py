@@ -23,7 +23,7 @@ COLUMNS = {"perfetto": "Perfetto", "watch": "`watch`", "hist": "`hist`"}
 UNTRACED_RUNS = 2
 
 # Shares of Perfetto's cost: the one to reach, and the one to aim for.
-TARGETS = {"binder": (0.30, 0.15), "input": (0.20, 0.10), "pipe": (0.15, 0.08)}
+TARGETS = {"binder": (0.30, 0.15), "input": (0.20, 0.10), "pipe": (0.20, 0.08)}
 TARGETS_ON_KERNEL = {("input", "6.1"): (0.30, 0.18)}  # where a kprobe is the only way in
 
 

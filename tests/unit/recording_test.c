@@ -125,12 +125,12 @@ static void assert_covered(const char *name, const struct message *message, void
 static void every_member_of_a_fact_has_a_field(void **state)
 {
 	const struct message *wait = entry_message(ENTRY_FACT + FACT_OPEN)->fields[2].message;
+	const struct message *counts = entry_message(ENTRY_FACT + FACT_THREAD)->fields[7].message;
 
 	(void)state;
 	ASSERT_FACT_COVERED(FACT_READY, ready);
 	ASSERT_FACT_COVERED(FACT_DONE, wait);
 	ASSERT_FACT_COVERED(FACT_DONE, end);
-	ASSERT_FACT_COVERED(FACT_THREAD, thread);
 	ASSERT_FACT_COVERED(FACT_SCHEDSTAT, schedstat);
 	ASSERT_FACT_COVERED(FACT_CPU, cpu);
 	ASSERT_FACT_COVERED(FACT_WAKE, wake);
@@ -146,6 +146,12 @@ static void every_member_of_a_fact_has_a_field(void **state)
 	ASSERT_COVERED(struct caller, entry_message(ENTRY_FACT + FACT_LOAD)->fields[3].message, 0);
 	/* gcc 12 misplaces the padding of a struct with long lists, so only its end is checked. */
 	assert_int_equal(sizeof(struct load_fact), offsetof(struct load_fact, buffer_full) + 4);
+	ASSERT_FACT_COVERED(FACT_THREAD, thread.view);
+	ASSERT_COVERED(struct repeats, counts->fields[2].message, 0);
+	assert_int_equal(sizeof(struct wait_counts),
+			 offsetof(struct wait_counts, call) + sizeof(struct call) + 4);
+	assert_int_equal(sizeof(struct thread_fact),
+			 offsetof(struct thread_fact, part) + 4 + sizeof(struct wait_counts));
 	ASSERT_COVERED(struct rules, entry_message(ENTRY_RULES), 0);
 }
 

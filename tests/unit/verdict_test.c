@@ -212,7 +212,7 @@ static void a_lock_without_an_owner_has_suspects_and_then_a_waker(void **state)
 	PLAY(&stage, 3000, APP + 7, IS(APP, STATE_LOCK));
 	assert_int_equal(stage.story->verdict.suspects[0].thread.tid, APP + 7);
 	fact_init(&wake, FACT_WAKE, AT(stage.now_ms));
-	wake.wake = (struct wake_fact){ thread_of(APP + 8), APP };
+	wake.wake = (struct wake_fact){ thread_of(APP + 8), .woken_tid = APP };
 	core_handle_fact(stage.story->core, &wake);
 	assert_verdict(&stage, CAUSE_LOCK, APP + 8, 2);
 }

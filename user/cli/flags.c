@@ -22,6 +22,7 @@
 
 SWITCH(json, json)
 SWITCH(looper, looper)
+SWITCH(no_paths, no_paths)
 SWITCH(verbose, probes.verbose)
 SWITCH(help, help)
 SWITCH(version, version)
@@ -215,6 +216,8 @@ static const struct flag kernel[] = {
 
 static const struct flag general[] = {
 	{ "json", 'j', NULL, FOR_ALL & ~FOR_TOP, set_json, "JSON Lines on stdout" },
+	{ "no-paths", 0, NULL, FOR_LIVE, set_no_paths,
+	  "keep file paths, socket names and network addresses out of verdicts and recordings" },
 	{ "duration", 'd', "TIME", FOR_LIVE | FOR_DOCTOR, set_duration,
 	  "stop after TIME, else at Ctrl-C" },
 	{ "verbose", 'v', NULL, FOR_ALL, set_verbose, "show what libbpf and the verifier say" },

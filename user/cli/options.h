@@ -55,6 +55,7 @@ struct options {
 	enum fail_on fail_on;
 	bool json;
 	bool looper;
+	bool no_paths;
 
 	bool help;
 	bool version;

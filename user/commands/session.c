@@ -138,6 +138,7 @@ static int open_tracer(struct session *session)
 		.looper = options->looper,
 		.histograms = wants_histograms(options),
 		.stacks = wants_stacks(options),
+		.no_paths = options->no_paths,
 		.probes = &options->probes,
 	};
 	const struct probe_status *status;

@@ -182,6 +182,8 @@ static void end_wait(struct core *core, struct open_wait *open, const struct wai
 		struct line line = wait_line(core, open, LINE_DONE, now_ns, open->seen_ns);
 
 		line.end = end;
+		if (open->alarms && line.verdict->guess)
+			core->summary.guesses[line.verdict->guess]++;
 		emit_line(core, line);
 	}
 	open_waits_remove(&core->waits, open, open->seen_ns);
@@ -314,10 +316,12 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			continue;
 		if (at == count)
 			threads[count++] = (struct stalled_thread){
+				.start_ns = open->wait.start_ns,
 				.tid = open->wait.tid,
 				.needs_past =
 					!evidence_has_schedstat(core->evidence, open->wait.tid),
 			};
+		threads[at].start_ns = MIN(threads[at].start_ns, open->wait.start_ns);
 		threads[at].urgent |=
 			now_ns < open->wait.start_ns + open->limit_ns + URGENT_PAST_LIMIT_NS;
 	}

@@ -8,6 +8,7 @@ struct core;
 
 /* A thread that owes an answer to a slow wait: the source should sample its chain. */
 struct stalled_thread {
+	uint64_t start_ns; /* of its oldest wait */
 	uint32_t tid;
 	bool needs_past; /* no FACT_SCHEDSTAT has come for it yet */
 	bool urgent;	 /* false once it is so far past its limit that a rare sample will do */

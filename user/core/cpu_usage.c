@@ -104,6 +104,7 @@ static uint64_t matching_time(const struct cpu_runner *runner, const struct cpu_
 	uint64_t cpu_ns = 0;
 
 	if (runner->thread.tid == query->except_tid ||
+	    (query->only_tid && runner->thread.tid != query->only_tid) ||
 	    (query->only_pid && runner->thread.process.pid != query->only_pid))
 		return 0;
 	for (size_t i = 0; i < query->span_count; i++) {

@@ -7,8 +7,8 @@
 #define ANY_CPU UINT32_MAX
 
 struct cpu_user {
-	struct thread thread;
-	uint64_t cpu_ns; /* 0 ends a list */
+	struct thread thread; /* a tid of 0 ends a list */
+	uint64_t cpu_ns;
 };
 
 struct cpu_span {
@@ -21,6 +21,7 @@ struct cpu_query {
 	const struct cpu_span *spans;
 	size_t span_count;
 	uint32_t only_pid;
+	uint32_t only_tid;
 	uint32_t except_tid;
 	bool by_process;
 };

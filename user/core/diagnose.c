@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/breakdown.h"
+#include "core/many_waits.h"
 #include "core/sample_set.h"
 #include "core/verdict_context.h"
 
@@ -62,8 +63,24 @@ static uint64_t by_call(const struct sample *sample, uint32_t depth)
 
 static uint64_t by_waker(const struct sample *sample, uint32_t depth)
 {
-	(void)depth;
-	return sample->waker ? sample->waker->view.thread.tid : 0;
+	const struct thread_snapshot *waker = sample->chain[depth]->waker;
+
+	return waker ? waker->view.thread.tid : 0;
+}
+
+static uint64_t by_object(const struct sample *sample, uint32_t depth)
+{
+	return view_at(sample, depth)->detail.object;
+}
+
+static uint64_t by_detail(const struct sample *sample, uint32_t depth)
+{
+	const struct detail *detail = &view_at(sample, depth)->detail;
+	unsigned int syscall, name;
+
+	HASH_VALUE(detail->syscall, strlen(detail->syscall), syscall);
+	HASH_VALUE(detail->name, strlen(detail->name), name);
+	return (uint64_t)syscall << 32 | name;
 }
 
 /* Goes down the chain, at each thread the way that most of the remaining time went. */
@@ -79,19 +96,55 @@ static void dominant_chain(struct sample_set *set)
 		if (view_at(sample_set_latest(set), i)->state == STATE_BINDER)
 			keep_heaviest(set, by_call, i);
 	}
-	while (depth--)
-		keep_heaviest(set, by_thread, depth);
+	for (uint32_t i = depth; i--;)
+		keep_heaviest(set, by_thread, i);
 }
 
 static void copy_chain(struct verdict *verdict, const struct sample *sample)
 {
-	for (uint32_t i = 0; i < sample->length; i++)
-		verdict->chain[i] = (struct link){
-			.view = *view_at(sample, i),
-			.inferred = i && view_at(sample, i - 1)->state == STATE_LOCK,
-		};
+	for (uint32_t i = 0; i < sample->length; i++) {
+		const struct thread_view *before = i ? view_at(sample, i - 1) : NULL;
+		enum basis basis = before ? before->basis : BASIS_KERNEL;
+
+		if (before && !basis)
+			basis = before->state == STATE_LOCK ? BASIS_OWNER : BASIS_KERNEL;
+		verdict->chain[i] = (struct link){ *view_at(sample, i), basis,
+						   .inferred = basis == BASIS_OWNER };
+	}
 	verdict->length = sample->length;
 	verdict->cycle_start = sample->cycle_start;
+}
+
+/* On a copy of the samples, since one path among many must not narrow what else they say. */
+static void elect_details(struct verdict *verdict, const struct sample_set *set)
+{
+	for (uint32_t i = 0; i < verdict->length; i++) {
+		struct sample_set same = *set;
+
+		keep_heaviest(&same, by_object, i);
+		keep_heaviest(&same, by_detail, i);
+		verdict->chain[i].view.detail = view_at(sample_set_latest(&same), i)->detail;
+	}
+}
+
+/* The probe books by system call. Only a sample tells a futex that is a sleep, and the like. */
+static void rebook_parts(struct verdict *verdict, const struct sample_set *set)
+{
+	static const enum time_part part_of_state[STATE_COUNT] = {
+		[STATE_LOCK] = PART_LOCK, [STATE_IO] = PART_IO, [STATE_SLEEP] = PART_SLEEP
+	};
+
+	for (size_t i = 0; i < set->count; i++) {
+		const struct sample *sample = set->items[i].sample;
+		enum time_part part = part_of_state[view_at(sample, 0)->state];
+		uint64_t moved_ns = MIN((uint64_t)(set->items[i].weight_ns + 1),
+					verdict->part_ns[sample->part]);
+
+		if (part != PART_RUNNING && sample->part != PART_RUNNING) {
+			verdict->part_ns[sample->part] -= moved_ns;
+			verdict->part_ns[part] += moved_ns;
+		}
+	}
 }
 
 /* A sample cannot tell running from queued, but the scheduler's counters can. */
@@ -147,6 +200,10 @@ static enum cause cause_of(const struct verdict *verdict)
 	/* The chain goes on, but its next thread could not be seen. */
 	if (last->next_tid)
 		return CAUSE_UNKNOWN;
+	if (is_loop_of_calls(&verdict->chain[verdict->length - 1]))
+		return CAUSE_MANY_CALLS;
+	if (last->detail.object == OBJECT_SPIN)
+		return CAUSE_SPIN;
 	if (last->pool_busy)
 		return CAUSE_BINDER_POOL;
 	/* Only the thread that owes the answer is idle in epoll_wait; others just poll. */
@@ -155,16 +212,67 @@ static enum cause cause_of(const struct verdict *verdict)
 	return cause_of_state[last->state];
 }
 
-static void add_waker(struct verdict *verdict, struct sample_set *set)
+static bool is_in_chain(const struct verdict *verdict, uint32_t from, uint32_t tid)
 {
-	const struct thread_snapshot *waker;
-
-	keep_heaviest(set, by_waker, 0);
-	waker = sample_set_latest(set)->waker;
-	if (waker) {
-		verdict->chain[verdict->length++] = (struct link){ waker->view, .waker = true };
-		verdict->culprit = waker->view.thread;
+	for (uint32_t i = from; i < verdict->length; i++) {
+		if (verdict->chain[i].view.thread.tid == tid)
+			return true;
 	}
+	return false;
+}
+
+/* Each futex wait with no owner has been ended by now, and its waker confirms or ends the chain. */
+static void check_with_wakers(struct verdict *verdict, struct sample_set *set)
+{
+	for (uint32_t i = 0; i < verdict->length; i++) {
+		struct link *link = &verdict->chain[i], *next = link + 1;
+		bool guessed = i + 1 < verdict->length && is_guess(next->basis);
+		bool open = i + 1 == verdict->length && !link->view.next_tid;
+		const struct thread_snapshot *waker = NULL;
+
+		if (link->view.state == STATE_LOCK && (guessed || open)) {
+			keep_heaviest(set, by_waker, i);
+			waker = sample_set_latest(set)->chain[i]->waker;
+		}
+		if (!waker || !waker->view.thread.tid) {
+			verdict->guess = guessed ? GUESS_UNCHECKED : verdict->guess;
+		} else if (guessed && (is_in_chain(verdict, i + 1, waker->view.thread.tid) ||
+				       is_in_chain(verdict, i + 1, waker->relayed_tid))) {
+			verdict->guess = verdict->guess ?: GUESS_RIGHT;
+			if (next->view.thread.tid == waker->view.thread.tid)
+				next->basis = BASIS_WAKER;
+		} else {
+			verdict->guess = guessed ? GUESS_WRONG : verdict->guess;
+			*next = (struct link){ waker->view, BASIS_WAKER, .waker = true };
+			verdict->length = i + 2;
+			verdict->cycle_start = -1;
+			return;
+		}
+	}
+}
+
+/* A waker that was itself waiting for somebody leaves the cause at the lock. */
+static enum cause cause_of_waker(const struct verdict *verdict)
+{
+	enum thread_state state = verdict->chain[verdict->length - 1].view.state;
+
+	if (verdict->detailed &&
+	    (state == STATE_RUNNING || state == STATE_RUNNABLE || state == STATE_IO ||
+	     state == STATE_MEMORY || state == STATE_SLEEP))
+		return cause_of_state[state];
+	return CAUSE_LOCK;
+}
+
+/* A thread of the chain would have had a CPU sooner than the one that it waits for. */
+static bool is_priority_inversion(const struct verdict *verdict)
+{
+	uint32_t last = verdict->chain[verdict->length - 1].view.scheduling.priority;
+
+	for (uint32_t i = 0; i + 1 < verdict->length; i++) {
+		if (verdict->chain[i].view.scheduling.priority < last)
+			return true;
+	}
+	return false;
 }
 
 /* Then the fault may well be that other thread's. */
@@ -173,22 +281,36 @@ static bool waits_on_unseen_thread(const struct thread_view *last)
 	return last->next_tid || last->state == STATE_BINDER;
 }
 
-static void blame(const struct evidence *evidence, struct sample_set *set, bool ended,
+/* The stalled thread waits for somebody, and the evidence does not say for whom. */
+static bool is_only_a_victim(const struct verdict *verdict)
+{
+	return verdict->detailed && verdict->length == 1 &&
+	       (verdict->cause == CAUSE_LOCK || verdict->cause == CAUSE_SPIN);
+}
+
+static void blame(const struct evidence *evidence, const struct sample_set *set,
 		  struct verdict *verdict)
 {
-	struct thread_view *last = &verdict->chain[verdict->length - 1].view;
+	struct link *link = &verdict->chain[verdict->length - 1];
+	struct thread_view *last = &link->view;
 
+	if (link->waker) {
+		verdict->cause = cause_of_waker(verdict);
+		verdict->culprit = last->thread;
+		return;
+	}
 	if (last->state == STATE_RUNNABLE)
 		last->state = cpu_state(verdict, set);
 	verdict->cause = cause_of(verdict);
-	if (verdict->cause == CAUSE_STARVED)
+	verdict->priority_inversion =
+		verdict->cause == CAUSE_STARVED && is_priority_inversion(verdict);
+	if (verdict->cause == CAUSE_STARVED && !verdict->priority_inversion)
 		verdict->culprit = find_cpu_hog(evidence, set, last->thread.tid);
-	else if (verdict->cause == CAUSE_BINDER_POOL)
+	else if (verdict->cause == CAUSE_BINDER_POOL || waits_on_process(link))
 		verdict->culprit.process = last->peer;
-	else if (verdict->cause != CAUSE_UNKNOWN || !waits_on_unseen_thread(last))
+	else if (verdict->cause == CAUSE_UNKNOWN ? !waits_on_unseen_thread(last)
+						 : !is_only_a_victim(verdict))
 		verdict->culprit = last->thread;
-	if (verdict->cause == CAUSE_LOCK && ended)
-		add_waker(verdict, set);
 }
 
 /* What the thread has most likely done since the last sample. */
@@ -225,10 +347,14 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	sample_set_init(&set, &thread->samples, wait->start_ns, until_ns, verdict->part_ns,
 			unseen_ns);
 	samples = set.count;
+	verdict->detailed = thread->latest->view.detail.object != OBJECT_UNSTATED;
+	if (verdict->detailed)
+		rebook_parts(verdict, &set);
 	unseen = largest_part(unseen_ns);
 	if (keep_heaviest(&set, by_state, 0) > (double)unseen_ns[unseen]) {
 		dominant_chain(&set);
 		copy_chain(verdict, sample_set_latest(&set));
+		elect_details(verdict, &set);
 	} else {
 		set.count = 0;
 		verdict->chain[verdict->length++] = (struct link){
@@ -236,7 +362,11 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 				  .state = state_of_part[unseen] },
 		};
 	}
-	blame(evidence, &set, ended, verdict);
+	verdict->starting = verdict->chain[0].view.starting;
+	count_many_waits(evidence, verdict);
+	if (ended && set.count)
+		check_with_wakers(verdict, &set);
+	blame(evidence, &set, verdict);
 	if (verdict->cause == CAUSE_UNKNOWN && !set.count)
 		verdict->culprit = (struct thread){ 0 };
 	add_verdict_context(evidence, wait, until_ns, verdict);

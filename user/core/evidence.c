@@ -24,8 +24,12 @@ static struct thread_snapshot *hold(struct thread_snapshot *snapshot)
 
 static void let_go(struct thread_snapshot *snapshot)
 {
-	if (snapshot && !--snapshot->references)
+	while (snapshot && !--snapshot->references) {
+		struct thread_snapshot *waker = snapshot->waker;
+
 		free(snapshot);
+		snapshot = waker;
+	}
 }
 
 static void release_sample(void *item)
@@ -34,7 +38,6 @@ static void release_sample(void *item)
 
 	for (uint32_t i = 0; i < sample->length; i++)
 		let_go(sample->chain[i]);
-	let_go(sample->waker);
 }
 
 struct evidence *evidence_new(void)
@@ -86,6 +89,22 @@ bool evidence_has_schedstat(const struct evidence *evidence, uint32_t tid)
 	return thread && thread->totals.count;
 }
 
+static bool same_details(const struct thread_view *a, const struct thread_view *b)
+{
+	const struct scheduling *first = &a->scheduling, *second = &b->scheduling;
+
+	for (int i = 0; i < MAX_LISTED; i++) {
+		if (a->suspects[i].tid != b->suspects[i].tid)
+			return false;
+	}
+	return a->basis == b->basis && a->starting == b->starting &&
+	       a->detail.object == b->detail.object && !strcmp(a->detail.name, b->detail.name) &&
+	       !strcmp(a->detail.syscall, b->detail.syscall) &&
+	       first->priority == second->priority && first->quota_ns == second->quota_ns &&
+	       first->nice_priority == second->nice_priority &&
+	       !strcmp(first->cgroup, second->cgroup);
+}
+
 static bool same_view(const struct thread_view *a, const struct thread_view *b)
 {
 	return a->state == b->state && a->next_tid == b->next_tid && a->pool_busy == b->pool_busy &&
@@ -93,7 +112,7 @@ static bool same_view(const struct thread_view *a, const struct thread_view *b)
 	       a->call.code == b->call.code && !strcmp(a->call.interface, b->call.interface) &&
 	       a->thread.process.pid == b->thread.process.pid &&
 	       !strcmp(a->thread.name, b->thread.name) && !strcmp(a->peer.name, b->peer.name) &&
-	       !strcmp(a->thread.process.name, b->thread.process.name);
+	       !strcmp(a->thread.process.name, b->thread.process.name) && same_details(a, b);
 }
 
 static void handle_thread(struct evidence *evidence, const struct thread_fact *fact,
@@ -105,7 +124,8 @@ static void handle_thread(struct evidence *evidence, const struct thread_fact *f
 		thread->ran_ns = saturating_sub(fact->sum_exec_ns, thread->sum_exec_ns);
 		thread->runq_ns = saturating_sub(fact->run_delay_ns, thread->run_delay_ns);
 	}
-	if (!thread->latest || !same_view(&thread->latest->view, &fact->view)) {
+	if (!thread->latest || thread->latest->waker ||
+	    !same_view(&thread->latest->view, &fact->view)) {
 		let_go(thread->latest);
 		thread->latest = snapshot_new(&fact->view);
 	}
@@ -114,6 +134,7 @@ static void handle_thread(struct evidence *evidence, const struct thread_fact *f
 	thread->run_delay_ns = fact->run_delay_ns;
 	thread->cpu = fact->cpu;
 	thread->part = fact->part;
+	thread->counts = fact->counts;
 }
 
 static void handle_schedstat(struct evidence *evidence, const struct schedstat_fact *fact)
@@ -135,24 +156,41 @@ static int position_in(const struct sample *sample, uint32_t tid)
 	return -1;
 }
 
+/* A wait for nobody that ends by its time-out was a sleep. */
+static void end_futex_wait(struct thread_snapshot *woken, struct thread_snapshot *waker)
+{
+	woken->waker = hold(waker);
+	if (waker->view.thread.tid || woken->view.next_tid)
+		return;
+	woken->view.state = STATE_SLEEP;
+	woken->view.detail.object = OBJECT_TIMER;
+}
+
 /* The waker ends the whole run of samples that saw the woken thread wait for a lock. */
 static void handle_wake(struct evidence *evidence, const struct wake_fact *fact)
 {
-	struct thread_snapshot *waker = snapshot_new(
-		&(struct thread_view){ .thread = fact->waker, .state = STATE_RUNNING });
+	struct thread_snapshot *waker = snapshot_new(&(struct thread_view){
+		.thread = fact->waker,
+		.state = fact->detail.object ? fact->state : STATE_RUNNING,
+		.detail = fact->detail,
+	});
 
+	waker->relayed_tid = fact->relayed_tid;
 	for (struct known_thread *thread = evidence->threads; thread; thread = thread->hh.next) {
 		for (size_t i = thread->samples.count; i > 0; i--) {
 			struct sample *sample = timeline_item(&thread->samples, i - 1);
 			int at = position_in(sample, fact->woken_tid);
+			struct thread_snapshot *woken = at < 0 ? NULL : sample->chain[at];
 
-			if (at < 0 || sample->chain[at]->view.state != STATE_LOCK)
-				break;
-			if ((uint32_t)at + 1 < sample->length)
+			if (woken && woken->waker == waker)
 				continue;
-			if (sample->waker)
+			/* A loop of time-outs runs between its waits. */
+			if (woken && woken->view.state == STATE_RUNNABLE && !fact->waker.tid)
+				continue;
+			if (!woken || woken->view.state != STATE_LOCK || woken->waker)
 				break;
-			sample->waker = hold(waker);
+			if ((uint32_t)at + 1 == sample->length || is_guess(woken->view.basis))
+				end_futex_wait(woken, waker);
 		}
 	}
 	let_go(waker);

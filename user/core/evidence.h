@@ -10,6 +10,8 @@
 /* Shared by all the samples that saw a thread doing the same thing. */
 struct thread_snapshot {
 	struct thread_view view;
+	struct thread_snapshot *waker; /* who later ended this futex wait */
+	uint32_t relayed_tid;	       /* of a waker: see struct wake_fact */
 	uint32_t references;
 };
 
@@ -17,7 +19,6 @@ struct thread_snapshot {
 struct sample {
 	uint64_t at_ns;
 	struct thread_snapshot *chain[MAX_CHAIN];
-	struct thread_snapshot *waker; /* who later ended the last thread's futex wait */
 	uint32_t length;
 	int cycle_start; /* the index that the last thread waits on, or -1 */
 	uint32_t part;	 /* of the first thread */
@@ -33,6 +34,7 @@ struct known_thread {
 	uint64_t sum_exec_ns, run_delay_ns;
 	uint64_t ran_ns, runq_ns;
 	uint32_t cpu, part;
+	struct wait_counts counts;
 
 	/* Only for a thread that owes an answer. */
 	struct timeline samples;

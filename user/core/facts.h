@@ -8,6 +8,7 @@
 #include "buckets.h"
 #include "shared.h"
 #include "util/base.h"
+#include "wakes.h"
 
 #define NAME_BYTES PROCESS_NAME_BYTES
 #define METHOD_BYTES 96
@@ -111,6 +112,80 @@ struct ready_fact {
 	char probes[160]; /* names, separated by spaces */
 };
 
+/* What a thread's system call is about. Recordings store these values, and the next enum's. */
+enum object {
+	OBJECT_UNSTATED, /* in a recording of 0.1.0 */
+	OBJECT_NONE,
+	OBJECT_TIMER,
+	OBJECT_FUTEX,
+	OBJECT_PARK,
+	OBJECT_JAVA_WAIT,
+	OBJECT_JOIN,
+	OBJECT_CLASS_INIT,
+	OBJECT_COLLECTOR,
+	OBJECT_SPIN,
+	OBJECT_FILE,
+	OBJECT_FUSE,
+	OBJECT_TCP,
+	OBJECT_UDP,
+	OBJECT_UNIX_SOCKET,
+	OBJECT_DNS,
+	OBJECT_SOCKET,
+	OBJECT_PIPE,
+	OBJECT_FENCE,
+	OBJECT_FILE_LOCK,
+	OBJECT_CHILD,
+	OBJECT_KERNEL_LOCK,
+	OBJECT_PAGE_FAULT,
+	OBJECT_COUNT,
+};
+
+/* How it is known that one thread waits on another. */
+enum basis {
+	BASIS_UNSTATED,
+	BASIS_KERNEL,
+	BASIS_WAKER,
+	BASIS_OWNER, /* read from the app's memory */
+	BASIS_WOKEN,
+	BASIS_STARTED,
+	BASIS_EARLIER_WAKER,
+	BASIS_PASSED_ON,
+	BASIS_COLLECTOR,
+	BASIS_PARTNER,
+	BASIS_SAME_START,
+	BASIS_ONLY_BLOCKED,
+	BASIS_ONLY_WORKING,
+	BASIS_LAST_READER,
+	BASIS_COUNT,
+};
+
+static inline bool is_guess(enum basis basis)
+{
+	return basis > BASIS_OWNER;
+}
+
+struct detail {
+	uint32_t object;
+	char syscall[24];
+	char name[NAME_BYTES]; /* a path, an address and port, or a lock's name */
+};
+
+struct scheduling {
+	uint64_t quota_ns; /* in each period; 0 for none */
+	uint64_t period_ns;
+	uint32_t priority;
+	uint32_t nice_priority; /* DEFAULT_PRIORITY + nice */
+	char cgroup[96];	/* read only for a thread that waits for a CPU */
+};
+
+struct suspect {
+	uint32_t tid; /* 0 ends a list */
+	char name[COMM_BYTES];
+};
+
+/* ART's thread for dumps, which --java-stacks sets to work. Nobody waits for it. */
+#define SIGNAL_CATCHER "Signal Catcher"
+
 /* What one sample of a thread showed, but for its counters. */
 struct thread_view {
 	struct thread thread;
@@ -118,7 +193,20 @@ struct thread_view {
 	uint32_t next_tid; /* the thread that it waits on */
 	uint32_t crashed_tid;
 	bool pool_busy;
-	struct process peer;
+	bool starting;	     /* a new app's main thread that has yet to rest in its looper */
+	struct process peer; /* the server, or whoever has the other end of the object */
+	struct call call;
+	uint32_t basis; /* of next_tid */
+	struct detail detail;
+	struct scheduling scheduling;
+	struct suspect suspects[MAX_LISTED]; /* between which the evidence cannot choose */
+};
+
+/* The waits that a thread has ended since it was first seen in this stall. */
+struct wait_counts {
+	uint64_t from_ns;
+	struct repeats repeats[REPEAT_KINDS];
+	struct process peer; /* of the binder method with the most time */
 	struct call call;
 };
 
@@ -128,6 +216,7 @@ struct thread_fact {
 	uint64_t run_delay_ns;
 	uint32_t cpu;
 	uint32_t part;
+	struct wait_counts counts;
 };
 
 struct schedstat_fact {
@@ -142,8 +231,11 @@ struct cpu_fact {
 };
 
 struct wake_fact {
-	struct thread waker;
+	struct thread waker; /* its tid is 0 if the wait timed out */
 	uint32_t woken_tid;
+	uint32_t relayed_tid; /* the waker was at rest until this thread woke it */
+	uint32_t state;	      /* what the waker had mostly been doing, as is the detail */
+	struct detail detail;
 };
 
 enum device_counter {

@@ -59,5 +59,34 @@ const char *state_name(enum thread_state state)
 const char *cause_name(enum cause cause)
 {
 	NAME_IN(cause, "unknown", "busy", "starved", "io", "memory", "sleep", "lock", "deadlock",
-		"binder_pool", "frozen", "crash", "stopped", "idle");
+		"binder_pool", "frozen", "crash", "stopped", "idle", "spin", "many_calls");
+}
+
+const char *object_name(enum object object)
+{
+	NAME_IN(object, NULL, NULL, "timer", "futex", "park", "wait", "join", "class_init",
+		"collector", "spin", "file", "fuse", "tcp", "udp", "unix_socket", "dns", "socket",
+		"pipe", "fence", "file_lock", "child", "kernel_lock", "page_fault");
+}
+
+const char *certainty_name(enum basis basis)
+{
+	return is_guess(basis) ? "likely" : basis == BASIS_OWNER ? "inferred" : "certain";
+}
+
+const char *basis_name(enum basis basis)
+{
+	NAME_IN(basis, NULL, NULL, "waker", "owner", "woken", "started", "earlier_waker",
+		"passed_on", "collector", "partner", "same_start", "only_blocked", "only_working",
+		"last_reader");
+}
+
+const char *repeat_kind_name(enum repeat_kind kind)
+{
+	NAME_IN(kind, "binder", "lock", "io", "sleep", "message");
+}
+
+const char *guess_outcome_name(enum guess_outcome outcome)
+{
+	NAME_IN(outcome, NULL, "unchecked", "right", "wrong");
 }

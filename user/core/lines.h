@@ -25,6 +25,7 @@ struct summary {
 	uint64_t warnings;
 	uint64_t breaches;
 	uint64_t lost;
+	uint64_t guesses[GUESS_OUTCOMES]; /* of the stalls that have ended */
 	/* Each is UNKNOWN_COUNT unless Android's event log is being followed. */
 	uint64_t anrs_foreseen;
 	uint64_t anrs_missed;
@@ -36,6 +37,12 @@ struct summary {
 	uint64_t kills_unconfirmed;
 	uint64_t unconfirmed_guesses[KIND_COUNT]; /* breaches */
 };
+
+static inline bool has_guesses(const struct summary *summary)
+{
+	return summary->guesses[GUESS_UNCHECKED] || summary->guesses[GUESS_RIGHT] ||
+	       summary->guesses[GUESS_WRONG];
+}
 
 struct anr_match {
 	const struct anr_fact *anr;
@@ -93,3 +100,8 @@ const char *consequence_name(enum consequence consequence);
 const char *part_name(enum time_part part);
 const char *state_name(enum thread_state state);
 const char *cause_name(enum cause cause);
+const char *object_name(enum object object);
+const char *certainty_name(enum basis basis);
+const char *basis_name(enum basis basis);
+const char *repeat_kind_name(enum repeat_kind kind);
+const char *guess_outcome_name(enum guess_outcome outcome);

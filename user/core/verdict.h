@@ -18,13 +18,30 @@ enum cause {
 	CAUSE_CRASH,
 	CAUSE_STOPPED,
 	CAUSE_IDLE,
+	CAUSE_SPIN,
+	CAUSE_MANY_CALLS,
 	CAUSE_COUNT,
+};
+
+/* What the end of a wait showed of the guesses in its chain. */
+enum guess_outcome {
+	GUESS_NONE,
+	GUESS_UNCHECKED,
+	GUESS_RIGHT,
+	GUESS_WRONG,
+	GUESS_OUTCOMES,
 };
 
 struct link {
 	struct thread_view view;
-	bool inferred; /* found by reading a lock's owner from the app's memory */
-	bool waker;    /* found because it ended the wait of the thread before it */
+	enum basis basis; /* on which the thread before it is said to wait for it */
+	bool inferred;	  /* found by reading a lock's owner from the app's memory */
+	bool waker;	  /* found because it ended the wait of the thread before it */
+
+	/* If the thread's time went to many waits of one kind: those of the last window_ns. */
+	enum repeat_kind repeat_kind;
+	struct repeats repeats;
+	uint64_t window_ns;
 };
 
 struct verdict {
@@ -34,6 +51,10 @@ struct verdict {
 	uint32_t length;
 	int cycle_start; /* for a deadlock, the index that the last thread waits on; else -1 */
 	struct thread culprit;
+	bool detailed; /* false for a recording of 0.1.0, which lacks what the next three need */
+	bool starting;
+	bool priority_inversion;
+	enum guess_outcome guess;
 
 	struct cpu_user suspects[MAX_LISTED]; /* for a lock with no known owner */
 	struct caller pool[MAX_LISTED];	      /* for binder_pool */
@@ -43,3 +64,21 @@ struct verdict {
 	uint64_t device[DEVICE_COUNTERS]; /* each may be UNKNOWN_COUNT */
 	struct cpu_user top_cpu[MAX_LISTED];
 };
+
+/* The process behind the pipe, socket, lock or mount is known, but not its thread. */
+static inline bool waits_on_process(const struct link *link)
+{
+	return link->view.peer.pid && !link->view.next_tid && link->view.state != STATE_BINDER;
+}
+
+/* The basis of the chain's least certain link. */
+static inline enum basis weakest_basis(const struct verdict *verdict)
+{
+	enum basis weakest = BASIS_KERNEL;
+
+	for (uint32_t i = 0; i < verdict->length; i++)
+		weakest = MAX(weakest, verdict->chain[i].basis);
+	if (verdict->cycle_start >= 0)
+		weakest = MAX(weakest, verdict->chain[verdict->length - 1].view.basis);
+	return weakest;
+}

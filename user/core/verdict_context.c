@@ -43,6 +43,35 @@ static void note_oneway_pile(const struct load_fact *load, struct verdict *verdi
 		verdict->oneway = *load;
 }
 
+/* Those that the source could not choose between, busiest first. */
+static void list_suspects(const struct evidence *evidence, const struct cpu_span *span,
+			  const struct thread_view *blocked, struct cpu_user list[MAX_LISTED])
+{
+	for (int i = 0; i < MAX_LISTED && blocked->suspects[i].tid; i++) {
+		struct cpu_user suspect = { .thread = { blocked->thread.process,
+							blocked->suspects[i].tid } };
+		struct cpu_query query = { span, 1, .only_tid = suspect.thread.tid };
+		struct cpu_user unused[MAX_LISTED];
+		int at = i;
+
+		COPY_TEXT(suspect.thread.name, blocked->suspects[i].name);
+		suspect.cpu_ns = cpu_usage_top(&evidence->cpu, &query, unused);
+		for (; at && list[at - 1].cpu_ns < suspect.cpu_ns; at--)
+			list[at] = list[at - 1];
+		list[at] = suspect;
+	}
+}
+
+/* A recording of 0.1.0 has no better evidence. */
+static void list_busiest(const struct evidence *evidence, const struct cpu_span *span,
+			 const struct thread_view *blocked, struct cpu_user list[MAX_LISTED])
+{
+	struct cpu_query query = { span, 1, .only_pid = blocked->thread.process.pid,
+				   .except_tid = blocked->thread.tid };
+
+	cpu_usage_top(&evidence->cpu, &query, list);
+}
+
 void add_verdict_context(const struct evidence *evidence, const struct wait *wait,
 			 uint64_t until_ns, struct verdict *verdict)
 {
@@ -59,14 +88,11 @@ void add_verdict_context(const struct evidence *evidence, const struct wait *wai
 		load = load_during(evidence, last->view.peer.pid, wait);
 		if (load)
 			memcpy(verdict->pool, load->serving, sizeof(verdict->pool));
+	} else if (verdict->detailed) {
+		if (!last->waker && (verdict->cause == CAUSE_LOCK || verdict->cause == CAUSE_SPIN))
+			list_suspects(evidence, &span, &last->view, verdict->suspects);
 	} else if (verdict->cause == CAUSE_LOCK) {
-		const struct thread *blocked =
-			last->waker ? &last[-1].view.thread : &last->view.thread;
-		struct cpu_query query = { .spans = &span,
-					   .span_count = 1,
-					   .only_pid = blocked->process.pid,
-					   .except_tid = blocked->tid };
-
-		cpu_usage_top(&evidence->cpu, &query, verdict->suspects);
+		list_busiest(evidence, &span, last->waker ? &last[-1].view : &last->view,
+			     verdict->suspects);
 	}
 }

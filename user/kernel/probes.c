@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "kernel/probes.h"
 
-#include "anrsnoop.skel.h"
-
 static const struct {
 	const char *name;
 	const char *purpose;
@@ -34,16 +32,4 @@ const char *probe_purpose(enum probe probe)
 const char *probe_loss(enum probe probe)
 {
 	return descriptions[probe].without;
-}
-
-void probes_trace_wakers(struct probes *probes, bool on)
-{
-	struct bpf_link **link = &probes->bpf->links.on_waking;
-
-	if (on && !*link) {
-		*link = bpf_program__attach(probes->bpf->progs.on_waking);
-	} else if (!on && *link) {
-		bpf_link__destroy(*link);
-		*link = NULL;
-	}
 }

@@ -6,6 +6,7 @@
 #include "kernel/query.h"
 #include "kernel/types.h"
 #include "shared.h"
+#include "wakes.h"
 
 struct probes_bpf;
 
@@ -53,4 +54,3 @@ const char *probe_name(enum probe probe);
 const char *probe_purpose(enum probe probe);
 /* What the user loses without it. */
 const char *probe_loss(enum probe probe);
-void probes_trace_wakers(struct probes *probes, bool on);

@@ -73,6 +73,9 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH(PROBE_PROCESS, on_exec, NULL);
 	ATTACH(PROBE_PROCESS, on_rename, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
+	ATTACH(PROBE_SCHEDULER, on_waking, NULL);
+	ATTACH(PROBE_SCHEDULER, on_waking_direct, NULL);
+	ATTACH(PROBE_SCHEDULER, on_new_task, NULL);
 	ATTACH(PROBE_CRASH, on_signal, NULL);
 	ATTACH(PROBE_BINDER, on_binder_return, NULL);
 	ATTACH(PROBE_BINDER, on_binder_received, NULL);

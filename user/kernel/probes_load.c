@@ -86,7 +86,11 @@ static void choose_programs(struct probes *probes)
 		{ bpf->progs.inspect_buffers, settings->binder_types },
 		{ bpf->progs.on_switch, settings->verdicts },
 		{ bpf->progs.on_signal, settings->verdicts },
-		{ bpf->progs.on_waking, settings->verdicts },
+		{ bpf->progs.on_waking, settings->verdicts && !settings->direct },
+		{ bpf->progs.on_waking_direct, settings->verdicts && settings->direct },
+		{ bpf->progs.on_new_task, settings->verdicts },
+		{ bpf->progs.inspect_file, settings->verdicts },
+		{ bpf->progs.inspect_kernel_lock, settings->verdicts },
 		{ bpf->progs.on_cpu_sample, settings->verdicts },
 		{ bpf->progs.on_epoll_wait, settings->looper },
 	};

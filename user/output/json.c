@@ -120,6 +120,14 @@ static void add_ready(struct buffer *out, const struct ready_fact *ready)
 	json_close(out, ']');
 }
 
+static void add_guesses(struct buffer *out, const struct summary *summary)
+{
+	json_open(out, "guesses", '{');
+	for (int outcome = GUESS_UNCHECKED; outcome < GUESS_OUTCOMES; outcome++)
+		json_number(out, guess_outcome_name(outcome), summary->guesses[outcome]);
+	json_close(out, '}');
+}
+
 static void add_summary(struct buffer *out, const struct summary *summary)
 {
 	json_open(out, "waits", '{');
@@ -132,6 +140,8 @@ static void add_summary(struct buffer *out, const struct summary *summary)
 	json_number(out, "anrs_foreseen", summary->anrs_foreseen);
 	json_number(out, "anrs_missed", summary->anrs_missed);
 	json_number(out, "breaches_unconfirmed", summary->breaches_unconfirmed);
+	if (has_guesses(summary))
+		add_guesses(out, summary);
 	if (!summary->scores_kills)
 		return;
 	json_number(out, "anrs_untimed", summary->anrs_untimed);

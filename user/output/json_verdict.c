@@ -6,6 +6,7 @@
 #include "output/json_fields.h"
 #include "output/json_writer.h"
 #include "output/stack_format.h"
+#include "output/verdict_format.h"
 
 static void add_thread(struct buffer *out, const struct thread *thread)
 {
@@ -26,6 +27,67 @@ static void add_breakdown(struct buffer *out, const struct verdict *verdict)
 	json_close(out, '}');
 }
 
+static const char *waits_on(const struct link *link)
+{
+	const struct thread_view *view = &link->view;
+
+	if (view->state == STATE_BINDER || view->state == STATE_LOCK)
+		return state_name(view->state);
+	return view->next_tid || view->peer.pid ? object_name(view->detail.object) : NULL;
+}
+
+static void add_detail(struct buffer *out, const struct thread_view *view)
+{
+	json_open(out, "detail", '{');
+	json_string(out, "syscall", view->detail.syscall);
+	json_string(out, "object", object_name(view->detail.object));
+	json_string(out, "name", view->detail.name);
+	json_nonzero(out, "peer_pid", view->peer.pid);
+	json_string(out, "peer_process", view->peer.name);
+	json_close(out, '}');
+}
+
+static void add_repeats(struct buffer *out, const struct link *link)
+{
+	if (!link->repeats.count) {
+		json_null(out, "repeats");
+		return;
+	}
+	json_open(out, "repeats", '{');
+	json_string(out, "of", repeat_kind_name(link->repeat_kind));
+	json_number(out, "count", link->repeats.count);
+	json_number(out, "longest_ns", link->repeats.longest_ns);
+	json_number(out, "total_ns", link->repeats.total_ns);
+	json_number(out, "window_ns", link->window_ns);
+	json_close(out, '}');
+}
+
+static void add_scheduling(struct buffer *out, const struct scheduling *scheduling)
+{
+	if (!scheduling->nice_priority) {
+		json_null(out, "scheduling");
+		return;
+	}
+	json_open(out, "scheduling", '{');
+	json_signed(out, "nice", (int64_t)scheduling->nice_priority - DEFAULT_PRIORITY);
+	json_nonzero(out, "realtime_priority",
+		     saturating_sub(FIRST_FAIR_PRIORITY - 1, scheduling->priority));
+	json_string(out, "cgroup", scheduling->cgroup);
+	json_nonzero(out, "quota_ns", scheduling->quota_ns);
+	json_nonzero(out, "period_ns", scheduling->period_ns);
+	json_close(out, '}');
+}
+
+static void add_evidence(struct buffer *out, const struct link *link)
+{
+	json_string(out, "certainty", certainty_name(link->basis));
+	json_string(out, "basis", basis_name(link->basis));
+	json_string(out, "why", basis_text(link->basis));
+	add_detail(out, &link->view);
+	add_repeats(out, link);
+	add_scheduling(out, &link->view.scheduling);
+}
+
 static void add_chain(struct buffer *out, const struct line *line)
 {
 	const struct verdict *verdict = line->verdict;
@@ -33,15 +95,16 @@ static void add_chain(struct buffer *out, const struct line *line)
 	json_open(out, "chain", '[');
 	for (uint32_t i = 0; i < verdict->length; i++) {
 		const struct thread_view *view = &verdict->chain[i].view;
-		bool waits = view->state == STATE_BINDER || view->state == STATE_LOCK;
 
 		json_open(out, NULL, '{');
 		add_thread(out, &view->thread);
 		json_string(out, "state", state_name(view->state));
-		json_string(out, "waits_on", waits ? state_name(view->state) : NULL);
+		json_string(out, "waits_on", waits_on(&verdict->chain[i]));
 		if (view->state == STATE_BINDER)
 			json_add_call(out, view->peer.pid ? &view->call : NULL);
 		json_bool(out, "inferred", verdict->chain[i].inferred);
+		if (verdict->detailed)
+			add_evidence(out, &verdict->chain[i]);
 		json_add_stacks(out, line, i);
 		json_close(out, '}');
 	}
@@ -54,7 +117,7 @@ static void add_cpu_users(struct buffer *out, const char *key, const struct cpu_
 			  bool threads)
 {
 	json_open(out, key, '[');
-	for (int i = 0; i < MAX_LISTED && users[i].cpu_ns; i++) {
+	for (int i = 0; i < MAX_LISTED && users[i].thread.tid; i++) {
 		json_open(out, NULL, '{');
 		if (threads)
 			add_thread(out, &users[i].thread);
@@ -129,6 +192,15 @@ void json_add_verdict(struct buffer *out, const struct line *line)
 	json_open(out, "culprit", '{');
 	add_thread(out, &verdict->culprit);
 	json_close(out, '}');
+	if (verdict->detailed) {
+		json_string(out, "certainty",
+			    verdict->culprit.process.pid ? certainty_name(weakest_basis(verdict))
+							 : NULL);
+		json_bool(out, "starting", verdict->starting);
+		json_bool(out, "priority_inversion", verdict->priority_inversion);
+	}
+	if (verdict->detailed && line->end)
+		json_string(out, "guess", guess_outcome_name(verdict->guess));
 	add_breakdown(out, verdict);
 	add_chain(out, line);
 	add_cpu_users(out, "suspects", verdict->suspects, true);

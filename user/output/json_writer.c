@@ -61,6 +61,12 @@ void json_number(struct buffer *out, const char *key, uint64_t value)
 	buffer_number(out, value);
 }
 
+void json_signed(struct buffer *out, const char *key, int64_t value)
+{
+	begin_value(out, key);
+	buffer_printf(out, "%ld", value);
+}
+
 void json_nonzero(struct buffer *out, const char *key, uint64_t value)
 {
 	json_number(out, key, value ?: UINT64_MAX);

@@ -10,6 +10,7 @@ void json_close(struct buffer *out, char bracket);
 void json_string(struct buffer *out, const char *key, const char *value);
 /* UINT64_MAX is null. */
 void json_number(struct buffer *out, const char *key, uint64_t value);
+void json_signed(struct buffer *out, const char *key, int64_t value);
 /* 0 is null. */
 void json_nonzero(struct buffer *out, const char *key, uint64_t value);
 void json_bool(struct buffer *out, const char *key, bool value);

@@ -181,6 +181,13 @@ static void add_summary(struct text_output *text, const struct line *line)
 	buffer_printf(&text->words, "; warnings: %lu; breaches: %lu; lost: %lu", summary->warnings,
 		      summary->breaches, summary->lost);
 	add_head(text, line->ts_ns, "total", NULL);
+	if (has_guesses(summary)) {
+		buffer_printf(&text->words,
+			      "likely culprits right: %lu; wrong: %lu; unchecked: %lu",
+			      summary->guesses[GUESS_RIGHT], summary->guesses[GUESS_WRONG],
+			      summary->guesses[GUESS_UNCHECKED]);
+		add_head(text, line->ts_ns, "score", NULL);
+	}
 	if (summary->anrs_foreseen == UNKNOWN_COUNT)
 		return;
 	buffer_printf(&text->words,

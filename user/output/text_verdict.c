@@ -3,6 +3,7 @@
 
 #include "output/place_format.h"
 #include "output/stack_format.h"
+#include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 
@@ -104,7 +105,7 @@ static void add_device(struct buffer *out, struct buffer *words, const struct ve
 static void add_details(struct buffer *out, struct buffer *words, const struct verdict *verdict)
 {
 	add_chain(out, words, verdict);
-	for (int i = 0; i < MAX_LISTED && verdict->suspects[i].cpu_ns; i++) {
+	for (int i = 0; i < MAX_LISTED && verdict->suspects[i].thread.tid; i++) {
 		const struct cpu_user *suspect = &verdict->suspects[i];
 
 		buffer_printf(words, "%s%s (%u) ran %s",
@@ -131,7 +132,7 @@ void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 	flush_words(out, "  why:    ", &words);
 	if (full) {
 		add_details(out, &words, verdict);
-		add_labelled(out, "  try:    ", place_hint(line, cause_hint(verdict->cause)));
+		add_labelled(out, "  try:    ", place_hint(line, verdict_hint(verdict)));
 	}
 	for (uint32_t i = 0; !line->end && i < verdict->length; i++)
 		text_add_stacks(out, line, i);

@@ -13,8 +13,3 @@ void format_thread(struct buffer *out, const struct thread *thread);
 void format_call(struct buffer *out, const struct call *call);
 /* What is being waited for: key event 42, or IFoo code 3 to system_server (900) */
 void format_wait(struct buffer *out, const struct wait *wait);
-/* One sentence that names the culprit and the cause. */
-void format_verdict(struct buffer *out, const struct verdict *verdict);
-/* One thread of the chain, and what it does. */
-void format_link(struct buffer *out, const struct verdict *verdict, uint32_t index);
-const char *cause_hint(enum cause cause);

@@ -122,6 +122,43 @@ MESSAGE(wait_end,
 	[5] = { FLAG(uncounted) });
 #undef PARENT
 
+#define PARENT struct detail
+MESSAGE(detail,
+	[1] = { UP_TO(object, OBJECT_COUNT - 1) },
+	[2] = { TEXT(syscall) },
+	[3] = { TEXT(name) });
+#undef PARENT
+
+#define PARENT struct scheduling
+MESSAGE(scheduling,
+	[1] = { TIME(quota_ns) },
+	[2] = { TIME(period_ns) },
+	[3] = { UP_TO(priority, UINT8_MAX) },
+	[4] = { UP_TO(nice_priority, UINT8_MAX) },
+	[5] = { TEXT(cgroup) });
+#undef PARENT
+
+#define PARENT struct suspect
+MESSAGE(suspect,
+	[1] = { NUMBER(tid) },
+	[2] = { TEXT(name) });
+#undef PARENT
+
+#define PARENT struct repeats
+MESSAGE(repeats,
+	[1] = { UP_TO(count, INT64_MAX) },
+	[2] = { TIME(total_ns) },
+	[3] = { TIME(longest_ns) });
+#undef PARENT
+
+#define PARENT struct wait_counts
+MESSAGE(wait_counts,
+	[1] = { TIME(from_ns) },
+	[2] = { LIST(repeats, repeats) },
+	[3] = { NESTED(peer, process) },
+	[4] = { NESTED(call, call) });
+#undef PARENT
+
 #define PARENT struct thread_view
 MESSAGE(thread_view,
 	[1] = { NESTED(thread, thread) },
@@ -130,7 +167,12 @@ MESSAGE(thread_view,
 	[4] = { NUMBER(crashed_tid) },
 	[5] = { FLAG(pool_busy) },
 	[6] = { NESTED(peer, process) },
-	[7] = { NESTED(call, call) });
+	[7] = { NESTED(call, call) },
+	[8] = { FLAG(starting) },
+	[9] = { UP_TO(basis, BASIS_COUNT - 1) },
+	[10] = { NESTED(detail, detail) },
+	[11] = { NESTED(scheduling, scheduling) },
+	[12] = { LIST(suspects, suspect) });
 #undef PARENT
 
 #define PARENT struct caller
@@ -160,7 +202,8 @@ FACT(thread_fact,
 	[3] = { NUMBER(thread.sum_exec_ns) },
 	[4] = { NUMBER(thread.run_delay_ns) },
 	[5] = { NUMBER(thread.cpu) },
-	[6] = { UP_TO(thread.part, PART_COUNT - 1) });
+	[6] = { UP_TO(thread.part, PART_COUNT - 1) },
+	[7] = { NESTED(thread.counts, wait_counts) });
 FACT(schedstat_fact,
 	[2] = { NUMBER(schedstat.tid) },
 	[3] = { TIME(schedstat.total.at_ns) },
@@ -171,7 +214,10 @@ FACT(cpu_fact,
 	[4] = { TIME(cpu.ran_ns) });
 FACT(wake_fact,
 	[2] = { NESTED(wake.waker, thread) },
-	[3] = { NUMBER(wake.woken_tid) });
+	[3] = { NUMBER(wake.woken_tid) },
+	[4] = { NUMBER(wake.relayed_tid) },
+	[5] = { UP_TO(wake.state, STATE_COUNT - 1) },
+	[6] = { NESTED(wake.detail, detail) });
 FACT(device_fact,
 	[2] = { NUMBERS(device.counters, UNKNOWN_COUNT) });
 FACT(load_fact,

@@ -16,6 +16,8 @@ static void add_if_known(uint64_t *total, uint64_t count)
 
 static void add_summary(struct summary *total, const struct summary *run)
 {
+	for (int outcome = 0; outcome < GUESS_OUTCOMES; outcome++)
+		total->guesses[outcome] += run->guesses[outcome];
 	for (int kind = 0; kind < KIND_COUNT; kind++) {
 		total->waits[kind] += run->waits[kind];
 		total->unconfirmed_guesses[kind] += run->unconfirmed_guesses[kind];

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "output/histogram_format.h"
+#include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "report/html.h"
 #include "report/renderers.h"
@@ -128,7 +129,7 @@ static void add_groups(struct page *page, const struct groups *groups,
 		html_wrap(page, "", "</h3>");
 		format_group_figures(&page->words, group, baseline);
 		html_wrap(page, "<p class=dim>", "</p>");
-		buffer_puts(&page->words, cause_hint(group->key.cause));
+		buffer_puts(&page->words, verdict_hint(&group->worst->verdict));
 		html_wrap(page, "<p><b>Try:</b> ", ".</p>\n");
 		add_stalls(page, group);
 		buffer_puts(page->out, "</section>\n");

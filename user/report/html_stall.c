@@ -3,6 +3,7 @@
 
 #include "core/stacks.h"
 #include "output/text_verdict.h"
+#include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "report/html.h"
 

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "report/stalls.h"
 #include "report/trace_writer.h"

@@ -3,14 +3,12 @@
 
 #include "anrsnoop.skel.h"
 #include "source/binder_load.h"
-#include "source/lock_owner.h"
 #include "source/names.h"
-#include "source/proc_read.h"
-#include "source/wchan.h"
+#include "source/next_thread.h"
+#include "source/thread_query.h"
+#include "source/wait_counts.h"
 #include "util/system.h"
 
-/* Attaching again right after a detach would wait for the kernel's RCU. */
-#define KEEP_WAKERS_NS (5 * SECOND)
 #define LOAD_VALID_NS (500 * MS)
 #define RECENT_SLOTS 1024
 
@@ -19,30 +17,27 @@ struct visit {
 	uint64_t at_ns;
 };
 
-/* What a thread's kernel stack said, which holds until the thread runs again. */
-struct cached_wchan {
-	uint32_t tid;
-	uint32_t state;
-	uint64_t sum_exec_ns;
-};
-
 struct chains {
 	/* By id % RECENT_SLOTS: a collision only costs a second read. */
 	struct visit threads[RECENT_SLOTS];
 	struct visit servers[RECENT_SLOTS];
 	struct visit apps[RECENT_SLOTS];
-	struct cached_wchan wchans[RECENT_SLOTS];
-	uint64_t wakers_until_ns;
+	struct counted_threads counted;
+	struct next_threads *next;
 	bool sampling;
 };
 
 struct chains *chains_new(void)
 {
-	return allocate(sizeof(struct chains));
+	struct chains *chains = allocate(sizeof(*chains));
+
+	chains->next = next_threads_new();
+	return chains;
 }
 
 void chains_free(struct chains *chains)
 {
+	next_threads_free(chains->next);
 	free(chains);
 }
 
@@ -55,38 +50,6 @@ static bool first_visit(struct visit *visits, uint32_t id, uint64_t now_ns, uint
 		return false;
 	*visit = (struct visit){ id, now_ns };
 	return true;
-}
-
-static bool inspect(const struct source *source, uint32_t tid, enum inspect_flags flags,
-		    struct thread_result *result)
-{
-	if (!probes_run(source->probes.bpf->progs.inspect_thread, tid, flags, 0))
-		return false;
-	*result = source->probes.bpf->bss->thread_result;
-	return true;
-}
-
-static uint32_t lock_owner(const struct source *source, uint32_t tid,
-			   const struct thread_result *waiter)
-{
-	struct thread_result owner;
-	uint32_t words[2], candidate;
-
-	if (!proc_read_words(waiter->pid, waiter->futex_address, words))
-		return 0;
-	candidate = lock_owner_candidate(waiter->futex_op, words, waiter->compat);
-	if (!candidate || candidate == tid || !inspect(source, candidate, 0, &owner))
-		return 0;
-	return owner.pid == waiter->pid ? candidate : 0;
-}
-
-/* A server that cannot run at all takes no call, however many threads it has. */
-static bool is_halted(const struct source *source, uint32_t pid)
-{
-	struct thread_result server;
-
-	return inspect(source, pid, 0, &server) &&
-	       (server.state == STATE_FROZEN || server.state == STATE_STOPPED);
 }
 
 /*
@@ -105,7 +68,7 @@ static void search_pool(const struct source *source, struct thread_result *call)
 		return;
 	call->pool_busy = true;
 	for (long tid; !call->peer_tid && (tid = next_numbered_entry(threads)) >= 0;) {
-		if (!inspect(source, tid, 0, &thread) || !thread.in_binder)
+		if (!inspect_thread(source, tid, 0, &thread) || !thread.in_binder)
 			continue;
 		if (thread.state == STATE_RUNNABLE)
 			call->peer_tid = tid;
@@ -127,46 +90,24 @@ static void follow_call(struct chains *chains, struct source *source,
 	view->next_tid = call.peer_tid;
 	if (!view->next_tid && is_halted(source, call.peer_pid))
 		view->next_tid = call.peer_pid;
+	view->basis = view->next_tid ? BASIS_KERNEL : BASIS_UNSTATED;
 	view->pool_busy = call.pool_busy && !view->next_tid;
 	if (first_visit(chains->servers, call.peer_pid, source->now_ns, LOAD_VALID_NS))
 		emit_binder_load(source, &view->peer, true, call.peer_binder_proc);
 }
 
-static void follow_lock(struct chains *chains, struct source *source,
-			const struct thread_result *result, struct thread_view *view)
+/* The name of a kernel lock is neither a path nor a peer. */
+static void keep_private(const struct source *source, struct detail *detail)
 {
-	uint32_t tid = view->thread.tid;
-
-	view->next_tid = lock_owner(source, tid, result);
-	if (view->next_tid)
-		return;
-	source->probes.bpf->bss->awaited[tid % AWAITED_THREADS] = tid;
-	chains->wakers_until_ns = source->now_ns + KEEP_WAKERS_NS;
+	if (source->no_paths && detail->object != OBJECT_KERNEL_LOCK)
+		memset(detail->name, 0, sizeof(detail->name));
 }
 
-static enum thread_state state_of(struct chains *chains, uint32_t tid,
-				  const struct thread_result *result)
+/* Returns the thread that the walk's last one waits on, or 0. */
+static uint32_t emit_thread(struct chains *chains, struct source *source,
+			    const struct chain_walk *walk, const struct thread_result *result)
 {
-	struct cached_wchan *wchan = &chains->wchans[tid % RECENT_SLOTS];
-	char stack[PROC_STACK_BYTES];
-
-	if (result->crashed_tid)
-		return STATE_CRASH;
-	if (!wchan_matters(result->state))
-		return result->state;
-	if (wchan->tid != tid || wchan->sum_exec_ns != result->sum_exec_ns) {
-		if (!proc_read_kernel_stack(result->pid, tid, stack, sizeof(stack)))
-			return result->state;
-		*wchan = (struct cached_wchan){ tid, state_at_wchan(result->state, stack),
-						result->sum_exec_ns };
-	}
-	return wchan->state;
-}
-
-/* Returns the thread that this one waits on, or 0. */
-static uint32_t emit_thread(struct chains *chains, struct source *source, uint32_t tid,
-			    const struct thread_result *result)
-{
+	uint32_t tid = walk->tids[walk->length - 1];
 	struct fact fact;
 	struct thread_view *view = &fact.thread.view;
 
@@ -175,11 +116,13 @@ static uint32_t emit_thread(struct chains *chains, struct source *source, uint32
 	COPY_TEXT(view->thread.name, result->comm);
 	view->thread.tid = tid;
 	view->crashed_tid = result->crashed_tid;
-	view->state = state_of(chains, tid, result);
+	view->starting = result->starting;
+	read_wait_counts(&chains->counted, source, tid, result, walk->stall_ns,
+			 &fact.thread.counts);
+	find_next_thread(chains->next, source, walk, result, view);
 	if (view->state == STATE_BINDER && result->peer_pid)
 		follow_call(chains, source, result, view);
-	else if (view->state == STATE_LOCK)
-		follow_lock(chains, source, result, view);
+	keep_private(source, &view->detail);
 	fact.thread.sum_exec_ns = result->sum_exec_ns;
 	fact.thread.run_delay_ns = result->run_delay_ns;
 	fact.thread.cpu = result->cpu;
@@ -218,11 +161,12 @@ static void emit_schedstat(struct source *source, const struct stalled_thread *s
 static void sample_chain(struct chains *chains, struct source *source,
 			 const struct stalled_thread *stalled)
 {
+	struct chain_walk walk = { .stall_ns = stalled->start_ns };
 	struct thread_result result;
 	uint32_t tid = stalled->tid;
 	struct process app;
 
-	if (!inspect(source, tid, INSPECT_WATCH, &result))
+	if (!inspect_thread(source, tid, INSPECT_WATCH, &result))
 		return;
 	emit_schedstat(source, stalled, &result);
 	if (source->probes.status[PROBE_BINDER].attached &&
@@ -231,10 +175,11 @@ static void sample_chain(struct chains *chains, struct source *source,
 		name_process(source, result.pid, result.process, &app);
 		emit_binder_load(source, &app, false, 0);
 	}
-	for (int depth = 0;
-	     depth < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0); depth++) {
-		tid = emit_thread(chains, source, tid, &result);
-		if (!tid || !inspect(source, tid, 0, &result))
+	while (walk.length < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0)) {
+		walk.tids[walk.length] = tid;
+		walk.pids[walk.length++] = result.pid;
+		tid = emit_thread(chains, source, &walk, &result);
+		if (!tid || !inspect_thread(source, tid, 0, &result))
 			break;
 	}
 }
@@ -244,6 +189,9 @@ void sample_chains(struct chains *chains, struct source *source,
 {
 	struct fact fact;
 
+	source->probes.bpf->bss->following = count > 0;
+	stop_counting_unseen(&chains->counted, source, !count);
+	next_threads_begin_pass(chains->next, count ? source->now_ns : NEVER);
 	for (size_t i = 0; i < count; i++)
 		sample_chain(chains, source, &stalled[i]);
 	fact_init(&fact, FACT_SAMPLED, source->now_ns);
@@ -255,25 +203,36 @@ void chains_switch_probes(struct chains *chains, struct source *source, bool urg
 	if (urgent != chains->sampling)
 		cpu_clocks_switch(&source->probes.cpu_clocks, urgent);
 	chains->sampling = urgent;
-	probes_trace_wakers(&source->probes, source->now_ns < chains->wakers_until_ns);
 }
 
-void handle_thread_record(struct source *source, const struct thread_record *record)
+static void name_thread(struct source *source, const struct thread_record *record,
+			struct thread *thread)
 {
-	bool wake = record->head.type == RECORD_WAKE;
-	struct thread *thread;
-	struct fact fact;
-
-	fact_init(&fact, wake ? FACT_WAKE : FACT_CPU, record->head.ts_ns);
-	thread = wake ? &fact.wake.waker : &fact.cpu.thread;
 	name_process(source, record->head.pid, 0, &thread->process);
 	COPY_TEXT(thread->name, record->comm);
 	thread->tid = record->head.tid;
-	if (wake) {
-		fact.wake.woken_tid = record->woken_tid;
-	} else {
-		fact.cpu.cpu = record->cpu;
-		fact.cpu.ran_ns = CPU_SAMPLE_NS;
-	}
+}
+
+void handle_cpu_sample(struct source *source, const struct thread_record *record)
+{
+	struct fact fact;
+
+	fact_init(&fact, FACT_CPU, record->head.ts_ns);
+	name_thread(source, record, &fact.cpu.thread);
+	fact.cpu.cpu = record->cpu;
+	fact.cpu.ran_ns = CPU_SAMPLE_NS;
+	source_emit(source, &fact);
+}
+
+void handle_wake(struct chains *chains, struct source *source, const struct thread_record *record)
+{
+	struct fact fact;
+
+	fact_init(&fact, FACT_WAKE, record->head.ts_ns);
+	if (record->head.type == RECORD_WAKE)
+		name_thread(source, record, &fact.wake.waker);
+	fact.wake.woken_tid = record->woken_tid;
+	note_wake(chains->next, source, record->head.ts_ns, &fact.wake);
+	keep_private(source, &fact.wake.detail);
 	source_emit(source, &fact);
 }

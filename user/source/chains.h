@@ -11,7 +11,8 @@ struct chains *chains_new(void);
 void chains_free(struct chains *chains);
 void sample_chains(struct chains *chains, struct source *source,
 		   const struct stalled_thread *stalled, size_t count);
-/* Takes a CPU sample or a wake-up from the ring buffer. */
-void handle_thread_record(struct source *source, const struct thread_record *record);
-/* The probes that all threads pay for are on only while they are needed. */
+/* These take a record from the ring buffer. */
+void handle_cpu_sample(struct source *source, const struct thread_record *record);
+void handle_wake(struct chains *chains, struct source *source, const struct thread_record *record);
+/* The CPU samples, which all threads pay for, are on only while they are needed. */
 void chains_switch_probes(struct chains *chains, struct source *source, bool urgent);

@@ -10,6 +10,20 @@
 /* Bit 0 is "held" and the rest counts waiters, of which no process has thousands. */
 #define ART_HELD(word) (((word)&1) && (word) < 4096)
 
+bool is_futex_wait(uint32_t futex_op)
+{
+	uint32_t command = futex_op & FUTEX_CMD_MASK;
+
+	return command == FUTEX_WAIT || command == FUTEX_WAIT_BITSET;
+}
+
+bool is_mutex_wait(uint32_t futex_op, uint32_t value)
+{
+	const uint32_t contended = 2, process_shared = 1 << 13;
+
+	return !is_futex_wait(futex_op) || (value & ~process_shared) == contended;
+}
+
 uint32_t lock_owner_candidate(uint32_t futex_op, const uint32_t words[2], bool compat)
 {
 	uint32_t command = futex_op & FUTEX_CMD_MASK;
@@ -17,7 +31,7 @@ uint32_t lock_owner_candidate(uint32_t futex_op, const uint32_t words[2], bool c
 
 	if (command == FUTEX_LOCK_PI || command == FUTEX_LOCK_PI2)
 		return words[0] & FUTEX_TID_MASK;
-	if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
+	if (!is_futex_wait(futex_op))
 		return 0;
 	if ((type == BIONIC_RECURSIVE || type == BIONIC_ERROR_CHECK) &&
 	    BIONIC_CONTENDED(words[0])) {

@@ -6,3 +6,7 @@
 
 /* `words` are the futex word and the next. Returns a tid that is yet to be checked, or 0. */
 uint32_t lock_owner_candidate(uint32_t futex_op, const uint32_t words[2], bool compat);
+/* False for the commands of a priority-inheritance mutex. */
+bool is_futex_wait(uint32_t futex_op);
+/* Whether the value that a thread went to sleep on is that of a mutex, which somebody holds. */
+bool is_mutex_wait(uint32_t futex_op, uint32_t value);

@@ -14,13 +14,20 @@
 #define PAUSE_NS (20 * MS)
 
 struct request {
-	bool (*read)(struct request *request);
-	struct process process;
-	uint32_t tid;
-	uint64_t address;
-	uint32_t words[2];
-	char text[PROC_STACK_BYTES];
+	bool (*read)(void *data);
 	bool succeeded;
+	_Alignas(uint64_t) char data[PROC_REQUEST_BYTES];
+};
+
+struct words_request {
+	uint64_t address;
+	uint32_t pid;
+	uint32_t words[2];
+};
+
+struct kernel_stack_request {
+	uint32_t tid;
+	char text[PROC_STACK_BYTES];
 };
 
 /* Never freed, because a blocked job can outlive everything else. */
@@ -31,9 +38,9 @@ static struct reader {
 } readers[MAX_READERS];
 static uint64_t paused_until_ns;
 
-static bool read_identity(struct request *request)
+static bool read_identity(void *data)
 {
-	struct process *process = &request->process;
+	struct process *process = data;
 	char status[1024];
 	const char *uid;
 
@@ -50,17 +57,27 @@ static bool read_identity(struct request *request)
 	return process->name[0];
 }
 
-static bool read_words(struct request *request)
+size_t read_memory(uint32_t pid, uint64_t address, void *to, size_t size)
 {
-	struct iovec here = { request->words, sizeof(request->words) };
-	struct iovec there = { (void *)request->address, sizeof(request->words) };
+	/* Android's heap pointers carry a tag in the top byte. */
+	struct iovec here = { to, size }, there = { (void *)(address << 8 >> 8), size };
+	ssize_t count = address ? process_vm_readv((pid_t)pid, &here, 1, &there, 1, 0) : 0;
 
-	return process_vm_readv((pid_t)request->process.pid, &here, 1, &there, 1, 0) ==
-	       sizeof(request->words);
+	return MAX(count, 0);
 }
 
-static bool read_kernel_stack(struct request *request)
+static bool read_words(void *data)
 {
+	struct words_request *request = data;
+
+	return read_memory(request->pid, request->address, request->words,
+			   sizeof(request->words)) == sizeof(request->words);
+}
+
+static bool read_kernel_stack(void *data)
+{
+	struct kernel_stack_request *request = data;
+
 	return read_text(request->text, sizeof(request->text), "/proc/%u/stack", request->tid) > 0;
 }
 
@@ -68,7 +85,7 @@ static void serve(void *data)
 {
 	struct request *request = data;
 
-	request->succeeded = request->read(request);
+	request->succeeded = request->read(request->data);
 }
 
 static bool start(struct reader *reader)
@@ -85,54 +102,59 @@ void proc_read_start(void)
 	start(&readers[0]);
 }
 
-static bool run_on(struct reader *reader, struct request *request)
+static bool take_result(const struct request *request, void *data, size_t size)
 {
-	uint64_t deadline_ns = monotonic_ns() + TIMEOUT_NS;
-	struct request *shared = job_data(reader->job);
-
-	*shared = *request;
-	reader->pid = request->process.pid;
-	job_start(reader->job);
-	if (!job_wait(reader->job, deadline_ns)) {
-		reader->timed_out = true;
-		paused_until_ns = deadline_ns + PAUSE_NS;
-		return false;
-	}
-	*request = *shared;
+	if (request->succeeded)
+		memcpy(data, request->data, size);
 	return request->succeeded;
 }
 
-static bool run(struct request *request)
+static bool run_on(struct reader *reader, bool (*read)(void *data), void *data, size_t size)
+{
+	uint64_t deadline_ns = monotonic_ns() + TIMEOUT_NS;
+	struct request *request = job_data(reader->job);
+
+	request->read = read;
+	memcpy(request->data, data, size);
+	job_start(reader->job);
+	if (job_wait(reader->job, deadline_ns))
+		return take_result(request, data, size);
+	reader->timed_out = true;
+	paused_until_ns = deadline_ns + PAUSE_NS;
+	return false;
+}
+
+bool proc_read(uint32_t pid, bool (*read)(void *data), void *data, size_t size)
 {
 	struct reader *idle = NULL;
 
 	for (struct reader *reader = readers; reader < readers + MAX_READERS; reader++) {
 		if (reader->timed_out) {
 			const struct request *late = job_data(reader->job);
-			bool same_process = reader->pid == request->process.pid;
 
-			if (!late && same_process)
+			if (!late && reader->pid == pid)
 				return false;
 			if (!late)
 				continue;
 			reader->timed_out = false;
 			/* On a very slow machine a late name is the only one there will be. */
-			if (same_process && late->read == read_identity &&
-			    request->read == read_identity) {
-				*request = *late;
-				return request->succeeded;
-			}
+			if (reader->pid == pid && late->read == read_identity &&
+			    read == read_identity)
+				return take_result(late, data, size);
 		}
 		idle = idle ?: reader;
 	}
-	return idle && monotonic_ns() >= paused_until_ns && start(idle) && run_on(idle, request);
+	if (!idle || size > PROC_REQUEST_BYTES || monotonic_ns() < paused_until_ns || !start(idle))
+		return false;
+	idle->pid = pid;
+	return run_on(idle, read, data, size);
 }
 
 bool proc_read_words(uint32_t pid, uint64_t address, uint32_t words[2])
 {
-	struct request request = { .read = read_words, .process.pid = pid, .address = address };
+	struct words_request request = { .address = address, .pid = pid };
 
-	if (!address || !run(&request))
+	if (!address || !proc_read(pid, read_words, &request, sizeof(request)))
 		return false;
 	memcpy(words, request.words, sizeof(request.words));
 	return true;
@@ -140,19 +162,19 @@ bool proc_read_words(uint32_t pid, uint64_t address, uint32_t words[2])
 
 bool proc_read_identity(struct process *process)
 {
-	struct request request = { .read = read_identity, .process.pid = process->pid };
+	struct process request = { .pid = process->pid };
 
-	if (!run(&request))
+	if (!proc_read(process->pid, read_identity, &request, sizeof(request)))
 		return false;
-	*process = request.process;
+	*process = request;
 	return true;
 }
 
 bool proc_read_kernel_stack(uint32_t pid, uint32_t tid, char *text, size_t size)
 {
-	struct request request = { .read = read_kernel_stack, .process.pid = pid, .tid = tid };
+	struct kernel_stack_request request = { .tid = tid };
 
-	if (!run(&request))
+	if (!proc_read(pid, read_kernel_stack, &request, sizeof(request)))
 		return false;
 	copy_text(text, size, request.text);
 	return true;

@@ -16,6 +16,7 @@ struct source {
 	struct plugin *plugins;
 	uint64_t now_ns;  /* taken before this pass read anything */
 	uint64_t slow_ns; /* this pass reports the open waits that are at least this old */
+	bool no_paths;
 };
 
 void source_emit(struct source *source, struct fact *fact);

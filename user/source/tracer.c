@@ -63,8 +63,11 @@ static int handle_record(void *context, void *data, size_t size)
 		handle_looper_done(&tracer->source, data);
 		break;
 	case RECORD_CPU_SAMPLE:
+		handle_cpu_sample(&tracer->source, data);
+		break;
 	case RECORD_WAKE:
-		handle_thread_record(&tracer->source, data);
+	case RECORD_TIMEOUT:
+		handle_wake(tracer->chains, &tracer->source, data);
 		break;
 	default:
 		FOR_PLUGINS(&tracer->source, record, &tracer->source, record, size);
@@ -88,6 +91,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	tracer->chains = chains_new();
 	source->names = names_new();
 	source->sink = sink;
+	source->no_paths = options->no_paths;
 	tracer->slow_ns = source->slow_ns = gap_ns * 2 / 5;
 
 	/* Whatever a sweep has reported must be seen to end. */

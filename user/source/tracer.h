@@ -11,6 +11,7 @@ struct tracer_options {
 	bool looper;
 	bool histograms;
 	bool stacks;
+	bool no_paths;
 	const struct probe_options *probes;
 };
 

@@ -20,6 +20,30 @@ static const struct {
 	{ " balance_dirty_pages", STATE_IO },
 };
 
+bool is_fuse_wchan(const char *stack)
+{
+	return strstr(stack, " request_wait_answer") || strstr(stack, " fuse_simple_request") ||
+	       strstr(stack, " __fuse_simple_request");
+}
+
+/* Lines are "[<0>] function+0x1/0x2". The lock's own functions say nothing about which it is. */
+void name_lock_caller(const char *stack, char *name, size_t size)
+{
+	static const char *const of_the_lock[] = { "rwsem_", "down_", "mutex_", "schedule" };
+
+	for (const char *at = stack; (at = strstr(at, "] "));) {
+		bool skip = false;
+
+		at += strlen("] ");
+		copy_text(name, MIN(size, strcspn(at, "+.\n") + 1), at);
+		for (size_t i = 0; i < ARRAY_SIZE(of_the_lock); i++)
+			skip |= strstr(name, of_the_lock[i]) != NULL;
+		if (!skip)
+			return;
+	}
+	name[0] = '\0';
+}
+
 bool wchan_matters(enum thread_state state)
 {
 	return state == STATE_IO || state == STATE_SLEEP || state == STATE_UNKNOWN;

@@ -8,3 +8,6 @@
 bool wchan_matters(enum thread_state state);
 /* `stack` is the text of /proc/TID/stack. */
 enum thread_state state_at_wchan(enum thread_state state, const char *stack);
+bool is_fuse_wchan(const char *stack);
+/* The function that asked for a kernel lock, or nothing. */
+void name_lock_caller(const char *stack, char *name, size_t size);

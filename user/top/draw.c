@@ -6,6 +6,7 @@
 
 #include "output/histogram_format.h"
 #include "output/place_format.h"
+#include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "util/text_wrap.h"
 
@@ -282,7 +283,7 @@ static void add_chain(struct buffer *out, const struct line *line, unsigned int 
 		buffer_clear(&words);
 	}
 	add_breakdown(out, verdict);
-	add_labelled(&words, "  hint:  ", place_hint(line, cause_hint(verdict->cause)));
+	add_labelled(&words, "  hint:  ", place_hint(line, verdict_hint(verdict)));
 	if (count_lines(out) + count_lines(&words) <= rows)
 		buffer_puts(out, buffer_text(&words));
 	buffer_free(&words);
