@@ -38,23 +38,25 @@ def assert_right_as_far_as_it_goes(run, stall, lines):
     record = Record(run)
     tids = [record.who(link.routine)["tid"] for link in stall.chain]
     for line in lines:
+        chain = [entry["tid"] for entry in line["chain"]]
         if line["cause"] == "lock":
-            expected = tids if line["type"] == "done" else tids[:-1]
-            assert [entry["tid"] for entry in line["chain"]] == expected, line
-            assert line["culprit"]["tid"] == expected[-1], line
+            assert line["type"] != "done" and chain == tids[:-1], line
+            assert line["culprit"]["tid"] == (chain[-1] if len(chain) > 1 else None), line
+        elif line["chain"][-1]["basis"] == "waker":
+            assert (line["cause"], chain, line["culprit"]["tid"]) == ("sleep", tids, tids[-1]), line
         else:
             assert not (faults := verdict_faults(stall, record, line)), faults
 
 
-def assert_the_app_is_blamed(run, stall, lines):
-    """Its main thread waits for a lock of the kernel's, which no cause describes exactly."""
+def assert_the_holder_is_blamed(run, stall, lines):
     for line in lines:
-        assert line["cause"] in ("sleep", "unknown"), line
+        assert (line["cause"], line["culprit"]["thread"]) == ("io", "faulter"), line
         assert line["culprit"]["pid"] == Record(run).pid(stall.app), line
+        assert line["chain"][0]["detail"]["name"] == "mmap_lock", line
 
 
 for name, chain in ("by_the_app", Stall(END_MS)), ("by_a_server", Stall(END_MS).via_binder()):
     add_blocked_case(name, endings.sleeping(chain.via_lock()), 20, assert_right_as_far_as_it_goes)
 
 in_mmap = Stall().ends_in("sleep", step("mmap"))
-add_blocked_case("before_the_apps_first_event", in_mmap, -100, assert_the_app_is_blamed)
+add_blocked_case("before_the_apps_first_event", in_mmap, -100, assert_the_holder_is_blamed)

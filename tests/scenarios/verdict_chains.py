@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Chains through every kind of lock, long ones, cycles, and owners that must be refused."""
 
-from .stalls import endings
+from .stalls import endings, hops
 from .stalls.judge import add_case, stall_case
 from .stalls.plan import plan_scenario, step, until
 from .stalls.stall import Stall
@@ -73,23 +73,23 @@ def refuses_an_owner_in_another_process():
     stall = Stall()
     innocent = stall.new_server()
     innocent.main.do(until("sleep", 0), until("spin", stall.end_ms))
-    return endings.on_a_normal_mutex(stall, "monitor", ("forge_owner", innocent.number))
+    return endings.on_a_monitor_that_lies(stall, ("forge_owner", innocent.number))
 
 
 @stall_case(chains)
 def refuses_an_owner_that_does_not_exist():
     stall = Stall()
-    return endings.on_a_normal_mutex(stall, "monitor", ("forge_owner", stall.app.number, 20000))
+    return endings.on_a_monitor_that_lies(stall, ("forge_owner", stall.app.number, 20000))
 
 
 @stall_case(chains)
 def refuses_the_waiter_as_its_own_owner():
     stall = Stall()
-    return endings.on_a_normal_mutex(stall, "monitor", ("forge_owner", stall.app.number))
+    return endings.on_a_monitor_that_lies(stall, ("forge_owner", stall.app.number))
 
 
 @stall_case(chains)
 def refuses_a_tid_that_merely_lies_next_to_a_normal_mutex():
-    stall = endings.on_a_normal_mutex(Stall())
+    stall = endings.sleeping(hops.to_a_mutex_holder(Stall()))
     stall.app.thread("neighbour", step("sign", stall.main.body[-1].args[0]), at_ms=-200)
     return stall

@@ -28,8 +28,8 @@ def a_short_call_then_long_work():
 @stall_case(mixed)
 def many_short_calls_add_up():
     stall = Stall()
-    stall.via_binder(stall.new_server(binder_threads=1)).ends_in("sleep", lasting("sleep", 16))
-    stall.main.do(*[lasting("spin", 4), stall.tail.call()] * 270)
+    stall.via_binder(stall.new_server(binder_threads=1)).ends_in("sleep", lasting("sleep", 66))
+    stall.main.do(*[lasting("spin", 4), stall.tail.call()] * 78)
     return stall
 
 

@@ -69,6 +69,16 @@ def blocked_in_poll(stall: Stall) -> Stall:
     return stall.ends_in("sleep", until("poll", stall.end_ms))
 
 
+def reading_from_the_network(stall: Stall, polls: bool = False) -> Stall:
+    stall.chain[-1].detail = {"object": "tcp"}
+    return stall.ends_in("sleep", until("read_tcp", stall.end_ms, polls))
+
+
+def sleeping_in_a_loop_on_a_futex(stall: Stall, period_ms: int = 10) -> Stall:
+    stall.chain[-1].detail = {"object": "timer"}
+    return stall.ends_in("sleep", until("poll_futex", stall.end_ms, period_ms))
+
+
 def sleeping_after_a_handled_fault(stall: Stall) -> Stall:
     stall.tail.do(step("survive_fault", False))
     return sleeping(stall)
@@ -79,8 +89,8 @@ def spinning_after_jumping_out_of_a_fault(stall: Stall) -> Stall:
     return spinning(stall)
 
 
-def _on_a_futex_without_owner(stall: Stall, waker: Routine, *steps) -> Stall:
-    stall.waker = waker
+def _on_a_futex_without_owner(stall: Stall, waker: Routine, cause: str, *steps) -> Stall:
+    stall.waker, stall.waker_cause = waker, cause
     stall.chain[-1].waits_on = "lock"
     return stall.ends_in("lock", *steps)
 
@@ -89,16 +99,16 @@ def on_a_condition_variable(stall: Stall) -> Stall:
     condition = stall.tail.process.lock().number
     work = until("spin", stall.end_ms), step("notify", condition)
     waker = stall.tail.process.thread("GameThread", *work, at_ms=stall.ready_ms)
-    return _on_a_futex_without_owner(stall, waker, step("wait", condition))
+    return _on_a_futex_without_owner(stall, waker, "busy", step("wait", condition))
 
 
-def on_a_normal_mutex(stall: Stall, kind: str = "normal", *tampering) -> Stall:
+def on_a_monitor_that_lies(stall: Stall, *tampering) -> Stall:
     """Tampering is steps that the holder takes on its lock, by name and further arguments."""
-    lock = stall.tail.process.lock(kind)
+    lock = stall.tail.process.lock()
     holder = stall.tail.process.thread("holder").hold(lock)
     holder.do(*(step(name, lock.number, *args) for name, *args in tampering))
     holder.do(until("sleep", stall.end_ms))
-    return _on_a_futex_without_owner(stall, holder, until("sleep", -150), lock.acquire)
+    return _on_a_futex_without_owner(stall, holder, "sleep", until("sleep", -150), lock.acquire)
 
 
 def deadlocked(stall: Stall, cycle_start: int = 0, kind: str = "monitor") -> Stall:
@@ -216,7 +226,7 @@ BY_CAUSE = {
     "io": [many_slow_reads, one_stuck_read, faulting_in_a_mapped_file],
     "memory": [swapping_in, over_its_memory_limit],
     "sleep": [sleeping, blocked_in_read, blocked_in_poll, sleeping_after_a_handled_fault],
-    "lock": [on_a_condition_variable, on_a_normal_mutex],
+    "lock": [on_a_condition_variable],
     "deadlock": [deadlocked],
     "binder_pool": [behind_a_full_pool],
     "frozen": [frozen, calling_a_frozen_server],

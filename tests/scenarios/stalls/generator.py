@@ -4,7 +4,7 @@
 from dataclasses import dataclass
 from random import Random
 
-from . import endings
+from . import endings, hops
 from .plan import Process, lasting, step, until
 from .stall import Stall
 
@@ -91,4 +91,39 @@ def generate(seed: int, count: int) -> list[Sample]:
     return [
         Sample(f"stall{i}", *random_stall(Random(f"{seed}/{i}"), causes[i % len(causes)]))
         for i in range(count)
+    ]
+
+
+def add_noise(random: Random, stall: Stall) -> None:
+    """In the tail's process, before its next hop. At times one bystander is hard to tell apart."""
+    process = stall.tail.process
+    unrelated = random.choice(["read_tcp", "read_own_pipe", "poll", "sleep"])
+    hops.add_bystanders(process, stall.tail, stall.end_ms, unrelated)
+    if random.random() < 0.25:
+        work = until(random.choice(["read_disk", "spin"]), stall.end_ms)
+        process.thread("rival", work, at_ms=random.randrange(-1000, 1000))
+
+
+def random_wait(random: Random, hop) -> Stall:
+    stall = Stall(random.randrange(SHORTEST_MS, 5600), first_event=random.random() < 0.5)
+    if hop is not hops.to_a_busy_executor and random.random() < 0.3:
+        add_hop(random, stall)
+    add_noise(random, stall)
+    hop(stall)
+    if hop not in (hops.to_a_child, hops.through_a_pipe) and random.random() < 0.4:
+        if hop is hops.to_a_busy_executor or random.random() < 0.6:
+            stall.via_binder()
+        else:
+            random.choice(hops.WITH_A_HANDOVER)(stall)
+    slow_reads, network = endings.many_slow_reads, endings.reading_from_the_network
+    ending = random.choice([slow_reads, slow_reads, network, endings.sleeping, endings.spinning])
+    return ending(stall)
+
+
+def generate_waits(seed: int, count: int) -> list[Sample]:
+    """Stalls with a hop that is no binder call and no lock with an owner. The hops take turns."""
+    kinds = hops.ALL
+    return [
+        Sample(f"wait{i}", hop.__name__, random_wait(Random(f"{seed}/wait{i}"), hop))
+        for i, hop in ((i, kinds[i % len(kinds)]) for i in range(count))
     ]

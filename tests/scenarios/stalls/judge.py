@@ -28,8 +28,16 @@ PART_OF_STEP = {
     "sleep": "sleep",
     "read": "sleep",
     "poll": "sleep",
+    "poll_futex": "sleep",
+    "read_tcp": "sleep",
+    "ask": "sleep",
+    "lock_file": "sleep",
+    "join": "lock",
 }
 STATE_OF_CAUSE = {"busy": "running", "starved": "runnable"}
+STATE_OF_WAIT = {"fuse": "io", "spin": "runnable"} | dict.fromkeys(
+    ["pipe", "child", "unix_socket", "dns", "file_lock"], "sleep"
+)
 
 
 def elapsed_ns(line: Line) -> int:
@@ -86,6 +94,8 @@ def differences(what: str, reported: Optional[Line], expected: Line) -> list[str
 
 def expected_link(record: Record, link: Link) -> Line:
     entry = record.who(link.routine) | {"waits_on": link.waits_on, "inferred": link.inferred}
+    if link.likely:
+        entry["certainty"] = "likely"
     if link.callee:
         entry |= {"interface": link.callee.interface, "code": link.callee.number}
     return entry
@@ -93,6 +103,8 @@ def expected_link(record: Record, link: Link) -> Line:
 
 def expected_chain(stall: Stall, record: Record, line: Line) -> list[Line]:
     chain = [expected_link(record, link) for link in stall.chain]
+    for entry in chain if line["type"] == "done" else []:
+        entry.pop("certainty", None)  # a waker may have confirmed it
     if stall.waker and line["type"] == "done":
         chain.append(record.who(stall.waker))
     return chain
@@ -100,25 +112,30 @@ def expected_chain(stall: Stall, record: Record, line: Line) -> list[Line]:
 
 def expected_culprit(stall: Stall, record: Record, line: Line) -> Line:
     waker = stall.waker if line["type"] == "done" else None
+    if stall.waker and not waker and len(stall.chain) == 1:
+        return {"pid": None, "tid": None}
     return record.who(stall.blamed or waker or stall.tail)
 
 
 def verdict_faults(stall: Stall, record: Record, line: Line) -> list[str]:
     """What is wrong with a line's cause, culprit and chain."""
     chain, expected = line.get("chain") or [], expected_chain(stall, record, line)
-    faults = differences("line", line, {"cause": stall.cause, "cycle_start": stall.cycle_start})
+    cause = stall.waker_cause if stall.waker and line["type"] == "done" else stall.cause
+    faults = differences("line", line, {"cause": cause, "cycle_start": stall.cycle_start})
     faults += differences("culprit", line.get("culprit"), expected_culprit(stall, record, line))
     tids, true_tids = [entry["tid"] for entry in chain], [entry["tid"] for entry in expected]
     if tids != true_tids:
         return [*faults, f"the chain is {tids}, not {true_tids}"]
     for index, (entry, true_entry) in enumerate(zip(chain, expected)):
         faults += differences(f"chain[{index}]", entry, true_entry)
+    for index, (entry, link) in enumerate(zip(chain, stall.chain)):
+        faults += differences(f"chain[{index}].detail", entry["detail"], link.detail)
     return faults
 
 
 def state_faults(stall: Stall, line: Line) -> list[str]:
     last_state = stall.last_state or STATE_OF_CAUSE.get(stall.cause, stall.cause)
-    expected = [link.waits_on or last_state for link in stall.chain]
+    expected = [STATE_OF_WAIT.get(to.waits_on, to.waits_on) or last_state for to in stall.chain]
     states = [entry["state"] for entry in line["chain"][: len(expected)]]
     return [] if states == expected else [f"the states are {states}, not {expected}"]
 

@@ -10,13 +10,15 @@ from rig import Guest, Scenario
 # Threads set the stage, by taking locks for example, this long before the epoch.
 STAGE_MS = -300
 
-GUEST = Guest(modules=("brd rd_nr=3 rd_size=16384", "dm-delay"))
+GUEST = Guest(modules=("brd rd_nr=3 rd_size=16384", "dm-delay", "fuse"))
 STORAGE_SETUP = """
 if [ ! -e /dev/slow-swap ]; then
     workload slow_storage >/dev/null && mkswap /dev/slow-swap && swapon /dev/slow-swap
     echo 0 >/proc/sys/vm/page-cluster
     echo +memory +cpu >/sys/fs/cgroup/cgroup.subtree_control
 fi
+ip link set lo up
+mkdir -p /dev/socket
 """
 
 
@@ -25,6 +27,10 @@ class Step:
     name: str
     args: tuple[int, ...] = ()
     text: str = "-"
+
+    @property
+    def three_arguments(self) -> str:
+        return " ".join(str(int(each)) for each in (*self.args, 0, 0, 0)[:3])
 
 
 def step(name: str, *args: int, text: str = "-") -> Step:
@@ -97,7 +103,7 @@ class Process:
         self.number = len(plan.processes)
         plan.processes.append(self)
         self.main = self.routine()
-        self._lock_numbers = count()
+        self._lock_numbers, self._worker_numbers = count(), count()
 
     def routine(self, *steps: Step) -> Routine:
         routine = Routine(self, len(self.plan.routines), list(steps))
@@ -108,6 +114,12 @@ class Process:
         routine = self.routine(until("cue", at_ms), *steps)
         self.main.body.insert(0, step("thread", routine.number, text=name))
         return routine
+
+    def worker(self, name: str, loop: str = "serve", *first: Step) -> int:
+        """A thread that rests until it is given a job: a pool's, or with "loop" a looper's."""
+        number = next(self._worker_numbers)
+        self.thread(name, *first, step(loop, number), at_ms=STAGE_MS - 400)
+        return number
 
     def lock(self, kind: str = "monitor") -> Lock:
         return Lock(next(self._lock_numbers), kind)
@@ -150,7 +162,7 @@ class Plan:
         ]
         rows += [(routine.number, each) for routine in self.routines for each in routine.steps]
         return "".join(
-            f"{number} {each.name} {' '.join(map(str, (*each.args, 0, 0, 0)[:3]))} {each.text}\n"
+            f"{number} {each.name} {each.three_arguments} {each.text}\n"
             for number, each in rows
         )
 

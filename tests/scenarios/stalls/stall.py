@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """A stalled input event, built hop by hop, together with the verdict that it deserves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Optional, Union
 
 from .plan import Plan, Process, Routine, Step, lasting, step, until
@@ -20,6 +20,8 @@ class Link:
     inferred: bool = False  # reached through a lock's owner
     waits_on: Optional[str] = None
     callee: Optional[Routine] = None
+    likely: bool = False  # only a guess can reach it
+    detail: dict = field(default_factory=dict)
 
 
 class Stall:
@@ -37,7 +39,8 @@ class Stall:
         self.cause: Optional[str] = None
         self.blamed: Union[Routine, Process, None] = None  # if not the chain's last thread
         self.last_state: Optional[str] = None  # if the cause does not imply it
-        self.waker: Optional[Routine] = None
+        self.waker: Optional[Routine] = None  # whom nothing points to until it ends the wait
+        self.waker_cause: Optional[str] = None
         self.cycle_start: Optional[int] = None
         self.main_is_halted = False  # then its steps do not tell where its time went
 

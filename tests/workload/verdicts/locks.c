@@ -5,6 +5,7 @@
  */
 #include <errno.h>
 #include <linux/futex.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -111,14 +112,17 @@ static void step_release(const struct step *step)
 		bionic_unlock(step_lock(step), bionic_type(step->text));
 }
 
-/* ART's condition variable is a sequence number, then the count of waiters. */
+/* wait LOCK TIMEOUT_MS: 0 for none. ART's condition variable is a sequence number, then the count
+ * of waiters. */
 static void step_wait(const struct step *step)
 {
+	const struct timespec timeout = to_timespec(step->args[1] * NS_PER_MS);
 	struct monitor *condition = step_lock(step);
 
 	condition->owner_tid++;
 	while (!condition->state)
-		futex(condition, FUTEX_WAIT_PRIVATE, 0);
+		syscall(SYS_futex, &condition->state, FUTEX_WAIT_PRIVATE, 0,
+			step->args[1] ? &timeout : NULL);
 	condition->owner_tid--;
 }
 
@@ -128,6 +132,24 @@ static void step_notify(const struct step *step)
 
 	condition->state++;
 	futex(condition, FUTEX_WAKE_PRIVATE, INT32_MAX);
+}
+
+/* poll_futex MS IS_RELATIVE PERIOD_MS: sleeps as ART does, on a futex that nobody wakes. */
+static void step_poll_futex(const struct step *step)
+{
+	const struct timespec period = to_timespec(step->args[2] * NS_PER_MS);
+	int64_t deadline_ns = step_deadline_ns(step);
+	unsigned int word = 0;
+
+	while (now_ns() < deadline_ns)
+		syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 0, &period);
+}
+
+/* yield_until LOCK: spins until it is notified. */
+static void step_yield_until(const struct step *step)
+{
+	while (!step_lock(step)->state)
+		sched_yield();
 }
 
 /* forge_owner LOCK PROCESS OFFSET: puts that pid, plus the offset, where an owner would be. */
@@ -148,6 +170,8 @@ const struct step_kind lock_steps[] = {
 	{ "release", step_release },
 	{ "wait", step_wait },
 	{ "notify", step_notify },
+	{ "poll_futex", step_poll_futex },
+	{ "yield_until", step_yield_until },
 	{ "forge_owner", step_forge_owner },
 	{ "sign", step_sign },
 	{ NULL },

@@ -17,8 +17,9 @@ struct plan *current_plan;
 
 static const struct step_kind *find_kind(const char *name)
 {
-	const struct step_kind *tables[] = { actor_steps, time_steps, lock_steps, storage_steps,
-					     control_steps };
+	const struct step_kind *tables[] = { actor_steps,   time_steps,	   lock_steps,
+					     storage_steps, control_steps, handover_steps,
+					     peer_steps,    fuse_steps };
 
 	for (size_t i = 0; i < COUNT_OF(tables); i++)
 		for (const struct step_kind *kind = tables[i]; kind->name; kind++)

@@ -6,6 +6,8 @@
 #ifndef WORKLOAD_PLAN_H
 #define WORKLOAD_PLAN_H
 
+#include <time.h>
+
 #include "workload.h"
 
 #define MAX_PLAN_STEPS 2048
@@ -43,7 +45,7 @@ struct step_kind {
 
 /* Each ends with an empty row. */
 extern const struct step_kind actor_steps[], time_steps[], lock_steps[], storage_steps[],
-	control_steps[];
+	control_steps[], handover_steps[], peer_steps[], fuse_steps[];
 
 /* Takes a routine's steps, and notes who took them, when, and at what cost. */
 void run_routine(int routine);
@@ -55,6 +57,7 @@ int64_t step_deadline_ns(const struct step *step);
 struct plan_process *step_process(const struct step *step);
 
 void become_system_server(void);
+struct timespec to_timespec(int64_t ns);
 void sleep_until(int64_t deadline_ns);
 
 #endif

@@ -11,7 +11,7 @@
 
 #include "plan.h"
 
-static struct timespec to_timespec(int64_t ns)
+struct timespec to_timespec(int64_t ns)
 {
 	return (struct timespec){ ns / NS_PER_S, ns % NS_PER_S };
 }
