@@ -48,8 +48,8 @@ static void list_suspects(const struct evidence *evidence, const struct cpu_span
 			  const struct thread_view *blocked, struct cpu_user list[MAX_LISTED])
 {
 	for (int i = 0; i < MAX_LISTED && blocked->suspects[i].tid; i++) {
-		struct cpu_user suspect = { .thread = { blocked->thread.process,
-							blocked->suspects[i].tid } };
+		struct cpu_user suspect = { .thread = { .process = blocked->thread.process,
+							.tid = blocked->suspects[i].tid } };
 		struct cpu_query query = { span, 1, .only_tid = suspect.thread.tid };
 		struct cpu_user unused[MAX_LISTED];
 		int at = i;
