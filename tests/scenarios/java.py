@@ -84,6 +84,16 @@ def arts_dump_follows_the_first_warning(s):
 
 
 @session.case
+def a_dump_says_how_often_a_frame_repeats(s):
+    stall(s, java("stalls.Locks.sleepDeepDown"))
+
+    def judge(run):
+        assert re.search(r"\.\.\. repeated \d+ times", java_frames(done_of(run, run.wait("stall")))[0])
+
+    return judge
+
+
+@session.case
 def dumps_are_rate_limited(s):
     app = s.open_app("com.example.twice").app
     for label in "first", "again":

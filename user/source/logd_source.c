@@ -66,10 +66,12 @@ int logd_source_open(struct logd_source *log, struct source *source, struct loop
 		     struct timers *timers, struct dispatcher_state *dispatcher,
 		     struct problem *problem)
 {
-	*log = (struct logd_source){ .logd = { .loop = loop, .handle = handle_log_entry },
-				     .source = source,
-				     .timers = timers,
-				     .focus = { source, timers, dispatcher } };
+	*log = (struct logd_source){
+		.logd = { .loop = loop, .handle = handle_log_entry },
+		.source = source,
+		.timers = timers,
+		.focus = { .source = source, .timers = timers, .dispatcher = dispatcher }
+	};
 	return logd_open(&log->logd, problem);
 }
 

@@ -94,7 +94,8 @@ bool add_java_frames(const char *dump, size_t length, struct stack_fact *stack)
 		const char *text = cursor.line + strspn(cursor.line, " ");
 		unsigned long holder = 0;
 
-		if (!after_prefix(cursor.line, "  at ") && !is_lock_line(cursor.line))
+		if (!after_prefix(cursor.line, "  at ") &&
+		    !after_prefix(cursor.line, "  ... repeated ") && !is_lock_line(cursor.line))
 			continue;
 		/* A thread waits for one lock at most, and each search reads the whole dump. */
 		if (first_wait && strstr(text, HELD_BY)) {

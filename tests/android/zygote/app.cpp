@@ -2,6 +2,7 @@
 /* An app: a Looper on its main thread, and one binder object behind libbinder's thread pool. */
 #include <binder/Binder.h>
 #include <binder/ProcessState.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "../common/records.h"
@@ -97,6 +98,8 @@ class Service : public BBinder
 			wait_record &record = call_record(data.readUint32());
 
 			record.taken_ns = taken_ns;
+			/* libbinder names its threads only on a device. */
+			prctl(PR_SET_NAME, ("binder:" + std::to_string(getpid())).c_str());
 			record.peer_pid = getpid();
 			record.peer_tid = gettid();
 			act(read_text(data));

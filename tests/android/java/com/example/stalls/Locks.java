@@ -16,6 +16,18 @@ public final class Locks {
         Thread.sleep(MS);
     }
 
+    public static void sleepDeepDown() throws Exception {
+        descend(20);
+    }
+
+    static void descend(int depth) throws Exception {
+        if (depth > 0) {
+            descend(depth - 1);
+        } else {
+            sleep();
+        }
+    }
+
     static void enter(Object monitor) {
         synchronized (monitor) {
             entries++;
