@@ -117,7 +117,7 @@ def known_frames_sharpen_the_hint(host):
         ([park, "at android.app.QueuedWork.waitToFinish(Compiled method)"], "was waiting in QueuedWork.waitToFinish.", "SharedPreferences.apply()"),
         ([park, "at android.database.sqlite.SQLiteConnectionPool.waitForConnection(JIT method)", own], "was in Main.onStop (Main.kt:3), waiting in", "write-ahead logging"),
         (["art::ClassLinker::DefineClass (libart.so)", own], "was in Main.onStop (Main.kt:3).", "baseline profile"),
-        ([park, own, "at java.lang.ClassLoader.loadClass(Compiled method)"], "waiting in Unsafe.park.", "look for a sleep"),
+        ([park, own, "at java.lang.ClassLoader.loadClass(Compiled method)"], "waiting in Unsafe.park.", "see what that call waits for"),
     ):
         text = words(report(host, "--waits", record(host, frames + LOOPER, "sleep")))
         assert place in text and hint in text.split("try:")[1].split("stack:")[0], text

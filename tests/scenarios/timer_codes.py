@@ -21,7 +21,7 @@ INTERFACES = [*parcels.CODES, "android.view.IWindowSession", "android.os.IPowerM
 def name_methods(host, source):
     questions = "".join(f"{name} {code}\n" for name in INTERFACES for code in range(400))
     command = [host.build / "framework/name_methods", str(source)]
-    return subprocess.run(command, input=questions, capture_output=True, text=True, timeout=60)
+    return subprocess.run(command, input=questions, capture_output=True, errors="replace", timeout=60)
 
 
 def names_in(host, source):

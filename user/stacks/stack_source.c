@@ -16,6 +16,7 @@ struct followed {
 	uint32_t tid;
 	uint64_t sampled_ns;
 	uint64_t sum_exec_ns;
+	uint64_t run_delay_ns;
 	uint64_t snapshot_due_ns;
 	uint64_t offcpu_ns;  /* time off the CPU that no snapshot stands for yet */
 	uint64_t trapped_ns; /* the same, for the stack that the probe is to take when it blocks */
@@ -125,6 +126,7 @@ static void note_sample(struct plugin *plugin, struct source *source, struct fac
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
 	const struct thread_fact *sample = &fact->thread;
 	struct followed *thread;
+	uint64_t gap_ns, awake_ns;
 	uint32_t tid;
 	bool has_run;
 
@@ -138,10 +140,15 @@ static void note_sample(struct plugin *plugin, struct source *source, struct fac
 	}
 	*kernel_slot(source, tid) = tid;
 	has_run = sample->sum_exec_ns != thread->sum_exec_ns;
-	if (sample->part != PART_RUNNING || !has_run) {
-		thread->offcpu_ns += fact->ts_ns - thread->sampled_ns;
+	gap_ns = fact->ts_ns - thread->sampled_ns;
+	awake_ns = sample->sum_exec_ns - thread->sum_exec_ns + sample->run_delay_ns -
+		   thread->run_delay_ns;
+	/* A thread that naps is often caught awake, since it wakes up while we hold the CPU. */
+	if (sample->part != PART_RUNNING || !has_run || awake_ns < gap_ns / 2) {
+		thread->offcpu_ns += gap_ns;
 		sample_offcpu(sampler, source, thread, sample, has_run);
 	}
+	thread->run_delay_ns = sample->run_delay_ns;
 	thread->sampled_ns = fact->ts_ns;
 	thread->sum_exec_ns = sample->sum_exec_ns;
 }
