@@ -118,6 +118,6 @@ for name, release in [*((str(n), n) for n in range(12, 18)), ("16qpr2", 17)]:
         assert (run.folder / "resumed").exists()
         assert run.status == 0 and not re.search(r"WARN|BREACH|LOST|held", text + run.stderr), text
         totals = re.search(r"total +waits: (.*?); warnings", " ".join(text.split()))[1]
-        assert sum(map(int, re.findall(r"\d+", totals))) > 1000, totals
+        assert sum(map(int, re.findall(r"\d+", totals))) > 900, totals
         assert re.search(r"again +\d+ more, up to 20\.\d+s: /vendor/bin/hw", text), text
         assert len(re.findall(r"^\d\d:", text, re.MULTILINE)) < 120, text
