@@ -115,12 +115,25 @@ static void copy_chain(struct verdict *verdict, const struct sample *sample)
 	verdict->cycle_start = sample->cycle_start;
 }
 
+static bool has_changed(const struct sample_set *set, uint32_t depth)
+{
+	for (size_t i = 1; i < set->count; i++) {
+		if (set->items[i].sample->chain[depth] != set->items[0].sample->chain[depth])
+			return true;
+	}
+	return false;
+}
+
 /* On a copy of the samples, since one path among many must not narrow what else they say. */
-static void elect_details(struct verdict *verdict, const struct sample_set *set)
+static void dominant_details(struct verdict *verdict, const struct sample_set *set)
 {
 	for (uint32_t i = 0; i < verdict->length; i++) {
-		struct sample_set same = *set;
+		struct sample_set same;
 
+		/* This is on the way to an alarm, and most threads of a chain stay as they are. */
+		if (!has_changed(set, i))
+			continue;
+		same = *set;
 		keep_heaviest(&same, by_object, i);
 		keep_heaviest(&same, by_detail, i);
 		verdict->chain[i].view.detail = view_at(sample_set_latest(&same), i)->detail;
@@ -354,7 +367,7 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	if (keep_heaviest(&set, by_state, 0) > (double)unseen_ns[unseen]) {
 		dominant_chain(&set);
 		copy_chain(verdict, sample_set_latest(&set));
-		elect_details(verdict, &set);
+		dominant_details(verdict, &set);
 	} else {
 		set.count = 0;
 		verdict->chain[verdict->length++] = (struct link){
