@@ -120,6 +120,12 @@ static void sample_offcpu(struct sampler *sampler, struct source *source, struct
 	thread->snapshot_due_ns = source->now_ns + SNAPSHOT_GAP_NS;
 }
 
+static void collect(struct sampler *sampler, struct source *source)
+{
+	subprocess_collect(&sampler->user, source);
+	subprocess_collect(&sampler->kernel.subprocess, source);
+}
+
 /* Time on a CPU is the probe's to sample. The samples of a chain stand for the rest. */
 static void note_sample(struct plugin *plugin, struct source *source, struct fact *fact)
 {
@@ -130,6 +136,9 @@ static void note_sample(struct plugin *plugin, struct source *source, struct fac
 	uint32_t tid;
 	bool has_run;
 
+	/* Here, and not in a sweep: that comes too seldom for many stalls, and before an alarm. */
+	if (fact->type == FACT_SAMPLED)
+		collect(sampler, source);
 	if (fact->type != FACT_THREAD)
 		return;
 	tid = sample->view.thread.tid;
@@ -201,8 +210,8 @@ static void sweep(struct plugin *plugin, struct source *source)
 	}
 	sampler->user.lost += lost - sampler->lost_in_kernel;
 	sampler->lost_in_kernel = lost;
-	subprocess_collect(&sampler->user, source);
-	subprocess_collect(&sampler->kernel.subprocess, source);
+	if (!sampler->count)
+		collect(sampler, source);
 }
 
 static void close_sampler(struct plugin *plugin)
