@@ -17,7 +17,7 @@ from rig.guest import ROOT, Guest, Job, Machine
 
 INTRODUCTION = """
 Booting Linux 6.1 in QEMU, with Android's own InputDispatcher, libbinder, logd
-and ART. Starting ART takes about 20 s. Then a tap makes the main thread of a
+and ART. Starting ART takes a while. Then a tap makes the main thread of a
 Java app call its store, which needs a monitor that an uploading thread holds.
 Android declares an ANR 5 s after that tap.
 """
