@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 # Installs the Debian 12 packages that are missing.
-# usage: deps.sh [GROUP...]    A group is a file scripts/packages/GROUP.txt; the default is all.
+# usage: deps.sh [GROUP...]    A group is a file scripts/packages/GROUP.txt; the default is all
+# that `make test` needs.
 set -eu
 
 lists=$(dirname "$0")/packages
@@ -25,7 +26,7 @@ install_packages() {
 
 if [ $# = 0 ]; then
 	for list in "$lists"/*.txt; do
-		set -- "$@" "$(basename "$list" .txt)"
+		[ "$list" = "$lists/kernel-build.txt" ] || set -- "$@" "$(basename "$list" .txt)"
 	done
 fi
 wanted=

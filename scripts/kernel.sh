@@ -3,11 +3,11 @@
 # Prints a folder that holds a Debian kernel for a guest: vmlinuz, config, modules/ and busybox.
 # For x86-64 it also has vmlinux, uncompressed. It is downloaded once, without root.
 # Delete the folder to move to the newest point release.
-# usage: kernel.sh arm64|x86_64 5.10|6.1|6.12|6.12-16k    The last has 16 KiB pages, and is for arm64.
+# usage: kernel.sh arm64|x86_64 5.10|6.1|6.12|newest, or arm64 6.12-16k|gki|rust
 set -eu
 
 usage() {
-	echo "usage: $0 arm64|x86_64 5.10|6.1|6.12|6.12-16k" >&2
+	echo "usage: $0 arm64|x86_64 5.10|6.1|6.12|newest, or arm64 6.12-16k|gki|rust" >&2
 	exit 2
 }
 
@@ -18,7 +18,8 @@ x86_64) debian_arch=amd64 ;;
 *) usage ;;
 esac
 case $2 in
-5.10 | 6.1) metapackage=linux-image-$debian_arch ;;
+gki | rust) exec "$(dirname "$0")/kernel-build.sh" "$2" ;;
+5.10 | 6.1 | newest) metapackage=linux-image-$debian_arch ;;
 6.12) metapackage=linux-image-6.12-$debian_arch ;;
 6.12-16k) metapackage=linux-image-6.12-$debian_arch-16k ;;
 *) usage ;;
@@ -32,10 +33,14 @@ run_apt() {
 	apt-get -qq -o Acquire::Retries=3 -o APT::Sandbox::User="$(id -un)" "$@"
 }
 
+image_package() {
+	apt-cache depends "$metapackage:$debian_arch" 2>/dev/null |
+		sed -n 's/^ *Depends: \(linux-image-[^:]*\).*/\1/p' | head -n 1
+}
+
 # download [PACKAGE...]: the kernel, and these.
 download() {
-	image=$(apt-cache depends "$metapackage:$debian_arch" 2>/dev/null |
-		sed -n 's/^ *Depends: \(linux-image-[^:]*\).*/\1/p' | head -n 1)
+	image=$(image_package)
 	[ -n "$image" ] && run_apt download "$image:$debian_arch" "$@"
 }
 
@@ -61,15 +66,28 @@ download_debian_12() {
 	download "$busybox" || { use_private_lists && download "$busybox"; }
 }
 
-# From the archives that the machine uses for Debian 12. An archive may have dropped its part of
-# Debian 11, so a failed update is no reason to give up.
-download_debian_11() {
+# use_suite SUITE PARTS: from the archives that the machine uses for Debian 12. PARTS matches the
+# ends of their names that count, such as -security.
+use_suite() {
 	keyring=/usr/share/keyrings/debian-archive-keyring.gpg
 	# shellcheck disable=SC2016 # apt expands it
 	apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' |
-		sed -En "s#^(.*) bookworm(-security)?\$#deb [signed-by=$keyring] \1 bullseye\2 main#p" |
+		sed -En "s#^(.*) bookworm($2)\$#deb [signed-by=$keyring] \1 $1\2 main#p" |
 		sort -u >sources.list
 	use_private_lists "Dir::Etc::SourceList \"$work/sources.list\"; Dir::Etc::SourceParts \"-\";"
+}
+
+# The image, the modules and the configuration are packages of their own there.
+download_newest() {
+	use_suite trixie-backports ''
+	release=$(image_package | sed 's/^linux-image-//')
+	[ -n "$release" ] && run_apt download "linux-binary-$release:$debian_arch" \
+		"linux-modules-$release:$debian_arch" "linux-base-$release:$debian_arch"
+}
+
+# An archive may have dropped its part of Debian 11, so a failed update is no reason to give up.
+download_debian_11() {
+	use_suite bullseye '|-security'
 	download && return
 	echo "Trying Debian 11's last point release, without its security updates"
 	sed -i /bullseye-security/d sources.list
@@ -79,11 +97,14 @@ download_debian_11() {
 unpack() {
 	mkdir root result
 	# Nine tenths of a kernel package are drivers for hardware that no guest has.
-	dpkg-deb --fsys-tarfile linux-image-*.deb | tar -x -C root --exclude='*/kernel/sound' \
-		--exclude='*/drivers/net/*/*' --exclude='*/drivers/gpu' --exclude='*/drivers/media' \
-		--exclude='*/drivers/infiniband' --exclude='*/drivers/staging'
-	mv root/boot/vmlinuz-* result/vmlinuz
-	mv root/boot/config-* result/config
+	for package in linux-*.deb; do
+		dpkg-deb --fsys-tarfile "$package" | tar -x -C root --exclude='*/kernel/sound' \
+			--exclude='*/drivers/net/*/*' --exclude='*/drivers/gpu' \
+			--exclude='*/drivers/media' --exclude='*/drivers/infiniband' \
+			--exclude='*/drivers/staging'
+	done
+	mv "$(find root -type f -name 'vmlinuz*' | head -n 1)" result/vmlinuz
+	mv "$(find root -type f \( -name config -o -name 'config-*' \) | head -n 1)" result/config
 	mv "$(dirname "$(find root -name modules.builtin)")" result/modules
 	if [ -n "$busybox_folder" ]; then
 		cp "$busybox_folder/busybox" result/busybox
@@ -115,6 +136,7 @@ if [ ! -d "$folder" ]; then
 	fetch=download_debian_12 busybox_folder=
 	# Every guest gets the same busybox.
 	[ "$2" != 5.10 ] || fetch=download_debian_11 busybox_folder=$("$0" "$1" 6.1)
+	[ "$2" != newest ] || fetch=download_newest busybox_folder=$("$0" "$1" 6.1)
 	echo "Fetching Debian's $2 kernel for $1 into $folder" >&2
 	rm -rf "$work"
 	mkdir "$work"
