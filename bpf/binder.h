@@ -25,23 +25,41 @@ static __always_inline struct call_frame *innermost_call(struct thread_slot *thr
 	return &thread->calls[top];
 }
 
+/* With its start cleared, a frame that is used again never shows a sweep the old one. */
+static __always_inline void pop_call(struct thread_slot *thread)
+{
+	struct call_frame *call = innermost_call(thread);
+
+	if (call)
+		WRITE_ONCE(call->start_ns, 0);
+	thread->depth--;
+	/* If an outer call is open, this one was made from its callback. */
+	thread->called_back = 1;
+}
+
+static __always_inline void lose_call(struct thread_slot *thread)
+{
+	pop_call(thread);
+	count_loss(LOSS_CALL_END);
+}
+
 static __always_inline void report_call(const struct thread_slot *thread,
-					const struct call_frame *call, __u64 now_ns,
+					const struct call_frame *call, __u64 start_ns, __u64 now_ns,
 					enum outcome outcome, enum call_error error)
 {
 	struct call_done_record done;
 
 	if (following)
-		count_own_call(call->interface_id, call->code, call->peer_pid,
-			       now_ns - call->start_ns);
-	if (!count_wait(thread->process, KIND_BINDER, call->code, call->interface_id,
-			call->start_ns, now_ns))
+		count_own_call(call->interface_id, call->code, call->peer_pid, now_ns - start_ns);
+	if (!count_wait(thread->process, KIND_BINDER, call->code, call->interface_id, start_ns,
+			now_ns))
 		return;
 	done = (struct call_done_record){
 		.head = record_head(thread, RECORD_CALL_DONE, now_ns, outcome),
 		.call = *call,
 		.error = error,
 	};
+	done.call.start_ns = start_ns;
 	send_record(&done, sizeof(done));
 }
 
@@ -49,14 +67,12 @@ static __always_inline void end_call(struct thread_slot *thread, enum outcome ou
 				     enum call_error error)
 {
 	struct call_frame *call = innermost_call(thread);
-	__u64 now_ns = bpf_ktime_get_ns();
+	__u64 now_ns = bpf_ktime_get_ns(), start_ns = call ? call->start_ns : 0;
 
 	/* Popped before it is reported, or a sweep could find it open after its end. */
-	thread->depth--;
-	/* If an outer call is open, this one was made from its callback. */
-	thread->called_back = 1;
+	pop_call(thread);
 	if (call)
-		report_call(thread, call, now_ns, outcome, error);
+		report_call(thread, call, start_ns, now_ns, outcome, error);
 }
 
 /* Returns the calling thread, if the call is being timed. */
@@ -69,12 +85,11 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 	if (!thread)
 		return NULL;
 	/* Only a callback lets a waiting thread call again. */
-	if (thread->depth && !thread->called_back) {
-		thread->depth--;
-		count_loss(LOSS_CALL_END);
-	}
+	if (thread->depth && !thread->called_back)
+		lose_call(thread);
 	thread->called_back = 0;
 	depth = thread->depth;
+	barrier_var(depth);
 	if (depth >= MAX_CALL_DEPTH) {
 		thread->depth++;
 		count_loss(LOSS_CALL_DEPTH);
@@ -131,7 +146,8 @@ __noinline int call_failed(__u32 error)
 	refused.interface_id = parcel_interface(scratch);
 	thread = own_thread();
 	if (thread)
-		report_call(thread, &refused, refused.start_ns, OUTCOME_FAILED, error);
+		report_call(thread, &refused, refused.start_ns, refused.start_ns, OUTCOME_FAILED,
+			    error);
 	return 0;
 }
 

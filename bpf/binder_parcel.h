@@ -5,8 +5,8 @@
  * on the sending side also works for a call that no server thread ever takes.
  */
 
-#include "maps.h"
 #include "syscall.h"
+#include "user_memory.h"
 
 #define BC_TRANSACTION 0x40406300
 #define BC_TRANSACTION_SG 0x40486311
@@ -176,7 +176,7 @@ static __always_inline long read_token(struct interface_token *token, const stru
 		bytes = 2ULL * word[2];
 	} else {
 		long length = bpf_probe_read_user_str(token->text, INTERFACE_BYTES,
-						      untagged(parcel->address));
+						      (void *)parcel->address);
 
 		token->form = TOKEN_HIDL;
 		/* "andr" and "vend": the two roots of HIDL's packages */
@@ -248,14 +248,22 @@ static __always_inline __u64 known_interface(__u32 code)
 	return bpf_map_lookup_elem(&interfaces, &id) ? id : 0;
 }
 
-/* Sets the scratch's interface_id for the synchronous call that is being sent. */
+/* These set the scratch's interface_id for the synchronous call that is being sent. */
+__noinline int recall_interface(__u32 code)
+{
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+
+	if (scratch)
+		scratch->interface_id = known_interface(code);
+	return 0;
+}
+
 __noinline int learn_interface(__u32 code)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 
 	if (!scratch)
 		return 0;
-	scratch->interface_id = 0;
 	if (find_parcel(code, 0))
 		scratch->interface_id = parcel_interface(scratch);
 	else
@@ -265,12 +273,12 @@ __noinline int learn_interface(__u32 code)
 
 static __always_inline __u64 sent_interface(__u32 code)
 {
-	__u64 id = known_interface(code);
-	struct parcel_scratch *scratch;
+	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 
-	if (id)
-		return id;
-	learn_interface(code);
-	scratch = slot_at(&parcel_scratch, 0);
-	return scratch ? scratch->interface_id : 0;
+	if (!scratch)
+		return 0;
+	recall_interface(code);
+	if (!scratch->interface_id)
+		learn_interface(code);
+	return scratch->interface_id;
 }

@@ -3,6 +3,7 @@
 /* Input events, from the dispatcher's write to the app's FINISHED. */
 
 #include "input_channels.h"
+#include "user_memory.h"
 
 /* No process can map this. */
 #define NO_ADDRESS (1ULL << 55)
@@ -16,6 +17,12 @@ struct send {
 	bool faults;  /* its buffer is not mapped, so Android will never see it */
 };
 
+/* An entry is free only once both stores that free it have arrived, whichever comes first. */
+static __always_inline bool has_seq(const volatile struct input_event *event, __u32 seq)
+{
+	return event->seq == seq && (seq || !event->start_ns);
+}
+
 /*
  * The first free entry, or the one with this seq; -1 if there is none. The dispatcher writes
  * under its lock and an app finishes events from one thread, so the entries need no lock of ours.
@@ -25,7 +32,7 @@ __noinline int find_event(__u32 channel_index, __u32 seq)
 	struct channel_slot *channel = slot_at(&channels, channel_index);
 
 	for (int i = 0; channel && i < CHANNEL_EVENTS; i++) {
-		if (*(volatile __u32 *)&channel->events[i].seq == seq)
+		if (has_seq(&channel->events[i], seq))
 			return i;
 	}
 	return -1;
@@ -36,7 +43,7 @@ static __always_inline struct input_event *event_with_seq(const struct send *sen
 	struct channel_slot *channel = send->channel;
 	__u64 position;
 
-	if (channel->events[0].seq == seq)
+	if (has_seq(&channel->events[0], seq))
 		return &channel->events[0];
 	position = (__u32)find_event(send->index, seq);
 	if (position >= CHANNEL_EVENTS)
@@ -47,7 +54,7 @@ static __always_inline struct input_event *event_with_seq(const struct send *sen
 	return &channel->events[position];
 }
 
-/* Returns the event's entry, if its timer has started. */
+/* Returns the event's entry, if its timer has started. The caller publishes the seq. */
 static __always_inline struct input_event *event_written(const struct send *send)
 {
 	__u64 now_ns = bpf_ktime_get_ns();
@@ -68,7 +75,6 @@ static __always_inline struct input_event *event_written(const struct send *send
 	event->android10 = send->message.android10;
 	event->finish_blocked = 0;
 	__sync_fetch_and_add(&send->channel->open, 1);
-	*(volatile __u32 *)&event->seq = send->message.seq;
 	return event;
 }
 
@@ -96,6 +102,7 @@ static __always_inline void report_event(struct channel_slot *channel,
 	__u32 queue = channel->open;
 
 	__sync_fetch_and_add(&channel->open, -1);
+	channel->finished_start_ns = event->start_ns;
 	if (!count_wait(channel->process, KIND_INPUT, event->type, 0, event->start_ns, end_ns))
 		return;
 	done = (struct input_done_record){

@@ -45,7 +45,6 @@ static __always_inline __u64 message_address(struct msghdr *header, __u32 size)
 
 static __always_inline __u32 send_flags(struct msghdr *header)
 {
-
 	if (has_direct_registers() || !settings.verdicts) {
 		struct syscall call = own_syscall();
 
@@ -59,18 +58,31 @@ static __always_inline __u32 send_flags(struct msghdr *header)
 	       (BPF_CORE_READ(header, msg_controllen) ? MSG_OOB : 0);
 }
 
+/* The socket's own lock orders these stores before the app's reads. */
+static __always_inline void written_before_send(const struct send *send)
+{
+	struct input_event *entry = event_written(send);
+
+	if (entry)
+		WRITE_ONCE(entry->seq, send->message.seq);
+}
+
 static __always_inline void finish_before_send(const struct send *send)
 {
 	struct input_event *entry = event_with_seq(send, send->message.seq);
 	struct input_event event;
+	__u64 now_ns;
 
 	own_channel(send->channel, entry);
 	if (entry && send->blocked) {
 		entry->finish_blocked = 1;
 	} else if (entry) {
 		event = *entry;
-		*(volatile __u32 *)&entry->seq = 0;
-		report_event(send->channel, &event, send->message.time_ns, bpf_ktime_get_ns());
+		/* The clock's read barrier keeps the copy before the stores. */
+		now_ns = bpf_ktime_get_ns();
+		WRITE_ONCE(entry->start_ns, 0);
+		WRITE_ONCE(entry->seq, 0);
+		report_event(send->channel, &event, send->message.time_ns, now_ns);
 	}
 }
 
@@ -101,7 +113,7 @@ int on_seqpacket_send(void *context)
 	send.blocked = send_will_block(from_server ? send.channel->server_sock
 						   : send.channel->client_sock);
 	if (from_server)
-		event_written(&send);
+		written_before_send(&send);
 	else if (send_flags(header) & MSG_OOB)
 		count_loss(LOSS_INPUT_MESSAGE);
 	else

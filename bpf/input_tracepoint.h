@@ -72,10 +72,13 @@ static __always_inline void adopt_early_finish(const struct send *send)
 static __always_inline void claim_and_report(const struct send *send, struct input_event *entry,
 					     __u64 consume_ns, __u64 end_ns)
 {
-	struct input_event event = *entry;
+	struct input_event event;
 
 	if (__sync_val_compare_and_swap(&entry->seq, send->message.seq, 0) != send->message.seq)
 		return;
+	event = *entry;
+	event.seq = send->message.seq;
+	(void)__sync_lock_test_and_set(&entry->start_ns, 0);
 	/* For a FINISHED that came first, the app's reading is the best start that is known. */
 	if (event.start_ns > end_ns)
 		event.start_ns = consume_ns && consume_ns < end_ns ? consume_ns : end_ns;
@@ -87,8 +90,13 @@ static __always_inline void written_after_send(const struct send *send, const st
 	struct channel_slot *channel = send->channel;
 	struct input_event *entry = event_written(send);
 
-	/* The exchange is the barrier between this side's mark and its read. */
-	if (!entry || __sync_lock_test_and_set(&channel->early_seq, 0) != send->message.seq)
+	if (!entry)
+		return;
+	/* The exchange puts the entry's fields before this side's mark, and that before its read.
+	 */
+	(void)__sync_lock_test_and_set(&entry->seq, send->message.seq);
+	if (channel->early_seq != send->message.seq ||
+	    __sync_lock_test_and_set(&channel->early_seq, 0) != send->message.seq)
 		return;
 	/* While the event lies unread, that FINISHED was a guess, which Android has ignored. */
 	if (sock->sk_wmem_alloc.refs.counter <= 1)

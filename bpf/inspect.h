@@ -127,6 +127,11 @@ __noinline int inspect_state(__u64 task_address)
 	call = syscall_of(task);
 	thread_result.cpu = task_cpu(task);
 	thread_result.in_binder = is_binder_ioctl(&call);
+	if (thread_result.in_binder) {
+		struct file *device = file_at(task, syscall_argument(&call, 0));
+
+		thread_result.binder_device = BPF_CORE_READ(device, f_inode, i_ino);
+	}
 	thread_result.state = state;
 	thread_result.part = state == STATE_RUNNABLE ? PART_RUNNING : offcpu_reason(state);
 	thread_result.compat = call.compat;
@@ -196,9 +201,14 @@ __noinline int inspect_history(__u64 task_address)
 
 __noinline int inspect_crash(__u64 task_address)
 {
-	if (settings.verdicts)
-		thread_result.crashed_tid = crashed_thread((struct task_struct *)task_address,
-							   thread_result.state == STATE_STOPPED);
+	struct task_struct *task = (struct task_struct *)task_address;
+
+	if (!settings.verdicts)
+		return 0;
+	thread_result.crashed_tid = crashed_thread(task, thread_result.state == STATE_STOPPED);
+	thread_result.in_sigbus_handler =
+		thread_result.crashed_tid && !is_dumping_core(task) &&
+		fatal_signal_in_hand(task, thread_result.pid) == SIGNAL_BIT(SIGBUS);
 	return 0;
 }
 
@@ -258,6 +268,9 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	if (thread_result.state == STATE_BINDER)
 		inspect_call((__u64)task);
 	thread = find_thread(tid);
+	if ((flags & INSPECT_DROP_ENDED) && thread && thread->depth && !thread->called_back &&
+	    thread_result.state != STATE_RUNNABLE && !thread_result.in_binder)
+		lose_call(thread);
 	inspect_schedstat(task, thread);
 	thread_result.starting = thread && thread->starting;
 	/* A looper that was idle before the BPF programs came has not called epoll_wait for us. */
@@ -267,16 +280,34 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	return 1;
 }
 
-/* Arguments: pid, first descriptor. Looks at the next few for the process's binder device. */
+static __always_inline __u64 oneway_bytes_held(struct binder_proc *proc)
+{
+	return BPF_CORE_READ(proc, alloc.buffer_size) / 2 -
+	       BPF_CORE_READ(proc, alloc.free_async_space);
+}
+
+__noinline int weigh_binder_proc(__u64 task_address, __u32 fd)
+{
+	struct binder_proc *proc = binder_proc_at((struct task_struct *)task_address, fd);
+
+	if (proc && (!binder_proc_result ||
+		     oneway_bytes_held(proc) > oneway_bytes_held((void *)binder_proc_result)))
+		binder_proc_result = (__u64)proc;
+	return 0;
+}
+
+/* Arguments: pid, first descriptor. Of its binder devices, keeps the one with the fullest buffer.
+ */
 SEC("raw_tp")
 int find_binder_proc(struct bpf_raw_tracepoint_args *context)
 {
 	struct task_struct *task = task_by_tid(context->args[0]);
 	__u32 first = context->args[1];
 
-	binder_proc_result = 0;
-	for (__u32 i = 0; task && i < FDS_PER_QUERY && !binder_proc_result; i++)
-		binder_proc_result = (__u64)binder_proc_at(task, first + i);
+	if (!first)
+		binder_proc_result = 0;
+	for (__u32 i = 0; task && i < FDS_PER_QUERY; i++)
+		weigh_binder_proc((__u64)task, first + i);
 	return task && first + FDS_PER_QUERY < BPF_CORE_READ(task, files, fdt, max_fds);
 }
 

@@ -19,6 +19,8 @@ const volatile struct settings settings;
 #define TASK_FROZEN 0x8000
 #define PF_EXITING 0x0004
 
+#define WRITE_ONCE(field, value) (*(volatile typeof(field) *)&(field) = (value))
+
 /* container_of() with the offset of the running kernel. */
 #define CONTAINER(pointer, type, member) \
 	((type *)((char *)(pointer)-bpf_core_field_offset(type, member)))
@@ -111,17 +113,6 @@ static __always_inline struct task_struct *task_by_tid(__u32 tid)
 	task = CONTAINER(BPF_CORE_READ((struct pid *)entry, tasks[0].first), struct task_struct,
 			 pid_links);
 	return tid && (__u32)BPF_CORE_READ(task, pid) == tid ? task : NULL;
-}
-
-/* Android's heap pointers carry a tag in the top byte, which the read helpers refuse. */
-static __always_inline const void *untagged(__u64 address)
-{
-	return (const void *)(address & ((1ULL << 56) - 1));
-}
-
-static __always_inline long read_user(void *to, __u32 size, __u64 address)
-{
-	return bpf_probe_read_user(to, size, untagged(address));
 }
 
 struct kprobe_args {

@@ -48,13 +48,15 @@ __noinline int end_call_by_death(__u32 thread_index)
 	return 0;
 }
 
-static __always_inline void forget_thread(__u32 tid)
+__noinline int forget_thread(__u32 tid)
 {
 	__u32 index = index_find(&thread_by_tid, tid);
 	struct thread_slot *thread = slot_at(&threads, index);
 
-	if (!index || !thread || !index_remove(&thread_by_tid, tid))
-		return;
+	if (!index || !thread || !index_remove(&thread_by_tid, tid)) {
+		give_back_schedstat(tid);
+		return 0;
+	}
 	lookup_cache_remove(thread_cell(tid), index);
 	if (thread->depth > MAX_CALL_DEPTH)
 		thread->depth = MAX_CALL_DEPTH;
@@ -62,11 +64,19 @@ static __always_inline void forget_thread(__u32 tid)
 		end_call_by_death(index);
 	if (settings.looper)
 		end_looper_wait(thread, bpf_ktime_get_ns(), OUTCOME_DIED);
-	stop_watching(thread);
+	stop_watching(thread, tid);
 	thread->switches_left = 0;
 	thread->idle = 0;
 	thread->tid = 0;
 	slot_give_back(&free_threads, index);
+	return 0;
+}
+
+/* A query on one CPU can give a thread its slots just after its exit on another. */
+static __always_inline void forget_if_stale(__u32 tid)
+{
+	if (*thread_cell(tid) || may_be_watched(tid))
+		forget_thread(tid);
 }
 
 SEC("raw_tp/sched_process_exit")

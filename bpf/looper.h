@@ -57,7 +57,7 @@ static __always_inline void looper_leave_cpu(struct thread_slot *thread, __u64 n
 
 static __always_inline void looper_enter_cpu(__u32 tid)
 {
-	struct thread_slot *thread = is_watched(tid) ? find_thread(tid) : NULL;
+	struct thread_slot *thread = may_be_watched(tid) ? find_thread(tid) : NULL;
 
 	if (thread && thread->idle) {
 		thread->idle = 0;

@@ -35,6 +35,8 @@ DEFINE_TABLE(channels, MAX_CHANNELS, struct channel_slot);
 
 DEFINE_MAP(process_by_pid, BPF_MAP_TYPE_HASH, MAX_PROCESSES, __u32, __u32);
 DEFINE_MAP(thread_by_tid, BPF_MAP_TYPE_HASH, MAX_THREADS, __u32, __u32);
+/* Of two CPUs that watch a thread at once, the one that adds it here wins. */
+DEFINE_MAP(schedstat_by_tid, BPF_MAP_TYPE_HASH, MAX_SCHEDSTATS, __u32, __u32);
 /* By inode number, which unlike a socket's address is not reused. */
 DEFINE_MAP(channel_by_inode, BPF_MAP_TYPE_HASH, 2 * MAX_CHANNELS, __u32, __u32);
 

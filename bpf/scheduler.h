@@ -3,6 +3,7 @@
 /* The schedstats of the watched threads; and, only during a stall, CPU samples. */
 
 #include "looper.h"
+#include "skipped_probes.h"
 #include "stack_samples.h"
 #include "tracking.h"
 
@@ -17,19 +18,20 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	enum thread_state state;
 	__u64 now_ns;
 
+	watch_for_skipped_probes(preempted);
 	if (settings.looper) {
 		struct task_struct *next = (void *)context->args[2];
 
 		looper_enter_cpu(BPF_CORE_READ(next, pid));
 	}
-	if (!is_watched(tid))
+	if (!may_be_watched(tid))
 		return 0;
 	thread = find_thread(tid);
 	schedstat = thread && thread->schedstat ? slot_at(&schedstats, thread->schedstat) : NULL;
 	if (!schedstat)
 		return 0;
 	if (thread->switches_left && --thread->switches_left == 1) {
-		stop_watching(thread);
+		stop_watching(thread, tid);
 		return 0;
 	}
 	now_ns = bpf_ktime_get_ns();

@@ -33,7 +33,7 @@ static __always_inline __u32 copy_user_stack(__u8 *to, __u64 address)
 	__u32 bytes = 0;
 
 	for (; bytes < SAMPLED_STACK_BYTES; bytes += sizeof(chunk)) {
-		if (read_user(chunk, sizeof(chunk), address + bytes))
+		if (bpf_probe_read_user(chunk, sizeof(chunk), (void *)(address + bytes)))
 			break;
 		bpf_probe_read_kernel(to + bytes, sizeof(chunk), chunk);
 	}

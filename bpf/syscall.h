@@ -87,6 +87,13 @@ static __always_inline bool is_write(const struct syscall *call)
 	return call->number == (call->compat ? 4 : IS_ARM64 ? 64 : 1);
 }
 
+static __always_inline bool is_bpf(const struct syscall *call)
+{
+	if (IS_ARM64)
+		return call->number == (call->compat ? 386 : 280);
+	return call->number == (call->compat ? 357 : 321);
+}
+
 /* Arguments 0 to 3. */
 static __always_inline __u64 syscall_argument(const struct syscall *call, int index)
 {
@@ -170,8 +177,7 @@ int calibrate(void *context __attribute__((unused)))
 		__u32 offset = (16384 << (candidate / 2)) - 16 * (candidate % 2) - size;
 		struct syscall call = syscall_in(stack + offset);
 
-		if (call.number == (IS_ARM64 ? 280 : 321) &&
-		    syscall_argument(&call, 0) == BPF_PROG_TEST_RUN) {
+		if (is_bpf(&call) && syscall_argument(&call, 0) == BPF_PROG_TEST_RUN) {
 			registers_offset = offset;
 			return CALIBRATED;
 		}

@@ -7,19 +7,19 @@
 #include "thread_schedstat.h"
 
 #define BINDER_WRITE_READ 0xc0306201
-#define TID_LIMIT (1 << 22)
+#define WATCHED_CELLS 16384
 
-/* One bit for each thread that has a schedstat. */
-__u64 watched[TID_LIMIT / 64];
+/* At tid % WATCHED_CELLS: how many threads have a schedstat. */
+__u32 watched[WATCHED_CELLS];
 
-static __always_inline __u64 *watched_word(__u32 tid)
+static __always_inline __u32 *watched_cell(__u32 tid)
 {
-	return &watched[(tid / 64) % (TID_LIMIT / 64)];
+	return &watched[tid % WATCHED_CELLS];
 }
 
-static __always_inline bool is_watched(__u32 tid)
+static __always_inline bool may_be_watched(__u32 tid)
 {
-	return (*watched_word(tid) >> (tid % 64)) & 1;
+	return *watched_cell(tid);
 }
 
 static __always_inline bool is_binder_ioctl(const struct syscall *call)

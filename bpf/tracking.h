@@ -10,11 +10,6 @@
 
 __u32 thread_cells[LOOKUP_THREAD_CELLS];
 
-struct name_scratch {
-	char text[PROCESS_NAME_BYTES];
-};
-DEFINE_MAP(name_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct name_scratch);
-
 /*
  * Reads argv[0] of the current process, which unlike /proc takes no lock. A fresh process is read
  * often and an old one seldom, since zygote's children rewrite it some time after their rename.
@@ -22,17 +17,18 @@ DEFINE_MAP(name_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct name_scratc
 __noinline int read_own_name(__u32 process_index, __u64 now_ns)
 {
 	struct process_slot *process = slot_at(&processes, process_index);
-	struct name_scratch *scratch = slot_at(&name_scratch, 0);
 	struct task_struct *task = current_task();
+	const char *name;
 	__u64 age_ns;
+	char start[2];
 
 	/* A FINISHED that overtook its event is counted by the dispatcher. */
-	if (!process || !scratch || process->pid != current_pid())
+	if (!process || process->pid != current_pid())
 		return 0;
-	/* A failed read would wipe the name that we have, hence the detour. */
-	if (bpf_probe_read_user_str(scratch->text, sizeof(scratch->text),
-				    (void *)BPF_CORE_READ(task, mm, arg_start)) > 1)
-		bpf_probe_read_kernel_str(process->name, sizeof(process->name), scratch->text);
+	name = (void *)BPF_CORE_READ(task, mm, arg_start);
+	/* A failed read would wipe the name that we have, hence the trial. */
+	if (bpf_probe_read_user_str(start, sizeof(start), name) > 1)
+		bpf_probe_read_user_str(process->name, sizeof(process->name), name);
 	process->uid = current_uid();
 	age_ns = now_ns > process->renamed_ns ? now_ns - process->renamed_ns : 0;
 	process->name_due_ns = now_ns + (age_ns < NAME_MAX_AGE_NS ? age_ns : NAME_MAX_AGE_NS);
@@ -114,6 +110,7 @@ __noinline int track_thread(__u64 task_address)
 	if (!index || !thread)
 		return 0;
 	thread->used = 1;
+	thread->schedstat = 0;
 	thread->process = process;
 	thread->pid = BPF_CORE_READ(task, tgid);
 	thread->tid = tid;
@@ -126,13 +123,31 @@ __noinline int track_thread(__u64 task_address)
 	return (int)index_find(&thread_by_tid, tid);
 }
 
+static __always_inline void give_back_schedstat(__u32 tid)
+{
+	__u32 index = may_be_watched(tid) ? index_find(&schedstat_by_tid, tid) : 0;
+
+	if (!index || !index_remove(&schedstat_by_tid, tid))
+		return;
+	__sync_fetch_and_add(watched_cell(tid), -1);
+	slot_give_back(&free_schedstats, index);
+}
+
+static __always_inline void stop_watching(struct thread_slot *thread, __u32 tid)
+{
+	thread->schedstat = 0;
+	thread->starting = 0;
+	give_back_schedstat(tid);
+}
+
 /* As track_thread(), and gives the thread a schedstat. */
 __noinline int watch_thread(__u64 task_address)
 {
+	struct task_struct *task = (struct task_struct *)task_address;
 	int index = track_thread(task_address);
 	struct thread_slot *thread = slot_at(&threads, index);
 	struct schedstat_slot *schedstat;
-	__u32 schedstat_index;
+	__u32 schedstat_index, tid;
 
 	if (!index || !thread)
 		return index;
@@ -143,14 +158,16 @@ __noinline int watch_thread(__u64 task_address)
 	schedstat = slot_at(&schedstats, schedstat_index);
 	if (!schedstat_index || !schedstat)
 		return index;
-	schedstat_start(schedstat, (struct task_struct *)task_address);
-	if (thread->schedstat) {
+	schedstat_start(schedstat, task);
+	tid = BPF_CORE_READ(task, pid);
+	if (!index_add(&schedstat_by_tid, tid, schedstat_index)) {
 		slot_give_back(&free_schedstats, schedstat_index);
 		return index;
 	}
-	thread->schedstat = schedstat_index;
-	/* Addition is the only atomic operation before Linux 5.12. */
-	__sync_fetch_and_add(watched_word(thread->tid), 1ULL << (thread->tid % 64));
+	__sync_fetch_and_add(watched_cell(tid), 1);
+	/* The thread may have exited on another CPU, and its slot be another's by now. */
+	if (thread->tid == tid)
+		thread->schedstat = schedstat_index;
 	return index;
 }
 
@@ -164,16 +181,6 @@ static __always_inline struct thread_slot *find_thread(__u32 tid)
 	thread = slot_at(&threads, cell < 2 * LOOKUP_ONE_KEY ? cell - LOOKUP_ONE_KEY
 							     : index_find(&thread_by_tid, tid));
 	return thread && thread->tid == tid ? thread : NULL;
-}
-
-static __always_inline void stop_watching(struct thread_slot *thread)
-{
-	if (!thread->schedstat)
-		return;
-	__sync_fetch_and_add(watched_word(thread->tid), -(1ULL << (thread->tid % 64)));
-	slot_give_back(&free_schedstats, thread->schedstat);
-	thread->schedstat = 0;
-	thread->starting = 0;
 }
 
 /* Gives an app's first event a past. A main thread that never waits soon stops paying for it. */

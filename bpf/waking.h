@@ -2,6 +2,7 @@
 #pragma once
 /* Hand-overs within a process; and, only during a stall, the ends of its threads' waits. */
 
+#include "lifecycle.h"
 #include "repeats.h"
 #include "scheduler.h"
 
@@ -69,9 +70,10 @@ int on_new_task(struct bpf_raw_tracepoint_args *context)
 	struct task_struct *task = (void *)context->args[0];
 	struct handover next = { .pid = current_pid(), .from_tid = current_tid(), .started = 1 };
 
+	next.to_tid = BPF_CORE_READ(task, pid);
+	forget_if_stale(next.to_tid);
 	if (!(context->args[1] & clone_thread))
 		return 0;
-	next.to_tid = BPF_CORE_READ(task, pid);
 	next.at_ns = bpf_ktime_get_ns();
 	*handover_entry(next.from_tid, next.to_tid) = next;
 	return 0;

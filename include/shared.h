@@ -14,6 +14,7 @@
 #define CHANNEL_EVENTS 256
 #define SCHEDSTAT_CHECKPOINTS 16
 #define AWAITED_THREADS 4096
+#define UNPROBED_CELLS 1024
 #define BUFFERS_PER_QUERY 64
 #define FDS_PER_QUERY 32
 #define RING_BYTES (1 << 20)
@@ -119,6 +120,7 @@ enum loss {
 	LOSS_INPUT_MESSAGE,
 	LOSS_INTERFACE,
 	LOSS_TIMER_CALL,
+	LOSS_SKIPPED_PROBE,
 	LOSS_COUNT,
 };
 
@@ -145,13 +147,16 @@ struct settings {
 	__u8 looper;
 	__u8 histograms;
 	__u8 stacks;
+	__u8 input_kprobe;
+	__u8 binder_tracefs;
 	__u8 trace_offsets[TRACE_FIELD_COUNT];
-	__u8 pad[3];
+	__u8 pad[1];
 };
 
 /*
  * Tables are arrays that user space maps. Slot 0 means "none". Fresh slots are handed out in
- * rising order, so a sweep stops at the first one that was never `used`.
+ * rising order, so a sweep stops at the first one that was never `used`. docs/concurrency.md says
+ * who writes each field, and in what order.
  */
 
 struct process_slot {
@@ -231,7 +236,7 @@ ASSERT_SIZE(schedstat_slot, 128 + 64 * SCHEDSTAT_CHECKPOINTS);
 struct input_event {
 	__u64 start_ns;
 	__u64 event_ns; /* the event's own time, or 0 */
-	__u32 seq;	/* 0 in a free entry */
+	__u32 seq;	/* 0 in a free entry, as is start_ns */
 	__u8 type;
 	__u8 android10;
 	__u8 finish_blocked; /* the app tried to finish it, but the way back was full */
@@ -247,6 +252,7 @@ struct channel_slot {
 	__u64 server_socket, client_socket;   /* the kernel's struct socket of each end */
 	__u64 server_sock, client_sock;	      /* and its struct sock */
 	__u64 early_consume_ns, early_end_ns; /* a FINISHED that was seen before its event */
+	__u64 finished_start_ns;	      /* the start of the event that was finished last */
 	__u32 early_seq;
 	__u32 server_inode; /* 0 in a free slot */
 	__u32 client_inode;
@@ -257,7 +263,6 @@ struct channel_slot {
 	__u32 open;
 	__u32 span; /* entries from here on are free, but for entry 0 */
 	__u32 used;
-	__u32 pad[2];
 	struct input_event events[CHANNEL_EVENTS];
 };
 ASSERT_SIZE(channel_slot, 128 + 24 * CHANNEL_EVENTS);
@@ -347,6 +352,7 @@ struct thread_result {
 	__u64 exit_futex; /* the kernel wakes it when the thread exits */
 	__u64 interface_id;
 	__u64 peer_binder_proc;
+	__u64 binder_device; /* its inode, if in_binder */
 	__u32 pid;
 	__u32 uid;
 	__u32 cpu;
@@ -365,6 +371,7 @@ struct thread_result {
 	__u32 peer_tid;
 	__u32 pool_busy; /* the call lies in the server's queue, and no thread waits for work */
 	__u32 crashed_tid;
+	__u32 in_sigbus_handler;
 	__u32 process;
 	__u32 schedstat;
 	char comm[COMM_BYTES];
@@ -401,6 +408,7 @@ struct kernel_lock_result {
 enum inspect_flags {
 	INSPECT_WATCH = 1,	  /* give the thread a schedstat */
 	INSPECT_WATCH_IF_APP = 2, /* likewise, but only for an app */
+	INSPECT_DROP_ENDED = 16,  /* forget its call if it sleeps outside the driver */
 };
 
 /* The result of the inspect_buffers program: a page of a process's oneway calls. */

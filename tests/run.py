@@ -29,6 +29,12 @@ from rig.scenario import Host, host_tests, part_name, scenarios
 # A boot costs about as much as two scenarios. Smaller batches keep both cores busy to the end.
 SCENARIOS_PER_BOOT = 12
 EVERYWHERE = [("arm64", "5.10"), ("arm64", "6.1"), ("arm64", "6.12"), ("x86_64", "6.1")]
+# These run on the kernels that are most like a phone's too.
+PHONE_KERNELS = [("arm64", "newest"), ("arm64", "gki"), ("arm64", "rust")]
+ON_PHONE_KERNELS = (
+    "input|binder|dispatcher|real_clients|looper|timers_1[247]|cause_.*|chain|mixed|waits|java.*|"
+    "oneway_pile_up|innocent_bystander|device|stacks|binder_devices|signal_handlers|errors"
+)
 
 
 class Tally:
@@ -181,10 +187,13 @@ def guests_of(options, scenario):
     """The architectures and kernel series to run it on."""
     kernels = [options.force_kernel] if options.force_kernel else scenario.kernels
     guests = [(arch, series) for arch in scenario.arches for series in kernels]
+    if options.everywhere and not scenario.pinned:
+        guests = EVERYWHERE + PHONE_KERNELS * bool(re.fullmatch(ON_PHONE_KERNELS, scenario.name))
     return [
         (arch, series)
-        for arch, series in (EVERYWHERE if options.everywhere and not scenario.pinned else guests)
+        for arch, series in guests
         if options.arch in (None, arch) and options.kernel in (None, series)
+        if options.everywhere or not scenario.slow
     ]
 
 

@@ -125,6 +125,7 @@ struct task_struct {
 	long long unsigned int start_time;
 	struct list_head thread_node;
 	int *clear_child_tid;
+	short unsigned int migration_disabled;
 };
 
 struct signal_struct {

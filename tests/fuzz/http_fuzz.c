@@ -5,7 +5,7 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	struct http_request request = http_parse((const char *)data, size);
+	struct http_request request = http_parse((const char *)data, size, false);
 	struct buffer head = { 0 };
 
 	if (request.status == HTTP_INCOMPLETE && size >= MAX_REQUEST_BYTES)

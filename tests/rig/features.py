@@ -16,9 +16,9 @@ IS_MISSING: dict[str, Callable[[str, str, str], bool]] = {
     ARM64: lambda arch, series, args: arch != "arm64",
     X86_64: lambda arch, series, args: arch != "x86_64",
     BINDER_FREEZE: lambda arch, series, args: series == "5.10",
-    BINDER_TYPES: lambda arch, series, args: series == "5.10" or "--binder tracefs" in args,
+    BINDER_TYPES: lambda arch, series, args: series in ("5.10", "rust") or "--binder tracefs" in args,
     KERNEL_NAMES: lambda arch, series, args: series == "5.10",
-    CPUSET_V1: lambda arch, series, args: series.startswith("6.12"),
+    CPUSET_V1: lambda arch, series, args: series.startswith("6.12") or series == "newest",
 }
 
 _needs: list[tuple[str, str]] = []

@@ -140,8 +140,8 @@ class Machine:
         for name, source in sources.items():
             files |= read_tree(name, Path(source.format(**places)))
         modules = ["virtio_pci", "virtio_console", *self.guest.modules]
-        if self.guest.binder:
-            modules.append("binder_linux")
+        if self.guest.binder and "BINDER_IPC=m" in (kernel / "config").read_text():
+            modules.append("binder_linux devices=binder,hwbinder,vndbinder")
         write_initramfs(self.work / "initramfs", files | module_files(kernel, modules))
 
     def _image(self) -> Path:
@@ -155,6 +155,9 @@ class Machine:
     def _command(self) -> list[str]:
         qemu, _, machine_args = MACHINES[self.arch]
         guest, kernel = self.guest, kernel_folder(self.arch, self.series)
+        # For the kernels in which these modules are built in.
+        words = [each.split() for each in guest.modules]
+        parameters = " ".join(f"{name}.{each}" for name, *rest in words for each in rest)
         return [
             *qemu.split(),
             *"-nodefaults -display none -serial stdio -nic none -no-reboot".split(),
@@ -162,7 +165,7 @@ class Machine:
             *(() if guest.shift is None else ("-icount", f"shift={guest.shift},sleep=off")),
             *("-kernel", str(self._image())),
             *("-initrd", str(self.work / "initramfs")),
-            *("-append", f"{machine_args} {KERNEL_ARGS} {guest.kernel_args}"),
+            *("-append", f"{machine_args} {KERNEL_ARGS} {parameters} {guest.kernel_args}"),
             # Without an ioeventfd, a write is in the file before the guest goes on.
             *("-device", "virtio-serial-pci,ioeventfd=off"),
             *("-chardev", f"file,id=results,path={self.work / 'results.tar'}"),

@@ -20,7 +20,12 @@ while read -r module parameters; do
 	# shellcheck disable=SC2086 # the parameters are separate words
 	insmod "/modules/$module.ko" $parameters
 done </modules/order
-[ ! -e /dev/binder ] || chmod 666 /dev/binder
+mkdir /dev/binderfs
+mount -t binder binder /dev/binderfs 2>/dev/null
+for device in binder hwbinder vndbinder; do
+	[ ! -e /dev/binderfs/$device ] || ln -sf binderfs/$device /dev/$device
+	[ ! -e /dev/$device ] || chmod 666 /dev/$device
+done
 
 until [ -e /dev/vport0p1 ] || [ -e /dev/vport1p1 ]; do sleep 0.1; done
 for port in /dev/vport*p1; do exec 9>"$port"; done

@@ -7,6 +7,8 @@ CC_arm32 ?= arm-linux-gnueabihf-gcc
 SOAK_HOURS ?= 24
 
 test-all:
+	@scripts/deps.sh
+	@for kernel in gki rust; do scripts/kernel.sh arm64 $$kernel >/dev/null || exit; done
 	@$(MAKE) --no-print-directory test TESTS='--everywhere --patience 4 $(TESTS)'
 	@tests/run.py --build $(BUILD) --everywhere --patience 4 --arch arm64 --kernel 6.12 \
 		--extra-args='--binder tracefs' $(TESTS)

@@ -31,6 +31,7 @@ class Scenario:
     arches: Sequence[str] = ("x86_64", "arm64")
     kernels: Sequence[str] = ("6.1",)
     pinned: bool = False  # it is about these guests, so run.py --everywhere leaves it on them
+    slow: bool = False  # only run.py --everywhere runs it
     guest: Guest = Guest()
     files: dict[str, str] = field(default_factory=dict)  # guest path: host path
     timeout_s: int = 600  # in guest time

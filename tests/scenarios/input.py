@@ -94,9 +94,9 @@ def a_refused_write_starts_no_timer(run):
 
 
 @inputs.case("input_return_path_full")
-def a_refused_finish_stops_no_timer(run):
+def a_refused_finish_stops_no_timer_and_blames_no_app(run):
     assert_exact(run)
-    assert done_of(run, run.wait("refused finish"))["latency_ns"] > 300 * MS
+    assert done_of(run, run.wait("refused finish"))["latency_ns"] > 6000 * MS
 
 
 @inputs.case("input_other_writer")

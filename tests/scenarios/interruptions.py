@@ -110,6 +110,8 @@ suspend = Scenario(
     script="""
     snoop_start_as text
     snoop_start --json --min 0
+    anrsnoop --json -d 12 >brief.stdout &
+    await_ready $!
     play suspend_to_ram
     snoop_stop
     snoop_stop_all
@@ -137,3 +139,11 @@ def the_time_of_day_is_right_at_once(run):
         shown_ms = ((hours * 60 + minutes) * 60 + seconds) * 1000 + ms
         error_ms = (shown_ms - (moment_ns + run.notes["offset after"]) // MS + 50) % DAY_MS - 50
         assert abs(error_ms) < 50, f"{error_ms} ms out: {text}"
+
+
+@suspend.check
+def a_duration_includes_the_time_asleep(run):
+    brief = run.command("brief")
+    awake_ns = brief.one("summary")["ts_ns"] - brief.one("ready")["ts_ns"]
+    asleep_ns = run.notes["offset after"] - run.notes["offset before"]
+    assert abs(awake_ns + asleep_ns - 12_000 * MS) < 100 * MS, (awake_ns, asleep_ns)

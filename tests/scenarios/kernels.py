@@ -3,8 +3,8 @@
 
 import re
 
-from rig import Guest, Scenario
-from rig.truth import alarms, assert_alarms, assert_each_wait_once, assert_exact
+from rig import Guest, Scenario, scenario
+from rig.truth import alarms, assert_exact
 from rig.truth import assert_summary
 
 from .binder import binder
@@ -95,17 +95,12 @@ def pages_are_16_kib(run):
     assert_summary(run)
 
 
-# In real time, so nothing here depends on how long a wait took.
-races = on(
-    "6.12", "races", workload="race", args=f"{ARGS} --limit input=5m", guest=Guest(None, cpus=2)
-)
-
-
-@races.check
-def answers_that_overtake_their_events_count_once(run):
-    assert_each_wait_once(run, timed=False)
-    assert_alarms(run, {})
-    assert_summary(run)
+# QEMU's own algorithm for pointer authentication is slow.
+MTE = Guest(qemu_args=("-M", "mte=on", "-cpu", "max,pauth-impdef=on"))
+for kernel, mode in ("6.1", "sync"), ("6.12", "sync"), ("6.12", "async"):
+    tagged = on(kernel, f"mte_{mode}_on_{kernel}", guest=MTE, setup=f"export MTE={mode}\n")
+    tagged.borrow(binder, "are_right|token|batch|reject")
+    expect_probes(tagged, ["scheduler"])
 
 
 forced = on(
@@ -248,3 +243,13 @@ def a_missing_or_damaged_file_is_explained(run):
     for name, topic in BAD_FILES.items():
         assert_error(run.command(name), 1, f"/tmp/{name}")
         assert topic in " ".join(run.command(name).stderr.split()), run.command(name).stderr
+
+
+@scenario(
+    arches=["x86_64"],
+    pinned=True,
+    guest=Guest(kernel_args="lockdown=confidentiality"),
+    script="capture locked anrsnoop -d 1",
+)
+def lockdown_is_named(run):
+    assert_error(run.command("locked"), 1, "lockdown=confidentiality")

@@ -56,10 +56,12 @@ served = Scenario(
     ask post 'POST /metrics HTTP/1.1\r\n\r\n'
     ask nonsense '\026\003\001\n'
     ask oversized "GET /metrics HTTP/1.1\r\nCookie: $(seq 5000 | tr -d '\n')"
+    ask rebound 'GET /metrics HTTP/1.1\r\nHost: example.com:9464\r\n\r\n'
     ask silent ''
     ask after "$get"
     capture taken anrsnoop --metrics 9464
     snoop_stop
+    capture on_a_device anrsnoop --android 14 --metrics 9464 -d 0.1
     """,
 )
 
@@ -111,12 +113,17 @@ def it_binds_to_loopback(run):
 
 
 @served.check
+def a_port_on_a_device_gets_a_notice(run):
+    assert "every app" in run.command("on_a_device").stderr and "every app" not in run.stderr
+
+
+@served.check
 def wrong_requests_are_refused_and_counted(run):
     assert answer(run, "head") == (200, "") and run.text("silent.http") == ""
-    names = "elsewhere", "post", "nonsense", "oversized"
-    assert [answer(run, name)[0] for name in names] == [404, 405, 400, 431]
+    names = "elsewhere", "post", "nonsense", "oversized", "rebound"
+    assert [answer(run, name)[0] for name in names] == [404, 405, 400, 431, 421]
     unserved = 'anrsnoop_unserved_requests_total{{outcome="{}"}}'.format
-    assert [scraped(run, "after")[unserved(each)] for each in ("refused", "dropped")] == [4, 1]
+    assert [scraped(run, "after")[unserved(each)] for each in ("refused", "dropped")] == [5, 1]
 
 
 pestered = Scenario(

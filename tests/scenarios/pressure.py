@@ -1,32 +1,40 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""Full tables, a full ring buffer, and two CPUs."""
+"""Full tables, a full ring buffer, a lack of memory, and reads of /proc that never return."""
 
-from rig import Guest, Scenario, scenario
-from rig.truth import BREACHES, assert_alarms, assert_each_wait_once, assert_same_wait
-from rig.truth import assert_summary, done_of
+from dataclasses import replace
+
+from rig import Scenario, scenario
+from rig.truth import BREACHES, assert_alarms, assert_same_wait, done_of
+
+from .stalls.plan import GUEST, STORAGE_SETUP
 
 full = Scenario("full_tables", args="--json --min 0")
 
 
-def assert_losses_cover_the_gap(run, kind):
+def assert_losses_fill_the_gap(run, kind, what):
     waits = len(run.waits(kind=kind)) + run.notes.get("unrecorded", 0)
-    missing = waits - len(run.find("done", kind=kind))
+    missing = waits - sum(line["outcome"] != "unknown" for line in run.find("done", kind=kind))
     lost = run.find("lost")
     assert missing > 0, "nothing overflowed, so this test needs a larger flood"
-    assert all(line["what"] and line["count"] > 0 for line in lost), lost
-    assert sum(line["count"] for line in lost) >= missing, f"{missing} are missing: {lost}"
+    assert {line["what"] for line in lost} == {what}, lost
+    assert sum(line["count"] for line in lost) == missing, f"{missing} are missing: {lost}"
 
 
-@full.case("too_many_channels", "channels_beyond_the_table_are_counted")
-@full.case("too_many_events", "events_beyond_a_channels_queue_are_counted")
-def input_losses_are_counted(run):
-    assert_losses_cover_the_gap(run, "input")
+@full.case("too_many_channels")
+def channels_beyond_the_table_are_counted(run):
+    assert_losses_fill_the_gap(run, "input", "channel_table")
+    assert_alarms(run, {"real stall": BREACHES})
+
+
+@full.case("too_many_events")
+def events_beyond_a_channels_queue_are_counted(run):
+    assert_losses_fill_the_gap(run, "input", "channel_events")
     assert_alarms(run, {"real stall": BREACHES})
 
 
 @full.case("binder_reentrant 40")
 def calls_nested_too_deep_are_counted(run):
-    assert_losses_cover_the_gap(run, "binder")
+    assert_losses_fill_the_gap(run, "binder", "call_depth")
     assert_alarms(run, {})
     reported = {line["code"] for line in run.find("done", kind="binder")}
     assert {1, 2, 1000} <= reported
@@ -37,7 +45,7 @@ def calls_nested_too_deep_are_counted(run):
 
 @full.case("ring_overflow $snoop 14000")
 def a_full_ring_buffer_causes_no_false_breach(run):
-    assert_losses_cover_the_gap(run, "input")
+    assert_losses_fill_the_gap(run, "input", "ring_buffer")
     assert_alarms(run, {"end is lost": [50], "real stall": BREACHES})
 
 
@@ -47,9 +55,32 @@ def the_summary_totals_the_losses(run):
     assert run.one("summary")["lost"] == sum(line["count"] for line in run.find("lost")) > 0
 
 
-# This guest runs in real time, so nothing here depends on how long a wait took.
-@scenario(workload="race", args="--json --min 0 --limit input=5m", guest=Guest(None, cpus=2))
-def two_cpus_count_each_wait_once(run):
-    assert_each_wait_once(run, timed=False)
-    assert_alarms(run, {})
-    assert_summary(run)
+@scenario(
+    workload="late_stall",
+    arches=["x86_64"],
+    setup="mkfifo /tmp/never; for each in vmstat pressure/io; do mount --bind /tmp/never /proc/$each; done",
+)
+def alarms_do_not_wait_for_proc(run):
+    assert_alarms(run, {"real stall": BREACHES})
+    assert run.status == 0 and run.one("breach")["cause"] == "sleep"
+
+
+@scenario(
+    arches=["x86_64"],
+    guest=replace(GUEST, memory_mb=256),
+    setup=STORAGE_SETUP,
+    script="""
+    snoop_start --json
+    workload use_up_memory &
+    until [ -e short ]; do sleep 0.2; done
+    grep pswpout /proc/vmstat >before
+    play late_stall
+    grep pswpout /proc/vmstat >after
+    kill $!
+    snoop_stop
+    """,
+)
+def alarms_are_on_time_while_memory_is_short(run):
+    before, after = (int(run.text(name).split()[1]) for name in ("before", "after"))
+    assert after > before > 0, "the kernel did not have to reclaim"
+    assert_alarms(run, {"real stall": BREACHES})

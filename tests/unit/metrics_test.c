@@ -44,18 +44,39 @@ static void addresses_are_loopback_unless_told_otherwise(void **state)
 
 static void a_request_is_answered_once_it_is_whole_or_too_large(void **state)
 {
-	static char request[MAX_REQUEST_BYTES] = "GET /metrics?a=b HTTP/1.1\r\nHost: x\r\n\r\n";
+	static char request[MAX_REQUEST_BYTES] = "GET /metrics?a=b HTTP/1.1\r\nHost: [::1]\r\n\r\n";
 	size_t size = strlen(request);
 
 	(void)state;
 	for (size_t part = 0; part < size; part++)
-		assert_int_equal(http_parse(request, part).status, HTTP_INCOMPLETE);
-	assert_int_equal(http_parse(request, size).status, HTTP_OK);
+		assert_int_equal(http_parse(request, part, false).status, HTTP_INCOMPLETE);
+	assert_int_equal(http_parse(request, size, false).status, HTTP_OK);
 	memset(request + size - 2, 'a', sizeof(request) - size + 2);
-	assert_int_equal(http_parse(request, sizeof(request) - 1).status, HTTP_INCOMPLETE);
-	assert_int_equal(http_parse(request, sizeof(request)).status, HTTP_TOO_LARGE);
+	assert_int_equal(http_parse(request, sizeof(request) - 1, false).status, HTTP_INCOMPLETE);
+	assert_int_equal(http_parse(request, sizeof(request), false).status, HTTP_TOO_LARGE);
 	request[sizeof(request) - 2] = request[sizeof(request) - 1] = '\n';
-	assert_int_equal(http_parse(request, sizeof(request)).status, HTTP_OK);
+	assert_int_equal(http_parse(request, sizeof(request), false).status, HTTP_OK);
+}
+
+static void only_an_open_server_takes_a_host_name(void **state)
+{
+	static const char *const own[] = { "Host: 127.0.0.1:9465", "host:LocalHost", "X-Host: a.b",
+					   "Host:" };
+	static const char *const foreign[] = { "Host: example.com",
+					       "HOST:\t127.0.0.1.example.com:9464",
+					       "Host: localhost.example.com",
+					       "Host: localhost\r\nHost: example.com" };
+	char request[128];
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(own); i++) {
+		int size = sprintf(request, "GET /metrics HTTP/1.1\r\n%s\r\n\r\n", own[i]);
+
+		assert_int_equal(http_parse(request, size, false).status, HTTP_OK);
+		size = sprintf(request, "GET /metrics HTTP/1.1\r\n%s\r\n\r\n", foreign[i]);
+		assert_int_equal(http_parse(request, size, false).status, HTTP_MISDIRECTED);
+		assert_int_equal(http_parse(request, size, true).status, HTTP_OK);
+	}
 }
 
 static const char *scrape(struct registry *registry)
@@ -135,6 +156,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(addresses_are_loopback_unless_told_otherwise),
 		cmocka_unit_test(a_request_is_answered_once_it_is_whole_or_too_large),
+		cmocka_unit_test(only_an_open_server_takes_a_host_name),
 		cmocka_unit_test(lead_times_and_losses_are_told),
 		cmocka_unit_test(series_are_bounded_and_go_only_when_idle_and_unread),
 	};

@@ -310,6 +310,10 @@ static void swap_in_is_memory_and_fuse_is_storage(void **state)
 		STATE_MEMORY);
 	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] request_wait_answer+0x1/0x2 [fuse]\n"),
 			 STATE_IO);
+	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] __fuse_simple_request+0x1/0x2\n"),
+			 STATE_IO);
+	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] fuse_dev_do_read+0x1/0x2\n"),
+			 STATE_SLEEP);
 	assert_int_equal(state_at_wchan(STATE_SLEEP, "[<0>] pipe_read+0x1/0x2\n"), STATE_SLEEP);
 }
 

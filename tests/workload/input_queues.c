@@ -59,6 +59,19 @@ SYSTEM_SCENARIO(input_overtaken)
 	deliver(window, (struct send){ KEY, FINISH_HELD });
 }
 
+/* To a tracer, this is what a FINISHED that it missed looks like. */
+SYSTEM_SCENARIO(input_held_for_good)
+{
+	struct window *window = window_of("com.example.overtaken", hold_or_finish);
+
+	send_event(window, (struct send){ MOTION, HOLD, "held" });
+	window->unfinished--;
+	deliver(window, (struct send){ KEY, FINISH });
+	sleep_ms(7000);
+	send_event(window, (struct send){ KEY, HOLD, "next stall" });
+	sleep_ms(40000);
+}
+
 SYSTEM_SCENARIO(input_pile_up)
 {
 	struct window *window = window_of("com.example.pile", NULL);
@@ -152,6 +165,6 @@ SYSTEM_SCENARIO(input_return_path_full)
 			sleep_ms(100);
 	} while (last->outcome);
 	last->label = "refused finish";
-	sleep_ms(300);
+	sleep_ms(6000);
 	await_finishes(window);
 }

@@ -80,6 +80,11 @@ static void stall_after_the_flood(void)
 	deliver(app->windows, (struct send){ KEY, STALL_MS, "real stall" });
 }
 
+SYSTEM_SCENARIO(late_stall)
+{
+	stall_after_the_flood();
+}
+
 SYSTEM_SCENARIO(too_many_channels)
 {
 	struct app *ui =

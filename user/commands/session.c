@@ -274,7 +274,7 @@ int session_open(struct session *session, struct options *options)
 	adopt_android_time_zone();
 	if (loop_open(&session->loop) || watch_signals(session) ||
 	    timer_open(&session->pass, &session->loop, on_pass) ||
-	    timer_open(&session->deadline, &session->loop, on_deadline))
+	    timer_open_on(&session->deadline, &session->loop, CLOCK_BOOTTIME, on_deadline))
 		return out_of_resources();
 	if (open_tracer(session))
 		return -1;
@@ -307,7 +307,7 @@ void session_run(struct session *session)
 		log_notice("no real-time priority is to be had, so alarms can be late on a busy "
 			   "device");
 	tracer_emit_ready(session->tracer, session->options->rules.android);
-	timer_set(&session->deadline, duration_ns ? monotonic_ns() + duration_ns : NEVER);
+	timer_set(&session->deadline, duration_ns ? boottime_ns() + duration_ns : NEVER);
 	run_pass(session);
 	loop_run(&session->loop);
 

@@ -25,6 +25,7 @@ struct core {
 	struct summary summary;
 	struct verdict verdict;
 	uint64_t last_id;
+	uint64_t source_losses;
 	uint64_t next_alarm_ns;
 	uint64_t min_alarm_age_ns;
 };
@@ -100,14 +101,17 @@ static uint64_t next_moment_ns(const struct core *core, const struct open_wait *
 	uint32_t percent = open->limit_ns && !open->silent && !open->wait.unreliable
 				   ? next_percent(core, open)
 				   : 0;
+	uint64_t share_ns =
+		open->limit_ns / 100 * percent + (open->limit_ns % 100 * percent + 99) / 100;
 
-	return percent ? open->wait.start_ns + (open->limit_ns * percent + 99) / 100 : NEVER;
+	return percent ? saturating_add(open->wait.start_ns, share_ns) : NEVER;
 }
 
 /* Only moments at which the wait was seen open count, so no alarm is early or false. */
 static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t now_ns)
 {
-	for (uint64_t moment_ns; (moment_ns = next_moment_ns(core, open)) <= open->seen_ns;
+	for (uint64_t moment_ns;
+	     (moment_ns = next_moment_ns(core, open)) <= MIN(open->seen_ns, NEVER - 1);
 	     open->next_level++) {
 		bool breach = open->next_level == core->rules.warn_count;
 		struct line line;
@@ -135,6 +139,8 @@ static void weigh_androids_state(const struct core *core, struct open_wait *open
 			wait->input.limit_source = LIMIT_KNOWN;
 		else if (distrusted || may_lack_deadline(open))
 			wait->input.limit_source = LIMIT_GUESSED;
+		if (wait->input.end_unsure)
+			wait->input.limit_source = LIMIT_GUESSED;
 	}
 	if (wait->key.kind < KERNEL_KINDS)
 		return;
@@ -145,7 +151,7 @@ static void weigh_androids_state(const struct core *core, struct open_wait *open
 		wait->timer.consequence = CONSEQUENCE_NONE;
 }
 
-/* Returns NULL for a wait that the filter keeps out. */
+/* Returns NULL for a wait that the filter keeps out, or that is over. */
 static struct open_wait *update_wait(struct core *core, const struct wait *wait, uint64_t seen_ns)
 {
 	struct open_wait *open = open_waits_find(&core->waits, &wait->key);
@@ -156,6 +162,8 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 		return NULL;
 	if (!open)
 		open = open_waits_add(&core->waits, wait);
+	if (!open)
+		return NULL;
 	/* Some of Android's timers start anew with each further call. */
 	if (open->wait.start_ns != wait->start_ns)
 		open->next_level = 0;
@@ -166,6 +174,8 @@ static struct open_wait *update_wait(struct core *core, const struct wait *wait,
 	/* Whichever thread answers in the end, the wait stays with the one that it began with. */
 	if (owing_tid && wait->process.pid == known.pid)
 		open->wait.tid = owing_tid;
+	open_waits_index(&core->waits, open);
+	open->losses = core->source_losses;
 	open->limit_ns = wait_limit_ns(&core->rules, wait);
 	open->silent = !wait_deserves_alarms(&core->rules, &open->wait);
 	open->seen_ns = seen_ns;
@@ -186,6 +196,7 @@ static void end_wait(struct core *core, struct open_wait *open, const struct wai
 			core->summary.guesses[line.verdict->guess]++;
 		emit_line(core, line);
 	}
+	open_waits_remember(&core->waits, open, end->outcome != OUTCOME_UNKNOWN);
 	open_waits_remove(&core->waits, open, open->seen_ns);
 }
 
@@ -212,10 +223,26 @@ static void plan_alarm(struct core *core, const struct open_wait *open, uint64_t
 	core->min_alarm_age_ns = MIN(core->min_alarm_age_ns, moment_ns - open->wait.start_ns);
 }
 
+static void note_loss(struct core *core, const struct lost_fact *lost, uint64_t now_ns)
+{
+	core->summary.lost += lost->count;
+	emit_line(core, (struct line){ LINE_LOST, now_ns, .lost = lost });
+}
+
+/* The source has usually counted why. Android's timers can be called off without a sign. */
+static void end_unseen(struct core *core, struct open_wait *open, uint64_t now_ns,
+		       uint64_t *uncounted)
+{
+	const struct wait_end unseen = { .outcome = OUTCOME_UNKNOWN };
+
+	*uncounted += open->wait.key.kind < KERNEL_KINDS && open->losses == core->source_losses;
+	end_wait(core, open, &unseen, now_ns);
+}
+
 /* Until the sweep is `whole`, a wait that it has not named may yet be open. */
 static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 {
-	const struct wait_end unseen = { .outcome = OUTCOME_UNKNOWN };
+	struct lost_fact lost = { .what = "wait_end" };
 	struct open_wait *open, *next;
 
 	open_waits_swept(&core->waits, now_ns);
@@ -223,7 +250,7 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 	HASH_ITER(hh, core->waits.by_key, open, next) {
 		if (open->seen_ns < now_ns) {
 			if (whole && now_ns - open->seen_ns > END_GRACE_NS)
-				end_wait(core, open, &unseen, now_ns);
+				end_unseen(core, open, now_ns, &lost.count);
 			else if (!whole)
 				plan_alarm(core, open, now_ns);
 			continue;
@@ -232,6 +259,8 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 		if (is_due_first(&core->waits, open))
 			plan_alarm(core, open, now_ns);
 	}
+	if (lost.count)
+		note_loss(core, &lost, now_ns);
 }
 
 /* A wait that has had an alarm keeps its evidence for its done line, whatever comes. */
@@ -278,8 +307,8 @@ void core_handle_fact(struct core *core, const struct fact *fact)
 			core->summary.waits[fact->count.kind] += fact->count.count;
 		break;
 	case FACT_LOST:
-		core->summary.lost += fact->lost.count;
-		emit_line(core, (struct line){ LINE_LOST, fact->ts_ns, .lost = &fact->lost });
+		core->source_losses++;
+		note_loss(core, &fact->lost, fact->ts_ns);
 		break;
 	case FACT_STOP:
 		emit_line(core,
@@ -301,10 +330,11 @@ uint64_t core_min_alarm_age_ns(const struct core *core)
 }
 
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
-			    struct stalled_thread *threads, size_t room)
+			    struct stalled_thread *threads, size_t room, size_t *left_out)
 {
 	size_t count = 0;
 
+	*left_out = 0;
 	for (const struct open_wait *open = core->waits.by_key; open; open = open->hh.next) {
 		size_t at = 0;
 
@@ -312,6 +342,7 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			continue;
 		while (at < count && threads[at].tid != open->wait.tid)
 			at++;
+		*left_out += at == room;
 		if (at == room)
 			continue;
 		if (at == count)
@@ -323,7 +354,8 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			};
 		threads[at].start_ns = MIN(threads[at].start_ns, open->wait.start_ns);
 		threads[at].urgent |=
-			now_ns < open->wait.start_ns + open->limit_ns + URGENT_PAST_LIMIT_NS;
+			saturating_sub(now_ns, open->wait.start_ns + URGENT_PAST_LIMIT_NS) <
+			open->limit_ns;
 	}
 	return count;
 }

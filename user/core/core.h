@@ -22,8 +22,9 @@ void core_handle_fact(struct core *core, const struct fact *fact);
 uint64_t core_next_alarm_ns(const struct core *core);
 /* While an alarm is planned: no wait that is younger than this can have one. */
 uint64_t core_min_alarm_age_ns(const struct core *core);
+/* `left_out` gets the count of waits whose thread found no room. */
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
-			    struct stalled_thread *threads, size_t room);
+			    struct stalled_thread *threads, size_t room, size_t *left_out);
 const struct summary *core_summary(const struct core *core);
 const struct stacks *core_stacks(const struct core *core);
 /* The verdict on an open wait so far. Returns false while there is too little evidence. */

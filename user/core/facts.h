@@ -57,6 +57,8 @@ struct input_wait {
 	uint32_t limit_source;
 	bool channel_full;
 	bool android10;
+	bool overtaken;	 /* a later event of its channel has been finished */
+	bool end_unsure; /* the kernel skipped probes, so its FINISHED may have gone unseen */
 	char window[NAME_BYTES];
 };
 

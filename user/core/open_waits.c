@@ -24,6 +24,12 @@ struct channel_state {
 	UT_hash_handle hh;
 };
 
+struct thread_waits {
+	uint32_t tid;
+	struct open_wait *waits;
+	UT_hash_handle hh;
+};
+
 struct open_wait *open_waits_find(const struct open_waits *waits, const struct wait_key *key)
 {
 	struct open_wait *open;
@@ -37,10 +43,42 @@ static int compare_starts(const struct open_wait *a, const struct open_wait *b)
 	return (a->wait.start_ns > b->wait.start_ns) - (a->wait.start_ns < b->wait.start_ns);
 }
 
+static struct past_wait *find_past(struct open_waits *waits, const struct wait_key *key)
+{
+	for (struct past_wait *past = waits->past;
+	     past < waits->past + REMEMBERED_WAITS && past->id; past++) {
+		if (past->key.serial == key->serial && past->key.owner == key->owner &&
+		    past->key.kind == key->kind)
+			return past;
+	}
+	return NULL;
+}
+
+/* A timer's key can come again. */
+void open_waits_remember(struct open_waits *waits, const struct open_wait *open, bool end_seen)
+{
+	struct past_wait *past;
+
+	if (!open->alarms || open->wait.key.kind >= KERNEL_KINDS)
+		return;
+	past = find_past(waits, &open->wait.key)
+		       ?: &waits->past[waits->next_past++ % REMEMBERED_WAITS];
+	*past = (struct past_wait){ open->wait.key, open->id, open->next_level, open->alarms,
+				    end_seen };
+}
+
 struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wait)
 {
-	struct open_wait *open = allocate(sizeof(*open));
+	const struct past_wait *past = find_past(waits, &wait->key);
+	struct open_wait *open;
 
+	if (past && past->end_seen)
+		return NULL;
+	open = allocate(sizeof(*open));
+	if (past)
+		*open = (struct open_wait){ .id = past->id,
+					    .next_level = past->next_level,
+					    .alarms = past->alarms };
 	open->wait = *wait;
 	HASH_ADD(hh, waits->by_key, wait.key, sizeof(wait->key), open);
 	if (wait->key.kind != KIND_INPUT)
@@ -55,15 +93,48 @@ struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wa
 	return open;
 }
 
+static void leave_thread(struct open_waits *waits, struct open_wait *open)
+{
+	struct thread_waits *thread = open->thread;
+
+	if (!thread)
+		return;
+	DL_DELETE2(thread->waits, open, thread_prev, thread_next);
+	if (!thread->waits) {
+		HASH_DEL(waits->threads, thread);
+		free(thread);
+	}
+}
+
+void open_waits_index(struct open_waits *waits, struct open_wait *open)
+{
+	if (open->thread && open->thread->tid == open->wait.tid)
+		return;
+	leave_thread(waits, open);
+	HASH_FIND_INT(waits->threads, &open->wait.tid, open->thread);
+	if (!open->thread) {
+		open->thread = allocate(sizeof(*open->thread));
+		open->thread->tid = open->wait.tid;
+		HASH_ADD_INT(waits->threads, tid, open->thread);
+	}
+	DL_APPEND2(open->thread->waits, open, thread_prev, thread_next);
+}
+
 static uint64_t deadline_ns(const struct open_wait *open)
 {
-	return open->wait.start_ns + open->limit_ns;
+	return saturating_add(open->wait.start_ns, open->limit_ns);
+}
+
+/* Either the app holds it back for good or its FINISHED went unseen, so it must silence nothing. */
+static bool is_left_behind(const struct open_wait *open)
+{
+	return open->channel && open->wait.input.overtaken && deadline_ns(open) <= open->seen_ns;
 }
 
 static bool has_overdue_event(const struct channel_state *channel, uint64_t now_ns)
 {
 	for (const struct open_wait *open = channel->events; open; open = open->next) {
-		if (!open->wait.unreliable && deadline_ns(open) < now_ns)
+		if (!open->wait.unreliable && !is_left_behind(open) && deadline_ns(open) < now_ns)
 			return true;
 	}
 	return false;
@@ -88,8 +159,19 @@ void open_waits_remove(struct open_waits *waits, struct open_wait *open, uint64_
 		channel->recovered_ns = MAX(channel->recovered_ns, end_ns);
 		channel->unresponsive = has_overdue_event(channel, channel->recovered_ns);
 	}
+	leave_thread(waits, open);
 	HASH_DEL(waits->by_key, open);
 	free(open);
+}
+
+static void suppose_recovery(struct channel_state *channel, uint64_t now_ns)
+{
+	for (const struct open_wait *open = channel->events; open; open = open->next) {
+		if (is_left_behind(open)) {
+			channel->recovered_ns = MAX(channel->recovered_ns, deadline_ns(open));
+			channel->unresponsive = has_overdue_event(channel, now_ns);
+		}
+	}
 }
 
 void open_waits_swept(struct open_waits *waits, uint64_t now_ns)
@@ -100,6 +182,8 @@ void open_waits_swept(struct open_waits *waits, uint64_t now_ns)
 	HASH_ITER(hh, waits->channels, channel, next) {
 		uint64_t last_ns = MAX(channel->first_due_end_ns, channel->recovered_ns);
 
+		if (channel->unresponsive)
+			suppose_recovery(channel, now_ns);
 		if (!channel->events && saturating_sub(now_ns, last_ns) > CHANNEL_MEMORY_NS) {
 			HASH_DEL(waits->channels, channel);
 			free(channel);
@@ -122,8 +206,11 @@ static bool has_deadline(const struct open_wait *open)
 
 bool may_lack_deadline(const struct open_wait *open)
 {
-	return open->channel && open->channel->recovered_ns && has_deadline(open) &&
-	       open->wait.start_ns < open->channel->recovered_ns + RECOVERY_DOUBT_NS;
+	const struct channel_state *channel = open->channel;
+
+	return channel && channel->recovered_ns && has_deadline(open) &&
+	       (open->wait.start_ns < channel->recovered_ns + RECOVERY_DOUBT_NS ||
+		(channel->events != open && is_left_behind(channel->events)));
 }
 
 bool is_due_first(const struct open_waits *waits, const struct open_wait *open)
@@ -152,10 +239,11 @@ static bool is_suppressed_on_channel(const struct open_waits *waits, const struc
 	       (!breach && open->wait.start_ns < end_ns && moment_ns <= end_ns + RECOVERY_NS);
 }
 
-static bool is_suppressed_on_thread(const struct open_waits *waits, const struct open_wait *open)
+static bool is_suppressed_on_thread(const struct open_wait *open)
 {
-	for (const struct open_wait *other = waits->by_key; other; other = other->hh.next) {
-		if (other != open && other->wait.tid == open->wait.tid && !other->wait.unreliable &&
+	for (const struct open_wait *other = open->thread->waits; other;
+	     other = other->thread_next) {
+		if (other != open && !other->wait.unreliable && !is_left_behind(other) &&
 		    (other->alarms || other->wait.key.kind == KIND_INPUT))
 			return true;
 	}
@@ -168,6 +256,6 @@ bool is_suppressed(const struct open_waits *waits, const struct open_wait *open,
 	if (open->channel)
 		return is_suppressed_on_channel(waits, open, moment_ns, breach);
 	if (open->wait.key.kind == KIND_BINDER || open->wait.key.kind == KIND_LOOPER)
-		return is_suppressed_on_thread(waits, open);
+		return is_suppressed_on_thread(open);
 	return false;
 }

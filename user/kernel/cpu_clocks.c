@@ -3,10 +3,18 @@
 
 #include <bpf/libbpf.h>
 #include <linux/perf_event.h>
-#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+#define MAX_CPUS 256
+
+struct cpu_clocks {
+	int fds[MAX_CPUS]; /* -1 for one that was offline */
+	int count;
+	int program_fd;
+	uint64_t period_ns;
+};
 
 static int open_clock(const struct cpu_clocks *clocks, int cpu)
 {
@@ -23,18 +31,20 @@ static int open_clock(const struct cpu_clocks *clocks, int cpu)
 	return -1;
 }
 
-bool cpu_clocks_open(struct cpu_clocks *clocks, int program_fd, uint64_t period_ns)
+struct cpu_clocks *cpu_clocks_open(int program_fd, uint64_t period_ns)
 {
-	int count = MAX(libbpf_num_possible_cpus(), 1);
+	/* Not freed, because a job that is blocked in a switch can outlive everything else. */
+	static struct cpu_clocks clocks;
 	bool any = false;
 
-	*clocks =
-		(struct cpu_clocks){ allocate(count * sizeof(int)), count, program_fd, period_ns };
-	for (int cpu = 0; cpu < count; cpu++) {
-		clocks->fds[cpu] = open_clock(clocks, cpu);
-		any |= clocks->fds[cpu] >= 0;
+	clocks = (struct cpu_clocks){ .count = MIN(MAX(libbpf_num_possible_cpus(), 1), MAX_CPUS),
+				      .program_fd = program_fd,
+				      .period_ns = period_ns };
+	for (int cpu = 0; cpu < clocks.count; cpu++) {
+		clocks.fds[cpu] = open_clock(&clocks, cpu);
+		any |= clocks.fds[cpu] >= 0;
 	}
-	return any;
+	return any ? &clocks : NULL;
 }
 
 static uint64_t time_counted(int fd)
@@ -71,7 +81,7 @@ static void start_or_replace(struct cpu_clocks *clocks, int cpu)
 
 void cpu_clocks_switch(struct cpu_clocks *clocks, bool on)
 {
-	for (int cpu = 0; cpu < clocks->count; cpu++) {
+	for (int cpu = 0; clocks && cpu < clocks->count; cpu++) {
 		if (on)
 			start_or_replace(clocks, cpu);
 		else if (clocks->fds[cpu] >= 0)
@@ -81,9 +91,8 @@ void cpu_clocks_switch(struct cpu_clocks *clocks, bool on)
 
 void cpu_clocks_close(struct cpu_clocks *clocks)
 {
-	for (int cpu = 0; cpu < clocks->count; cpu++) {
+	for (int cpu = 0; clocks && cpu < clocks->count; cpu++) {
 		if (clocks->fds[cpu] >= 0)
 			close(clocks->fds[cpu]);
 	}
-	free(clocks->fds);
 }

@@ -4,14 +4,10 @@
 
 #include "util/base.h"
 
-struct cpu_clocks {
-	int *fds; /* by CPU; -1 for one that was offline */
-	int count;
-	int program_fd;
-	uint64_t period_ns;
-};
+struct cpu_clocks;
 
-/* Returns whether any CPU has a clock. They start switched off. */
-bool cpu_clocks_open(struct cpu_clocks *clocks, int program_fd, uint64_t period_ns);
+/* NULL, which the others accept, if no CPU has a clock. They start switched off. */
+struct cpu_clocks *cpu_clocks_open(int program_fd, uint64_t period_ns);
+/* Can sleep. */
 void cpu_clocks_switch(struct cpu_clocks *clocks, bool on);
 void cpu_clocks_close(struct cpu_clocks *clocks);

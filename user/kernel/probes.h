@@ -8,6 +8,8 @@
 #include "shared.h"
 #include "wakes.h"
 
+#define LOOPER_LINKS 5
+
 struct probes_bpf;
 
 enum probe {
@@ -44,7 +46,8 @@ struct probes {
 	struct thread_slot *threads;
 	struct schedstat_slot *schedstats;
 	struct channel_slot *channels;
-	struct cpu_clocks cpu_clocks;
+	struct cpu_clocks *cpu_clocks;
+	struct bpf_link *looper_links[LOOPER_LINKS];
 };
 
 /* An odd rate, so that it does not fall into step with frames or timer ticks. */

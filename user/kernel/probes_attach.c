@@ -5,6 +5,7 @@
 
 #include "anrsnoop.skel.h"
 #include "kernel/kprobe.h"
+#include "kernel/support.h"
 
 #define ATTACH(probe, program, function) \
 	attach(probes, probe, probes->bpf->progs.program, &probes->bpf->links.program, function)
@@ -66,6 +67,28 @@ static void attach_input(struct probes *probes)
 		probes->status[PROBE_CHANNEL_CLOSE] = (struct probe_status){ 0 };
 }
 
+/* A compiler may inline do_epoll_wait(), but not what the table of system calls points to. */
+static void attach_looper(struct probes *probes)
+{
+	static const char *const arm64[LOOPER_LINKS] = {
+		"__arm64_sys_epoll_pwait", "__arm64_sys_epoll_pwait2", "__arm64_sys_epoll_wait",
+		"__arm64_compat_sys_epoll_pwait", "__arm64_compat_sys_epoll_pwait2"
+	};
+	static const char *const x86[LOOPER_LINKS] = {
+		"__x64_sys_epoll_pwait", "__x64_sys_epoll_pwait2", "__x64_sys_epoll_wait",
+		"__ia32_compat_sys_epoll_pwait", "__ia32_sys_epoll_wait"
+	};
+	const char *const *calls = is_arm64() ? arm64 : x86;
+	const struct bpf_program *program = probes->bpf->progs.on_epoll_wait;
+
+	if (probes->status[PROBE_LOOPER].attached && !probes->status[PROBE_SCHEDULER].attached)
+		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
+	attach(probes, PROBE_LOOPER, program, &probes->looper_links[0], calls[0]);
+	/* A kernel that lacks one of the others has no thread that calls it. */
+	for (int i = 1; i < LOOPER_LINKS && probes->status[PROBE_LOOPER].attached; i++)
+		probes->looper_links[i] = bpf_program__attach_kprobe(program, false, calls[i]);
+}
+
 /* What ends a wait attaches before what starts one, so that none is left open for ever. */
 void attach_probes(struct probes *probes, const struct binder_events *events)
 {
@@ -84,11 +107,11 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH_EVENT(on_traced_received, "binder_transaction_received");
 	ATTACH_EVENT(on_traced_transaction, "binder_transaction");
 	attach_input(probes);
-	if (probes->status[PROBE_LOOPER].attached && !probes->status[PROBE_SCHEDULER].attached)
-		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
-	ATTACH(PROBE_LOOPER, on_epoll_wait, "do_epoll_wait");
-	if (probes->status[PROBE_CPU_SAMPLES].attached &&
-	    !cpu_clocks_open(&probes->cpu_clocks, bpf_program__fd(probes->bpf->progs.on_cpu_sample),
-			     CPU_SAMPLE_NS))
+	attach_looper(probes);
+	if (!probes->status[PROBE_CPU_SAMPLES].attached)
+		return;
+	probes->cpu_clocks =
+		cpu_clocks_open(bpf_program__fd(probes->bpf->progs.on_cpu_sample), CPU_SAMPLE_NS);
+	if (!probes->cpu_clocks)
 		attach_failed(probes, PROBE_CPU_SAMPLES, "the CPU clock", "CONFIG_PERF_EVENTS");
 }

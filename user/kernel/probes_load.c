@@ -60,14 +60,13 @@ static int calibrate(struct probes *probes, struct problem *problem)
 static void choose_programs(struct probes *probes)
 {
 	struct probes_bpf *bpf = probes->bpf;
-	const struct settings *settings = &probes->settings;
+	struct settings *settings = &probes->settings;
 	bool input = probes->status[PROBE_INPUT].attached,
 	     binder = probes->status[PROBE_BINDER].attached;
 	bool driver = binder && probes->binder == BINDER_DRIVER;
 	bool tracefs = binder && probes->binder == BINDER_TRACEFS;
 	/* On x86-64 a kprobe is a cheap jump, and 32-bit apps hide send()'s arguments in memory. */
-	bool after_send = probes->types.send_tracepoint && settings->direct &&
-			  !strcmp(kernel_names().machine, "aarch64");
+	bool after_send = probes->types.send_tracepoint && settings->direct && is_arm64();
 	const struct {
 		struct bpf_program *program;
 		bool wanted;
@@ -95,6 +94,8 @@ static void choose_programs(struct probes *probes)
 		{ bpf->progs.on_epoll_wait, settings->looper },
 	};
 
+	settings->input_kprobe = input && !after_send;
+	settings->binder_tracefs = tracefs;
 	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
 		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
 	if (!settings->histograms) {
@@ -118,8 +119,8 @@ static int load_programs(struct probes *probes)
 	probes->bpf = probes_bpf__open_opts(&opening);
 	if (!probes->bpf)
 		return errno;
-	probes->bpf->rodata->settings = probes->settings;
 	choose_programs(probes);
+	probes->bpf->rodata->settings = probes->settings;
 	return -probes_bpf__load(probes->bpf);
 }
 
@@ -244,7 +245,9 @@ int probes_open(struct probes *probes, struct settings settings,
 
 void probes_close(struct probes *probes)
 {
-	cpu_clocks_close(&probes->cpu_clocks);
+	cpu_clocks_close(probes->cpu_clocks);
+	for (int i = 0; i < LOOPER_LINKS; i++)
+		bpf_link__destroy(probes->looper_links[i]);
 	if (probes->processes)
 		munmap(probes->processes, table_bytes(probes->bpf->maps.processes));
 	if (probes->threads)

@@ -138,13 +138,13 @@ void run_self_test(struct probes *probes, struct proof proofs[PROBE_COUNT])
 
 	for (int probe = 0; probe < PROBE_COUNT; probe++)
 		proofs[probe] = (struct proof){ .events = UINT64_MAX };
-	cpu_clocks_switch(&probes->cpu_clocks, true);
+	cpu_clocks_switch(probes->cpu_clocks, true);
 	child = fork();
 	if (!child)
 		make_traffic();
 	if (child > 0)
 		waitpid(child, NULL, 0);
-	cpu_clocks_switch(&probes->cpu_clocks, false);
+	cpu_clocks_switch(probes->cpu_clocks, false);
 	if (statistics >= 0) {
 		count_events(probes->bpf, proofs);
 		close(statistics);

@@ -19,6 +19,11 @@ struct utsname kernel_names(void)
 	return names;
 }
 
+bool is_arm64(void)
+{
+	return !strcmp(kernel_names().machine, "aarch64");
+}
+
 int check_root(struct problem *problem)
 {
 	if (!geteuid())
@@ -43,12 +48,27 @@ void raise_memlock_limit(void)
 	setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY });
 }
 
+/* securityfs is seldom mounted, but lockdown shows in the helpers that it takes away. */
+static bool is_locked_down(void)
+{
+	const enum bpf_prog_type type = BPF_PROG_TYPE_RAW_TRACEPOINT;
+
+	return libbpf_probe_bpf_helper(type, BPF_FUNC_probe_read_user, NULL) == 1 &&
+	       libbpf_probe_bpf_helper(type, BPF_FUNC_probe_read_kernel, NULL) == 0;
+}
+
 int explain_load_failure(int error, struct problem *problem)
 {
 	const char *what = "cannot load the probes";
 	struct rlimit memlock = { 0 };
 	char domain[128];
 
+	if (is_locked_down())
+		return problem_set(problem, what,
+				   "boot a kernel without lockdown=confidentiality, such as a "
+				   "userdebug build's",
+				   "the kernel is locked down, which forbids BPF programs to read "
+				   "its memory");
 	if (error == EPERM || libbpf_probe_bpf_map_type(BPF_MAP_TYPE_ARRAY, NULL) != 1) {
 		read_text(domain, sizeof(domain), "/proc/self/attr/current");
 		domain[strcspn(domain, "\n")] = '\0';

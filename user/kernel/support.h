@@ -7,6 +7,7 @@
 #include "util/log.h"
 
 struct utsname kernel_names(void);
+bool is_arm64(void);
 int check_root(struct problem *problem);
 bool uses_rust_binder(void);
 void raise_memlock_limit(void);

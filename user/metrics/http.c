@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "metrics/http.h"
 
+#include <ctype.h>
 #include <string.h>
 
 struct span {
@@ -41,7 +42,36 @@ static struct http_request parse_first_line(struct span line)
 	return request;
 }
 
-struct http_request http_parse(const char *bytes, size_t size)
+static bool is_address_or_localhost(struct span host)
+{
+	struct span name = take_until(&host, ':');
+	bool numeric = true;
+
+	for (size_t i = 0; i < name.length; i++)
+		numeric &= isdigit((unsigned char)name.start[i]) || name.start[i] == '.';
+	return numeric || name.start[0] == '[' ||
+	       (name.length == strlen("localhost") &&
+		!strncasecmp(name.start, "localhost", name.length));
+}
+
+/* A web page can point its own name at 127.0.0.1, but the browser still sends that name. */
+static bool names_foreign_host(struct span headers)
+{
+	while (headers.length) {
+		struct span line = take_until(&headers, '\n'), name = take_until(&line, ':');
+
+		if (name.length != strlen("host") ||
+		    strncasecmp(name.start, "host", name.length) != 0)
+			continue;
+		while (line.length && isblank((unsigned char)line.start[0]))
+			line = (struct span){ line.start + 1, line.length - 1 };
+		if (!is_address_or_localhost(take_until(&line, '\r')))
+			return true;
+	}
+	return false;
+}
+
+struct http_request http_parse(const char *bytes, size_t size, bool any_host)
 {
 	struct span all = { bytes, MIN(size, MAX_REQUEST_BYTES) }, rest = all;
 	struct http_request request = { HTTP_INCOMPLETE, false, false };
@@ -51,6 +81,8 @@ struct http_request http_parse(const char *bytes, size_t size)
 	if (request.status == HTTP_OK && !memmem(all.start, all.length, "\n\r\n", 3) &&
 	    !memmem(all.start, all.length, "\n\n", 2))
 		request.status = HTTP_INCOMPLETE;
+	if (request.status == HTTP_OK && !any_host && names_foreign_host(rest))
+		request.status = HTTP_MISDIRECTED;
 	if (request.status == HTTP_INCOMPLETE && size >= MAX_REQUEST_BYTES)
 		request.status = HTTP_TOO_LARGE;
 	return request;
@@ -70,6 +102,9 @@ static struct refusal refusal_for(enum http_status status)
 		return (struct refusal){ "Not Found", "anrsnoop serves only /metrics.\n" };
 	case HTTP_BAD_METHOD:
 		return (struct refusal){ "Method Not Allowed", "Use GET.\n" };
+	case HTTP_MISDIRECTED:
+		return (struct refusal){ "Misdirected Request",
+					 "Ask for localhost or an IP address, not a host name.\n" };
 	case HTTP_TOO_LARGE:
 		return (struct refusal){ "Request Header Fields Too Large",
 					 "Send a request of at most 8 KiB.\n" };

@@ -14,6 +14,7 @@ enum http_status {
 	HTTP_FORBIDDEN = 403,
 	HTTP_NOT_FOUND = 404,
 	HTTP_BAD_METHOD = 405,
+	HTTP_MISDIRECTED = 421,
 	HTTP_TOO_LARGE = 431,
 };
 
@@ -23,8 +24,8 @@ struct http_request {
 	bool chunked; /* the client can read a body in chunks, and so tell one that was cut off */
 };
 
-/* `bytes` is all that has come so far. */
-struct http_request http_parse(const char *bytes, size_t size);
+/* `bytes` is all that has come so far. A server that the network can reach takes `any_host`. */
+struct http_request http_parse(const char *bytes, size_t size, bool any_host);
 /* The head of the answer and, for an error, its body. */
 void http_add_head(struct buffer *out, const struct http_request *request);
 /* A part of the body. An empty one ends it. */

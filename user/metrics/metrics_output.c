@@ -55,5 +55,9 @@ struct output *metrics_output_open(struct loop *loop, const struct rules *rules,
 	if (reaches_beyond_device(&metrics->listener.address))
 		log_notice("anyone who can reach %s can read which apps run, with no password",
 			   where);
+	else if (rules->android && metrics->listener.address.any.sa_family != AF_UNIX)
+		log_notice("every app on this device can read %s, and so tell when the user types: "
+			   "use --metrics unix:@anrsnoop, or anrsnoop-adb",
+			   where);
 	return &metrics->output;
 }

@@ -103,7 +103,8 @@ static void receive(struct connection *connection)
 	if (size <= 0 || connection->phase == PHASE_LINGER)
 		return;
 	buffer_add(&connection->bytes, bytes, size);
-	request = http_parse(connection->bytes.data, connection->bytes.length);
+	request = http_parse(connection->bytes.data, connection->bytes.length,
+			     reaches_beyond_device(&connection->server->listener->address));
 	if (request.status != HTTP_INCOMPLETE)
 		answer(connection, request);
 }

@@ -80,7 +80,9 @@ MESSAGE(input_wait,
 	[5] = { FLAG(channel_full) },
 	[6] = { FLAG(android10) },
 	[7] = { TEXT(window) },
-	[8] = { UP_TO(limit_source, LIMIT_KNOWN) });
+	[8] = { UP_TO(limit_source, LIMIT_KNOWN) },
+	[9] = { FLAG(overtaken) },
+	[10] = { FLAG(end_unsure) });
 #undef PARENT
 
 #define PARENT struct binder_wait

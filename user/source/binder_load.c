@@ -5,6 +5,7 @@
 
 #include "anrsnoop.skel.h"
 #include "source/names.h"
+#include "source/thread_query.h"
 
 #define MAX_GROUPS 64
 #define MAX_BUFFER_PAGES 32
@@ -58,7 +59,17 @@ static void list_callers(struct source *source, struct tally *tally, struct call
 	}
 }
 
-static void tally_served_calls(const struct source *source, uint32_t pid, struct tally *serving)
+/* Each binder device has a pool of its own. */
+static bool calls_on_other_device(const struct source *source, uint32_t tid, uint64_t device)
+{
+	struct thread_result caller;
+
+	return inspect_thread(source, tid, 0, &caller) && caller.in_binder &&
+	       caller.binder_device != device;
+}
+
+static void tally_served_calls(const struct source *source, uint32_t pid, uint64_t device,
+			       struct tally *serving)
 {
 	const struct thread_slot *threads = source->probes.threads;
 
@@ -66,7 +77,8 @@ static void tally_served_calls(const struct source *source, uint32_t pid, struct
 		for (uint32_t depth = 0; depth < MIN(threads[i].depth, MAX_CALL_DEPTH); depth++) {
 			const struct call_frame *call = &threads[i].calls[depth];
 
-			if (call->peer_pid == pid && call->received_ns)
+			if (call->peer_pid == pid && call->received_ns &&
+			    !calls_on_other_device(source, threads[i].tid, device))
 				tally_add(serving,
 					  (struct group){ .pid = threads[i].pid,
 							  .code = call->code,
@@ -77,14 +89,11 @@ static void tally_served_calls(const struct source *source, uint32_t pid, struct
 
 static uint64_t find_binder_proc(const struct probes_bpf *bpf, uint32_t pid)
 {
-	bool more = true;
-
-	for (uint32_t fd = 0; more && fd < MAX_BINDER_FD; fd += FDS_PER_QUERY) {
-		more = probes_run(bpf->progs.find_binder_proc, pid, fd, 0);
-		if (bpf->bss->binder_proc_result)
-			return bpf->bss->binder_proc_result;
+	for (uint32_t fd = 0; fd < MAX_BINDER_FD; fd += FDS_PER_QUERY) {
+		if (!probes_run(bpf->progs.find_binder_proc, pid, fd, 0))
+			break;
 	}
-	return 0;
+	return bpf->bss->binder_proc_result;
 }
 
 static bool is_nearly_full(uint64_t free_bytes, uint64_t bytes)
@@ -138,8 +147,8 @@ static void tally_pending_txns(const struct probes_bpf *bpf, struct load_fact *l
 		is_nearly_full(saturating_sub(USUAL_ONEWAY_BYTES, bytes), USUAL_ONEWAY_BYTES);
 }
 
-void emit_binder_load(struct source *source, const struct process *process, bool is_server,
-		      uint64_t binder_proc)
+void emit_binder_load(struct source *source, const struct process *process,
+		      const struct thread_result *caller)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
 	struct tally serving = { .count = 0 }, senders = { .count = 0 };
@@ -147,10 +156,12 @@ void emit_binder_load(struct source *source, const struct process *process, bool
 
 	fact_init(&fact, FACT_LOAD, source->now_ns);
 	fact.load.process = *process;
-	if (is_server)
-		tally_served_calls(source, process->pid, &serving);
+	if (caller)
+		tally_served_calls(source, process->pid, caller->binder_device, &serving);
 	if (source->probes.settings.binder_types)
-		tally_oneway_calls(bpf, binder_proc ?: find_binder_proc(bpf, process->pid),
+		tally_oneway_calls(bpf,
+				   caller ? caller->peer_binder_proc
+					  : find_binder_proc(bpf, process->pid),
 				   &fact.load, &serving, &senders);
 	else
 		tally_pending_txns(bpf, &fact.load, &senders);

@@ -5,6 +5,7 @@
 #include "source/binder_load.h"
 #include "source/names.h"
 #include "source/next_thread.h"
+#include "source/proc_read.h"
 #include "source/thread_query.h"
 #include "source/wait_counts.h"
 #include "util/system.h"
@@ -25,6 +26,7 @@ struct chains {
 	struct counted_threads counted;
 	struct next_threads *next;
 	bool sampling;
+	bool switch_pending;
 };
 
 struct chains *chains_new(void)
@@ -58,24 +60,21 @@ static bool first_visit(struct visit *visits, uint32_t id, uint64_t now_ns, uint
  */
 static void search_pool(const struct source *source, struct thread_result *call)
 {
-	struct thread_result thread;
-	char path[32];
-	DIR *threads;
+	struct thread_result thread = { .next_sibling = call->peer_pid };
 
-	(void)snprintf(path, sizeof(path), "/proc/%u/task", call->peer_pid);
-	threads = opendir(path);
-	if (!threads)
-		return;
-	call->pool_busy = true;
-	for (long tid; !call->peer_tid && (tid = next_numbered_entry(threads)) >= 0;) {
-		if (!inspect_thread(source, tid, 0, &thread) || !thread.in_binder)
+	for (int i = 0; i < MAX_THREADS && thread.next_sibling && !call->peer_tid; i++) {
+		uint32_t tid = thread.next_sibling;
+
+		if (!inspect_thread(source, tid, 0, &thread))
+			continue;
+		call->pool_busy |= !i;
+		if (!thread.in_binder || thread.binder_device != call->binder_device)
 			continue;
 		if (thread.state == STATE_RUNNABLE)
 			call->peer_tid = tid;
 		else if (thread.state == STATE_BINDER && !thread.peer_pid)
 			call->pool_busy = false;
 	}
-	closedir(threads);
 }
 
 static void follow_call(struct chains *chains, struct source *source,
@@ -93,7 +92,7 @@ static void follow_call(struct chains *chains, struct source *source,
 	view->basis = view->next_tid ? BASIS_KERNEL : BASIS_UNSTATED;
 	view->pool_busy = call.pool_busy && !view->next_tid;
 	if (first_visit(chains->servers, call.peer_pid, source->now_ns, LOAD_VALID_NS))
-		emit_binder_load(source, &view->peer, true, call.peer_binder_proc);
+		emit_binder_load(source, &view->peer, &call);
 }
 
 /* The name of a kernel lock is neither a path nor a peer. */
@@ -173,7 +172,7 @@ static void sample_chain(struct chains *chains, struct source *source,
 	    chains->servers[result.pid % RECENT_SLOTS].at_ns + LOAD_VALID_NS < source->now_ns &&
 	    first_visit(chains->apps, result.pid, source->now_ns, LOAD_VALID_NS)) {
 		name_process(source, result.pid, result.process, &app);
-		emit_binder_load(source, &app, false, 0);
+		emit_binder_load(source, &app, NULL);
 	}
 	while (walk.length < MAX_CHAIN && first_visit(chains->threads, tid, source->now_ns, 0)) {
 		walk.tids[walk.length] = tid;
@@ -198,10 +197,26 @@ void sample_chains(struct chains *chains, struct source *source,
 	source_emit(source, &fact);
 }
 
+struct clocks_request {
+	struct cpu_clocks *clocks;
+	bool on;
+};
+
+static bool switch_clocks(void *data)
+{
+	const struct clocks_request *request = data;
+
+	cpu_clocks_switch(request->clocks, request->on);
+	return true;
+}
+
 void chains_switch_probes(struct chains *chains, struct source *source, bool urgent)
 {
-	if (urgent != chains->sampling)
-		cpu_clocks_switch(&source->probes.cpu_clocks, urgent);
+	struct clocks_request request = { source->probes.cpu_clocks, urgent };
+
+	if (urgent != chains->sampling || chains->switch_pending)
+		chains->switch_pending =
+			!proc_read(OWNER_CPU_CLOCKS, switch_clocks, &request, sizeof(request));
 	chains->sampling = urgent;
 }
 

@@ -5,10 +5,14 @@
 
 #include "anrsnoop.skel.h"
 #include "lookup_cache.h"
+#include "source/missed_events.h"
 #include "source/names.h"
+#include "source/thread_query.h"
 
 /* A send that began before the close may still be writing to the slot. */
 #define FREE_AFTER_NS (20 * MS)
+/* By then Android has long dealt with an app that really holds an event back. */
+#define OVERTAKEN_PAST_LIMIT_NS (30 * SECOND)
 
 static void describe_event(struct wait *wait, uint32_t server_inode,
 			   const struct input_event *event, uint64_t full_ns)
@@ -20,6 +24,7 @@ static void describe_event(struct wait *wait, uint32_t server_inode,
 	wait->input.type = event->type;
 	wait->input.limit_source = LIMIT_GUESSED;
 	wait->input.android10 = event->android10;
+	wait->unreliable = event->finish_blocked;
 	wait->input.channel_full = full_ns >= event->start_ns;
 }
 
@@ -44,6 +49,16 @@ static int oldest_first(const void *left, const void *right)
 	return (a->start_ns > b->start_ns) - (a->start_ns < b->start_ns);
 }
 
+/* The app's probe may free the same entry, and only one of us may count that. */
+static void free_event(struct channel_slot *channel, struct input_event *event, uint32_t seq)
+{
+	if (!__atomic_compare_exchange_n(&event->seq, &seq, 0, false, __ATOMIC_SEQ_CST,
+					 __ATOMIC_SEQ_CST))
+		return;
+	__atomic_store_n(&event->start_ns, 0, __ATOMIC_RELEASE);
+	__atomic_fetch_sub(&channel->open, 1, __ATOMIC_RELAXED);
+}
+
 /* Copies the events that are slow or, to end them, takes all of them out. */
 static size_t collect_events(const struct source *source, struct channel_slot *channel, bool take,
 			     struct input_event events[CHANNEL_EVENTS])
@@ -54,26 +69,61 @@ static size_t collect_events(const struct source *source, struct channel_slot *c
 	for (struct input_event *event = channel->events; event < channel->events + span; event++) {
 		uint32_t seq = SHARED(event->seq);
 
-		if (!seq || !(take || source_is_slow(source, event->start_ns)))
+		if (!seq || !(take || source_is_slow(source, SHARED(event->start_ns))))
 			continue;
 		events[count] = *event;
-		/* An entry that is being refilled can show a new seq beside an old start. */
+		/* The entry may have been freed and filled again during the copy. */
 		__atomic_thread_fence(__ATOMIC_SEQ_CST);
 		if (SHARED(event->seq) != seq || SHARED(event->start_ns) != events[count].start_ns)
 			continue;
-		if (take) {
-			__atomic_store_n(&event->seq, 0, __ATOMIC_RELEASE);
-			__atomic_fetch_sub(&channel->open, 1, __ATOMIC_RELAXED);
-		}
-		count++;
+		if (take)
+			free_event(channel, event, seq);
+		count += take ? events[count].start_ns != 0
+			      : source_is_slow(source, events[count].start_ns);
 	}
 	qsort(events, count, sizeof(*events), oldest_first);
 	return count;
 }
 
-static void emit_events(struct source *source, const struct channel_slot *channel,
+static void give_up_event(struct source *source, struct channel_slot *channel, uint32_t seq)
+{
+	for (struct input_event *event = channel->events; event < channel->events + CHANNEL_EVENTS;
+	     event++)
+		free_event(channel, event, seq);
+	emit_loss(source, "wait_end", 1);
+}
+
+/* Whether the app has gone on to later events, or back to its looper. */
+static bool has_moved_on(const struct source *source, const struct wait *wait)
+{
+	struct thread_result thread;
+
+	return wait->input.overtaken ||
+	       (inspect_thread(source, wait->tid, 0, &thread) && thread.state == STATE_IDLE);
+}
+
+static void emit_open_event(struct source *source, struct channel_slot *channel, struct fact *fact)
+{
+	struct wait *wait = &fact->wait;
+
+	wait->input.overtaken = SHARED(channel->finished_start_ns) > wait->start_ns;
+	wait->input.end_unsure = may_have_missed(source, wait->tid, wait->start_ns);
+	if (wait->input.end_unsure && has_moved_on(source, wait)) {
+		give_up_event(source, channel, wait->input.seq);
+		return;
+	}
+	/* The plugins add the window's limit. */
+	source_emit(source, fact);
+	if (wait->input.overtaken &&
+	    saturating_sub(source->now_ns - wait->start_ns, OVERTAKEN_PAST_LIMIT_NS) >
+		    wait_limit_ns(source->rules, wait))
+		give_up_event(source, channel, wait->input.seq);
+}
+
+static void emit_events(struct source *source, struct channel_slot *channel,
 			const struct input_event *events, size_t count, const struct wait_end *end)
 {
+	size_t open = MAX((int32_t)channel->open, (int32_t)count);
 	struct fact fact;
 
 	fact_init(&fact, end ? FACT_DONE : FACT_OPEN, source->now_ns);
@@ -81,13 +131,15 @@ static void emit_events(struct source *source, const struct channel_slot *channe
 	fact.wait.tid = channel->tid;
 	for (size_t i = 0; i < count; i++) {
 		describe_event(&fact.wait, channel->server_inode, &events[i], channel->full_ns);
-		fact.wait.input.queue = end ? count - i : MAX(channel->open, count);
-		fact.wait.unreliable = (!end && channel->app_exit_ns) || events[i].finish_blocked ||
-				       events[i].start_ns <= channel->unreliable_ns;
-		if (end) {
-			fact.end = *end;
-			fact.end.end_ns = MAX(end->end_ns, events[i].start_ns);
+		fact.wait.input.queue = end ? count - i : open;
+		fact.wait.unreliable |= (!end && channel->app_exit_ns) ||
+					events[i].start_ns <= channel->unreliable_ns;
+		if (!end) {
+			emit_open_event(source, channel, &fact);
+			continue;
 		}
+		fact.end = *end;
+		fact.end.end_ns = MAX(end->end_ns, events[i].start_ns);
 		source_emit(source, &fact);
 	}
 }
@@ -126,6 +178,9 @@ static void free_channel(struct source *source, uint32_t index)
 			    index);
 	lookup_cache_remove(&bpf->bss->channel_cells[lookup_socket_cell(channel->client_socket)],
 			    index);
+	/* A write that raced with the close may have left an entry behind. */
+	memset(channel->events, 0,
+	       MIN(MAX(channel->span, 1), CHANNEL_EVENTS) * sizeof(*channel->events));
 	memset(channel, 0, offsetof(struct channel_slot, used));
 	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_channels), NULL, &index, BPF_ANY);
 }
@@ -144,7 +199,7 @@ static void sweep_channel(struct source *source, struct socket_owners *owners, u
 	int by_inode = bpf_map__fd(source->probes.bpf->maps.channel_by_inode);
 	struct channel_slot *channel = &source->probes.channels[index];
 	struct input_event events[CHANNEL_EVENTS];
-	size_t slow = SHARED(channel->open) ? collect_events(source, channel, false, events) : 0;
+	size_t slow = collect_events(source, channel, false, events);
 
 	if (slow || !source->probes.status[PROBE_CHANNEL_CLOSE].attached)
 		check_still_open(source, index);

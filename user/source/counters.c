@@ -21,6 +21,7 @@ static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_INPUT_MESSAGE] = "input_message",
 	[LOSS_INTERFACE] = "interface_name",
 	[LOSS_TIMER_CALL] = "timer_call",
+	[LOSS_SKIPPED_PROBE] = "skipped_probe",
 };
 
 static void emit_counts(struct source *source, uint32_t index, uint64_t reported[KERNEL_KINDS])

@@ -37,15 +37,35 @@ static void read_pressure(const char *resource, uint64_t *some_ns, uint64_t *ful
 		*full_ns = number_after(strstr(text, "full"), "total=", US);
 }
 
-void read_device(struct device_fact *device)
+static void read_device(void *data)
 {
-	uint64_t *counters = device->counters;
+	struct fact *fact = data;
+	uint64_t *counters = fact->device.counters;
 	char memory[8192];
 
+	fact_init(fact, FACT_DEVICE, monotonic_ns());
 	counters[DEVICE_IOWAIT_NS] = read_iowait_ns();
 	read_text(memory, sizeof(memory), "/proc/vmstat");
 	counters[DEVICE_MAJOR_FAULTS] = number_after(memory, "\npgmajfault ", 1);
 	read_pressure("cpu", &counters[DEVICE_CPU_SOME_NS], NULL);
 	read_pressure("memory", &counters[DEVICE_MEMORY_SOME_NS], &counters[DEVICE_MEMORY_FULL_NS]);
 	read_pressure("io", &counters[DEVICE_IO_SOME_NS], &counters[DEVICE_IO_FULL_NS]);
+}
+
+struct job *device_reader_new(void)
+{
+	return job_new(read_device, allocate(sizeof(struct fact)), JOB_REALTIME);
+}
+
+void sample_device(struct job *reader, struct source *source, bool again)
+{
+	struct fact *fact = job_data(reader);
+
+	if (!fact)
+		return;
+	if (fact->ts_ns)
+		source_emit(source, fact);
+	fact->ts_ns = 0;
+	if (again)
+		job_start(reader);
 }

@@ -180,6 +180,32 @@ static void follow_spin(const struct look *look)
 	follow_sibling(look, &waiter);
 }
 
+/*
+ * From Android 14 a thread that touches a page which the collector is moving gets SIGBUS, and
+ * yields or sleeps in the handler. A crash handler blocks on its dumper, or is stopped by it.
+ */
+static bool waits_for_a_moved_page(const struct look *look)
+{
+	return look->thread->in_sigbus_handler &&
+	       (look->view->state == STATE_RUNNABLE || look->view->detail.object == OBJECT_TIMER);
+}
+
+static void follow_collector(const struct look *look)
+{
+	struct waiter waiter = waiter_of(look);
+	struct awaited awaited;
+
+	waiter.blocked_ns = waiter.stall_ns;
+	waiter.for_collector = true;
+	awaited = pick_in(look, look->thread->pid, &waiter);
+	look->view->crashed_tid = 0;
+	if (awaited.basis != BASIS_COLLECTOR)
+		return;
+	look->view->state = STATE_LOCK;
+	look->view->detail.object = OBJECT_COLLECTOR;
+	lead_to(look, awaited.tid, awaited.basis);
+}
+
 /* An rwsem keeps the last reader's name after it has left, so a reader must still be inside. */
 static void follow_kernel_lock(const struct look *look)
 {
@@ -302,7 +328,9 @@ void find_next_thread(struct next_threads *next, struct source *source,
 	view->state = notes->blocked.state;
 	view->detail = notes->blocked.detail;
 	view->scheduling = notes->scheduling;
-	if (thread->crashed_tid)
+	if (waits_for_a_moved_page(&look))
+		follow_collector(&look);
+	else if (thread->crashed_tid)
 		view->state = STATE_CRASH;
 	else if (is_spinning(notes, thread))
 		follow_spin(&look);

@@ -10,6 +10,7 @@
 
 #define MAX_READERS 16
 #define TIMEOUT_NS (3 * MS)
+#define BUDGET_NS (12 * MS)
 /* After a time-out nothing is read for a while, so that time-outs cannot add up. */
 #define PAUSE_NS (20 * MS)
 
@@ -37,6 +38,7 @@ static struct reader {
 	bool timed_out;
 } readers[MAX_READERS];
 static uint64_t paused_until_ns;
+static uint64_t alarm_ns = NEVER, waited_ns;
 
 static bool read_identity(void *data)
 {
@@ -102,6 +104,20 @@ void proc_read_start(void)
 	start(&readers[0]);
 }
 
+void proc_read_begin_pass(uint64_t next_alarm_ns)
+{
+	alarm_ns = next_alarm_ns;
+	waited_ns = 0;
+}
+
+static bool may_wait(void)
+{
+	uint64_t now_ns = monotonic_ns();
+
+	return now_ns >= paused_until_ns && now_ns + TIMEOUT_NS <= alarm_ns &&
+	       waited_ns < BUDGET_NS;
+}
+
 static bool take_result(const struct request *request, void *data, size_t size)
 {
 	if (request->succeeded)
@@ -111,14 +127,16 @@ static bool take_result(const struct request *request, void *data, size_t size)
 
 static bool run_on(struct reader *reader, bool (*read)(void *data), void *data, size_t size)
 {
-	uint64_t deadline_ns = monotonic_ns() + TIMEOUT_NS;
+	uint64_t start_ns = monotonic_ns(), deadline_ns = start_ns + TIMEOUT_NS;
 	struct request *request = job_data(reader->job);
 
 	request->read = read;
 	memcpy(request->data, data, size);
 	job_start(reader->job);
-	if (job_wait(reader->job, deadline_ns))
+	if (job_wait(reader->job, deadline_ns)) {
+		waited_ns += monotonic_ns() - start_ns;
 		return take_result(request, data, size);
+	}
 	reader->timed_out = true;
 	paused_until_ns = deadline_ns + PAUSE_NS;
 	return false;
@@ -144,7 +162,7 @@ bool proc_read(uint32_t pid, bool (*read)(void *data), void *data, size_t size)
 		}
 		idle = idle ?: reader;
 	}
-	if (!idle || size > PROC_REQUEST_BYTES || monotonic_ns() < paused_until_ns || !start(idle))
+	if (!idle || size > PROC_REQUEST_BYTES || !may_wait() || !start(idle))
 		return false;
 	idle->pid = pid;
 	return run_on(idle, read, data, size);

@@ -6,9 +6,10 @@
 #include <unistd.h>
 
 #include "anrsnoop.skel.h"
+#include "source/proc_read.h"
 #include "util/system.h"
 
-#define STEP_NS (2 * MS)
+#define STEP_NS (1500 * US)
 #define FIRST_RETRY_NS (500 * MS)
 
 enum search_state {
@@ -19,7 +20,7 @@ enum search_state {
 
 struct search {
 	enum search_state state;
-	uint32_t client_inode;
+	uint32_t client_inode, server_inode;
 	uint32_t attempts;
 	uint64_t retry_ns;
 	uint64_t began_ns;
@@ -34,23 +35,21 @@ struct socket_owners {
 	uint32_t running[MAX_CHANNELS];
 	uint32_t running_count;
 	bool wanted;
+	bool searching;
+	/* These, and each running search's has_client and has_server, are the job's during a step.
+	 */
 	DIR *processes;
 	DIR *descriptors;
-	long pid;
+	long pid; /* -1 after the last */
+	bool found_holder;
 };
 
 struct socket_owners *socket_owners_new(void)
 {
-	return allocate(sizeof(struct socket_owners));
-}
+	/* Never freed, because a blocked job can outlive everything else. */
+	static struct socket_owners owners;
 
-void socket_owners_free(struct socket_owners *owners)
-{
-	if (owners && owners->descriptors)
-		closedir(owners->descriptors);
-	if (owners && owners->processes)
-		closedir(owners->processes);
-	free(owners);
+	return &owners;
 }
 
 void socket_owners_want(struct socket_owners *owners, const struct source *source, uint32_t channel)
@@ -84,15 +83,16 @@ bool socket_owners_is_orphan(struct socket_owners *owners, const struct source *
 
 bool socket_owners_busy(const struct socket_owners *owners)
 {
-	return owners->wanted || owners->processes;
+	return owners->wanted || owners->searching;
 }
 
-static void begin(struct socket_owners *owners, uint64_t now_ns)
+static void begin(struct socket_owners *owners, const struct source *source)
 {
 	owners->wanted = false;
 	owners->running_count = 0;
-	owners->processes = opendir("/proc");
-	for (uint32_t i = 0; i < MAX_CHANNELS && owners->processes; i++) {
+	owners->searching = true;
+	owners->pid = 0;
+	for (uint32_t i = 0; i < MAX_CHANNELS; i++) {
 		struct search *search = &owners->searches[i];
 
 		if (search->state != SEARCH_WANTED)
@@ -100,12 +100,13 @@ static void begin(struct socket_owners *owners, uint64_t now_ns)
 		*search = (struct search){ .state = SEARCH_RUNNING,
 					   .client_inode = search->client_inode,
 					   .attempts = search->attempts,
-					   .began_ns = now_ns };
+					   .server_inode = source->probes.channels[i].server_inode,
+					   .began_ns = source->now_ns };
 		owners->running[owners->running_count++] = i;
 	}
 }
 
-static void read_descriptor(struct socket_owners *owners, const struct source *source, long fd)
+static void read_descriptor(struct socket_owners *owners, long fd)
 {
 	char name[24], target[32] = "";
 	uint32_t inode;
@@ -119,9 +120,53 @@ static void read_descriptor(struct socket_owners *owners, const struct source *s
 		struct search *search = &owners->searches[owners->running[i]];
 
 		search->has_client |= inode == search->client_inode;
-		search->has_server |=
-			inode == source->probes.channels[owners->running[i]].server_inode;
+		search->has_server |= inode == search->server_inode;
 	}
+}
+
+static void end_process(struct socket_owners *owners)
+{
+	closedir(owners->descriptors);
+	owners->descriptors = NULL;
+	for (uint32_t i = 0; i < owners->running_count; i++) {
+		struct search *search = &owners->searches[owners->running[i]];
+
+		owners->found_holder |= search->has_client;
+		search->has_server &= search->has_client;
+	}
+}
+
+static void begin_process(struct socket_owners *owners)
+{
+	char path[40];
+
+	owners->processes = owners->processes ?: opendir("/proc");
+	owners->pid = owners->processes ? next_numbered_entry(owners->processes) : -1;
+	(void)snprintf(path, sizeof(path), "/proc/%ld/fd", owners->pid);
+	if (owners->pid >= 0) {
+		owners->descriptors = opendir(path);
+	} else if (owners->processes) {
+		closedir(owners->processes);
+		owners->processes = NULL;
+	}
+}
+
+/* In a job. Stops after a process that holds a channel. */
+static bool read_descriptors(void *data)
+{
+	struct socket_owners *owners = *(struct socket_owners **)data;
+	uint64_t until_ns = monotonic_ns() + STEP_NS;
+	long fd;
+
+	while (owners->pid >= 0 && !owners->found_holder && monotonic_ns() < until_ns) {
+		if (!owners->descriptors)
+			begin_process(owners);
+		else if ((fd = next_numbered_entry(owners->descriptors)) >= 0)
+			read_descriptor(owners, fd);
+		else
+			end_process(owners);
+	}
+	return true;
 }
 
 /* A process that holds both ends has only inherited them. An app beats a go-between. */
@@ -146,6 +191,7 @@ static void rank_process(struct socket_owners *owners, const struct source *sour
 		}
 		search->has_client = search->has_server = false;
 	}
+	owners->found_holder = false;
 }
 
 static bool finish(struct socket_owners *owners, struct source *source)
@@ -153,8 +199,7 @@ static bool finish(struct socket_owners *owners, struct source *source)
 	const struct probes_bpf *bpf = source->probes.bpf;
 	bool found = false;
 
-	closedir(owners->processes);
-	owners->processes = NULL;
+	owners->searching = false;
 	for (uint32_t i = 0; i < owners->running_count; i++) {
 		struct channel_slot *channel = &source->probes.channels[owners->running[i]];
 		struct search *search = &owners->searches[owners->running[i]];
@@ -185,27 +230,11 @@ static bool finish(struct socket_owners *owners, struct source *source)
 
 bool socket_owners_step(struct socket_owners *owners, struct source *source)
 {
-	uint64_t until_ns = monotonic_ns() + STEP_NS;
-
-	if (!owners->processes && owners->wanted)
-		begin(owners, source->now_ns);
-	while (owners->processes && monotonic_ns() < until_ns) {
-		char path[40];
-		long fd;
-
-		if (!owners->descriptors) {
-			owners->pid = next_numbered_entry(owners->processes);
-			if (owners->pid < 0)
-				return finish(owners, source);
-			(void)snprintf(path, sizeof(path), "/proc/%ld/fd", owners->pid);
-			owners->descriptors = opendir(path);
-		} else if ((fd = next_numbered_entry(owners->descriptors)) >= 0) {
-			read_descriptor(owners, source, fd);
-		} else {
-			closedir(owners->descriptors);
-			owners->descriptors = NULL;
-			rank_process(owners, source);
-		}
-	}
-	return false;
+	if (!owners->searching)
+		begin(owners, source);
+	if (!proc_read(OWNER_SOCKET_SEARCH, read_descriptors, &owners, sizeof(void *)))
+		return false;
+	if (owners->found_holder)
+		rank_process(owners, source);
+	return owners->pid < 0 && finish(owners, source);
 }

@@ -2,14 +2,12 @@
 #pragma once
 /*
  * Finds the app behind a channel on which nobody has finished an event yet, by looking for the
- * socket in /proc/PID/fd. That is slow, so it goes in short steps between which alarms can be
- * raised.
+ * socket in /proc/PID/fd. That is slow, so a job does it in short steps.
  */
 
 #include "source/source.h"
 
 struct socket_owners *socket_owners_new(void);
-void socket_owners_free(struct socket_owners *owners);
 /* Asks for the channel to be in the next search, unless one has lately failed on it. */
 void socket_owners_want(struct socket_owners *owners, const struct source *source,
 			uint32_t channel);

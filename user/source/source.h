@@ -14,8 +14,11 @@ struct source {
 	struct fact_sink *sink;
 	struct names *names;
 	struct plugin *plugins;
-	uint64_t now_ns;  /* taken before this pass read anything */
-	uint64_t slow_ns; /* this pass reports the open waits that are at least this old */
+	uint64_t now_ns;    /* taken before this pass read anything */
+	uint64_t slow_ns;   /* this pass reports the open waits that are at least this old */
+	uint64_t misses;    /* the kernel's count of runs that it has skipped */
+	uint64_t missed_ns; /* when that count was last seen to rise */
+	const struct rules *rules;
 	bool no_paths;
 };
 

@@ -2,7 +2,9 @@
 #include "source/threads.h"
 
 #include "anrsnoop.skel.h"
+#include "source/missed_events.h"
 #include "source/names.h"
+#include "source/thread_query.h"
 #include "util/system.h"
 
 static void describe_wait(struct source *source, struct wait *wait, enum wait_kind kind,
@@ -51,8 +53,12 @@ static void sweep_thread(struct source *source, const struct thread_slot *slot)
 {
 	struct record thread = { .pid = slot->pid, .tid = slot->tid, .process = slot->process };
 	uint64_t busy_since_ns = SHARED(slot->busy_since_ns);
+	uint64_t oldest_ns = SHARED(slot->calls[0].start_ns);
+	struct thread_result result;
 	struct fact fact;
 
+	if (source_is_slow(source, oldest_ns) && may_have_missed(source, thread.tid, oldest_ns))
+		inspect_thread(source, thread.tid, INSPECT_DROP_ENDED, &result);
 	if (source_is_slow(source, busy_since_ns)) {
 		fact_init(&fact, FACT_OPEN, source->now_ns);
 		describe_wait(source, &fact.wait, KIND_LOOPER, &thread, busy_since_ns);

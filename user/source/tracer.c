@@ -10,6 +10,7 @@
 #include "source/channels.h"
 #include "source/counters.h"
 #include "source/device.h"
+#include "source/missed_events.h"
 #include "source/names.h"
 #include "source/proc_read.h"
 #include "source/threads.h"
@@ -33,6 +34,7 @@ struct tracer {
 	struct ring_buffer *ring;
 	struct socket_owners *owners;
 	struct chains *chains;
+	struct job *device_reader;
 	struct counters counters;
 	uint64_t sweep_gap_ns;
 	uint64_t slow_ns; /* the age from which a sweep reports a wait */
@@ -43,6 +45,7 @@ struct tracer {
 	uint64_t realtime_offset_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
+	size_t unsampled;	  /* waits for whose thread there was no room */
 	uint64_t behind_since_ns; /* with the ring buffer, or 0 */
 	bool finishing;
 };
@@ -91,6 +94,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	tracer->chains = chains_new();
 	source->names = names_new();
 	source->sink = sink;
+	source->rules = options->rules;
 	source->no_paths = options->no_paths;
 	tracer->slow_ns = source->slow_ns = gap_ns * 2 / 5;
 
@@ -112,6 +116,7 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 	}
 	watch_running_apps(source);
 	proc_read_start();
+	tracer->device_reader = device_reader_new();
 	return tracer;
 }
 
@@ -129,7 +134,7 @@ void tracer_close(struct tracer *tracer)
 	probes_close(&tracer->source.probes);
 	names_free(tracer->source.names);
 	chains_free(tracer->chains);
-	socket_owners_free(tracer->owners);
+	job_free(tracer->device_reader);
 	free(tracer);
 }
 
@@ -184,15 +189,6 @@ static bool drain(struct tracer *tracer, uint64_t until_ns)
 	return ring_buffer__consume(tracer->ring) >= 0;
 }
 
-static void emit_device(struct source *source)
-{
-	struct fact fact;
-
-	fact_init(&fact, FACT_DEVICE, source->now_ns);
-	read_device(&fact.device);
-	source_emit(source, &fact);
-}
-
 static void emit_bare(struct source *source, enum fact_type type)
 {
 	struct fact fact;
@@ -225,17 +221,21 @@ static void sample_stalls(struct tracer *tracer, const struct core *core)
 {
 	struct source *source = &tracer->source;
 	struct stalled_thread stalled[MAX_STALLED_THREADS];
-	size_t room = source->probes.settings.verdicts ? ARRAY_SIZE(stalled) : 0;
-	size_t count = core_stalled_threads(core, source->now_ns, stalled, room);
-	bool urgent = false;
+	size_t count = 0, unsampled = 0;
+	bool urgent = false, read_device;
 
+	if (source->probes.settings.verdicts)
+		count = core_stalled_threads(core, source->now_ns, stalled, ARRAY_SIZE(stalled),
+					     &unsampled);
+	emit_loss(source, "verdict", saturating_sub(unsampled, tracer->unsampled));
+	tracer->unsampled = unsampled;
 	for (size_t i = 0; i < count; i++)
 		urgent |= stalled[i].urgent;
-	if (count && source->now_ns >= tracer->next_device_ns) {
-		emit_device(source);
+	read_device = count && source->now_ns >= tracer->next_device_ns;
+	sample_device(tracer->device_reader, source, read_device);
+	if (read_device)
 		tracer->next_device_ns =
 			source->now_ns + MIN(DEVICE_GAP_NS, tracer->sweep_gap_ns / 2);
-	}
 	if (count || tracer->was_stalled)
 		sample_chains(tracer->chains, source, stalled, count);
 	chains_switch_probes(tracer->chains, source, urgent);
@@ -248,6 +248,7 @@ static void emit_open_waits(struct tracer *tracer, uint64_t least_age_ns)
 	struct source *source = &tracer->source;
 
 	source->slow_ns = least_age_ns;
+	count_missed_events(source);
 	sweep_channels(source, tracer->owners);
 	sweep_threads(source);
 	FOR_PLUGINS(source, sweep, source);
@@ -291,6 +292,7 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 	uint64_t alarm_ns = core_next_alarm_ns(core), next_ns;
 	bool drained;
 
+	proc_read_begin_pass(alarm_ns);
 	follow_time_of_day(tracer);
 	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
 	tracer->behind_since_ns = drained ? 0 : tracer->behind_since_ns ?: now_ns;

@@ -8,22 +8,32 @@ static const struct {
 	const char *function;
 	enum thread_state state;
 } wchans[] = {
-	{ " do_swap_page", STATE_MEMORY },
-	{ " swapin_readahead", STATE_MEMORY },
-	{ " swap_read", STATE_MEMORY },
-	{ " shmem_swapin", STATE_MEMORY },
-	{ " request_wait_answer", STATE_IO },
-	{ " fuse_simple_request", STATE_IO },
-	{ " jbd2_", STATE_IO },
-	{ " f2fs_", STATE_IO },
-	{ " ext4_", STATE_IO },
-	{ " balance_dirty_pages", STATE_IO },
+	{ "do_swap_page", STATE_MEMORY },
+	{ "swapin_readahead", STATE_MEMORY },
+	{ "swap_read", STATE_MEMORY },
+	{ "shmem_swapin", STATE_MEMORY },
+	{ "jbd2_", STATE_IO },
+	{ "f2fs_", STATE_IO },
+	{ "ext4_", STATE_IO },
+	{ "balance_dirty_pages", STATE_IO },
 };
 
+/* Kernels differ in their leading underscores. */
+static bool has_frame(const char *stack, const char *start)
+{
+	for (const char *at = stack; (at = strstr(at, "] "));) {
+		at += strlen("] ");
+		if (!strncmp(at + strspn(at, "_"), start, strlen(start)))
+			return true;
+	}
+	return false;
+}
+
+/* A compiler may inline any function that waits, but not the one that the VFS calls. */
 bool is_fuse_wchan(const char *stack)
 {
-	return strstr(stack, " request_wait_answer") || strstr(stack, " fuse_simple_request") ||
-	       strstr(stack, " __fuse_simple_request");
+	return has_frame(stack, "request_wait_answer") ||
+	       (has_frame(stack, "fuse_") && !has_frame(stack, "fuse_dev_"));
 }
 
 /* Lines are "[<0>] function+0x1/0x2". The lock's own functions say nothing about which it is. */
@@ -52,8 +62,8 @@ bool wchan_matters(enum thread_state state)
 enum thread_state state_at_wchan(enum thread_state state, const char *stack)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(wchans); i++) {
-		if (strstr(stack, wchans[i].function))
+		if (has_frame(stack, wchans[i].function))
 			return wchans[i].state;
 	}
-	return state;
+	return is_fuse_wchan(stack) ? STATE_IO : state;
 }

@@ -30,6 +30,11 @@ static inline uint64_t saturating_sub(uint64_t from, uint64_t amount)
 	return from > amount ? from - amount : 0;
 }
 
+static inline uint64_t saturating_add(uint64_t a, uint64_t b)
+{
+	return a + MIN(b, UINT64_MAX - a);
+}
+
 /* Rounded, and never above 100. Of nothing it is 0. */
 static inline uint32_t percent_of(uint64_t part, uint64_t whole)
 {

@@ -51,12 +51,18 @@ static void on_timer(struct watcher *watcher, uint32_t events)
 		timer->expired(timer);
 }
 
-int timer_open(struct timer *timer, struct loop *loop, void (*expired)(struct timer *timer))
+int timer_open_on(struct timer *timer, struct loop *loop, clockid_t clock,
+		  void (*expired)(struct timer *timer))
 {
 	timer->expired = expired;
 	timer->watcher.ready = on_timer;
-	timer->watcher.fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+	timer->watcher.fd = timerfd_create(clock, TFD_CLOEXEC | TFD_NONBLOCK);
 	return timer->watcher.fd < 0 ? -1 : loop_watch(loop, &timer->watcher, EPOLLIN);
+}
+
+int timer_open(struct timer *timer, struct loop *loop, void (*expired)(struct timer *timer))
+{
+	return timer_open_on(timer, loop, CLOCK_MONOTONIC, expired);
 }
 
 void timer_set(struct timer *timer, uint64_t at_ns)

@@ -2,6 +2,8 @@
 #pragma once
 /* The one epoll loop. Nothing that it calls may block. */
 
+#include <time.h>
+
 #include "util/base.h"
 
 struct loop {
@@ -25,10 +27,12 @@ int loop_open(struct loop *loop);
 /* Adds the watcher, or changes its events. Closing its descriptor takes it out. */
 int loop_watch(struct loop *loop, struct watcher *watcher, uint32_t events);
 int timer_open(struct timer *timer, struct loop *loop, void (*expired)(struct timer *timer));
+int timer_open_on(struct timer *timer, struct loop *loop, clockid_t clock,
+		  void (*expired)(struct timer *timer));
 
 void loop_run(struct loop *loop);
 void loop_close(struct loop *loop);
-/* Once, at this time on the monotonic clock. NEVER disarms it. */
+/* Once, at this time on its clock, the monotonic one by default. NEVER disarms it. */
 void timer_set(struct timer *timer, uint64_t at_ns);
 /* Also safe on one that is all zero. */
 void timer_close(struct timer *timer);

@@ -8,6 +8,8 @@
 #include "util/base.h"
 
 uint64_t monotonic_ns(void);
+/* With the time spent in suspend. */
+uint64_t boottime_ns(void);
 /* Add this to a monotonic time to get the time of day. */
 uint64_t realtime_offset_ns(void);
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* Counts the kernel's BPF objects from outside. In a guest, all of them are anrsnoop's. */
-#include <linux/bpf.h>
 #include <stdio.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -9,7 +8,7 @@
 
 #define MAX_KEY_BYTES 512
 
-static int bpf(enum bpf_cmd command, union bpf_attr *attributes)
+int bpf(enum bpf_cmd command, union bpf_attr *attributes)
 {
 	return (int)syscall(SYS_bpf, command, attributes, sizeof(*attributes));
 }
@@ -73,4 +72,62 @@ TOOL(bpf_census)
 {
 	printf("{\"programs\":%d,\"maps\":%d,\"links\":%d}\n", count_objects(BPF_PROG_GET_NEXT_ID),
 	       count_objects(BPF_MAP_GET_NEXT_ID), count_objects(BPF_LINK_GET_NEXT_ID));
+}
+
+static void save(const char *program, const char *part, const void *bytes, size_t size)
+{
+	char name[64];
+	FILE *file;
+
+	snprintf(name, sizeof(name), "%s.%s", program, part);
+	file = fopen(name, "we");
+	MUST(file && fwrite(bytes, 1, size, file) == size && !fclose(file));
+}
+
+static void describe(enum bpf_cmd opening, uint32_t id, void *info, size_t size)
+{
+	static union bpf_attr attributes, asking;
+
+	attributes.start_id = id;
+	asking.info.bpf_fd = bpf(opening, &attributes);
+	asking.info.info_len = size;
+	asking.info.info = (uintptr_t)info;
+	MUST(!bpf(BPF_OBJ_GET_INFO_BY_FD, &asking));
+	close((int)asking.info.bpf_fd);
+}
+
+/* Saves each program's machine code, with the source line of each piece. */
+TOOL(save_jited)
+{
+	static char code[1 << 18], types[1 << 20];
+	static struct bpf_line_info lines[8192];
+	static uint64_t addresses[8192], functions[64];
+	static uint32_t lengths[64];
+
+	for (uint32_t id = 0; (id = next_id(BPF_PROG_GET_NEXT_ID, id));) {
+		struct bpf_btf_info btf = { .btf = (uintptr_t)types, .btf_size = sizeof(types) };
+		struct bpf_prog_info info = {
+			.jited_prog_len = sizeof(code),
+			.jited_prog_insns = (uintptr_t)code,
+			.nr_jited_ksyms = COUNT_OF(functions),
+			.jited_ksyms = (uintptr_t)functions,
+			.nr_jited_func_lens = COUNT_OF(lengths),
+			.jited_func_lens = (uintptr_t)lengths,
+			.nr_line_info = COUNT_OF(lines),
+			.line_info = (uintptr_t)lines,
+			.line_info_rec_size = sizeof(*lines),
+			.nr_jited_line_info = COUNT_OF(addresses),
+			.jited_line_info = (uintptr_t)addresses,
+			.jited_line_info_rec_size = sizeof(*addresses),
+		};
+
+		describe(BPF_PROG_GET_FD_BY_ID, id, &info, sizeof(info));
+		describe(BPF_BTF_GET_FD_BY_ID, info.btf_id, &btf, sizeof(btf));
+		save("all", "btf", types, btf.btf_size);
+		save(info.name, "code", code, info.jited_prog_len);
+		save(info.name, "functions", functions, info.nr_jited_ksyms * sizeof(*functions));
+		save(info.name, "lengths", lengths, info.nr_jited_func_lens * sizeof(*lengths));
+		save(info.name, "lines", lines, info.nr_line_info * sizeof(*lines));
+		save(info.name, "addresses", addresses, info.nr_line_info * sizeof(*addresses));
+	}
 }

@@ -3,8 +3,11 @@
 #ifndef WORKLOAD_FAULTS_H
 #define WORKLOAD_FAULTS_H
 
+#include <linux/bpf.h>
+
 #include "workload.h"
 
+int bpf(enum bpf_cmd command, union bpf_attr *attributes);
 #define STALL_MS 5500
 #define FOREVER_MS 1000000
 #define SERVER "com.example.server"

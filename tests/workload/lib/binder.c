@@ -22,6 +22,7 @@ static __thread struct {
 	size_t out_size, in_size, in_offset;
 	int64_t read_ns;
 	bool tagged;
+	int mte;
 	struct parcel unsent[MAX_BATCHED];
 	size_t unsent_count;
 } io;
@@ -34,21 +35,27 @@ union return_data {
 static int device = -1;
 static binder_handler *context_handler;
 
-static void open_device(void)
+static int open_device(const char *path)
 {
 	size_t receive_bytes = (1u << 20) - 2 * sysconf(_SC_PAGESIZE);
+	int fd = open(path, O_RDWR | O_CLOEXEC);
 
-	device = open(BINDER_DEVICE, O_RDWR | O_CLOEXEC);
-	MUST(device >= 0);
-	MUST(mmap(NULL, receive_bytes, PROT_READ, MAP_PRIVATE | MAP_NORESERVE, device, 0) !=
+	MUST(fd >= 0);
+	MUST(mmap(NULL, receive_bytes, PROT_READ, MAP_PRIVATE | MAP_NORESERVE, fd, 0) !=
 	     MAP_FAILED);
+	return fd;
+}
+
+static void open_own_device(void)
+{
+	device = open_device(BINDER_DEVICE);
 }
 
 static int driver(void)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-	pthread_once(&once, open_device);
+	pthread_once(&once, open_own_device);
 	return device;
 }
 
@@ -57,12 +64,36 @@ static binder_uintptr_t address_of(const void *pointer)
 	return (uintptr_t)pointer | (io.tagged && pointer ? ANDROID_HEAP_TAG : 0);
 }
 
-static void use_tags(bool tagged)
+/* Under MTE, a copy that only a pointer with its tag can read. The next granule has another tag. */
+static binder_uintptr_t readable_at(const void *bytes, size_t size)
 {
 #ifdef __aarch64__
-	if (tagged)
-		MUST(prctl(PR_SET_TAGGED_ADDR_CTRL, PR_TAGGED_ADDR_ENABLE, 0, 0, 0) == 0);
+	if (io.mte && size) {
+		char *copy = mmap(NULL, size + 16, PROT_READ | PROT_WRITE | PROT_MTE,
+				  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+		volatile char *tagged = copy + ANDROID_HEAP_TAG;
+
+		MUST(copy != MAP_FAILED);
+		for (size_t at = 0; at < size; at += 16)
+			__asm__ volatile(".arch armv8.5-a+memtag\nstg %0, [%0]"
+					 :
+					 : "r"(tagged + at)
+					 : "memory");
+		for (size_t at = 0; at < size; at++)
+			tagged[at] = ((const char *)bytes)[at];
+		return (uintptr_t)tagged;
+	}
+#endif
+	return address_of(bytes);
+}
+
+static void use_tags(bool tagged, int mte)
+{
+#ifdef __aarch64__
+	if (tagged || mte)
+		MUST(prctl(PR_SET_TAGGED_ADDR_CTRL, PR_TAGGED_ADDR_ENABLE | mte, 0, 0, 0) == 0);
 	io.tagged = tagged;
+	io.mte = mte;
 #endif
 }
 
@@ -86,7 +117,7 @@ static void put_transaction(uint32_t command, struct binder_transaction_data tra
 	parcel = &io.unsent[io.unsent_count++];
 	*parcel = built;
 	transaction.data_size = parcel->size;
-	transaction.data.ptr.buffer = address_of(parcel->data);
+	transaction.data.ptr.buffer = readable_at(parcel->data, parcel->size);
 	transaction.offsets_size = parcel->has_object ? sizeof(parcel->object_offset) : 0;
 	transaction.data.ptr.offsets = address_of(&parcel->object_offset);
 	put_command(command, &transaction);
@@ -96,7 +127,7 @@ static void exchange(bool read)
 {
 	struct binder_write_read request = {
 		.write_size = io.out_size,
-		.write_buffer = address_of(io.out),
+		.write_buffer = readable_at(io.out, io.out_size),
 		.read_size = read ? sizeof(io.in) : 0,
 		.read_buffer = address_of(io.in),
 	};
@@ -235,6 +266,16 @@ static struct reply await_result(bool wants_reply)
 	}
 }
 
+/* MTE=sync or MTE=async in the environment. */
+static int mte_mode(void)
+{
+	const char *mode = getenv("MTE");
+
+	if (!mode)
+		return 0;
+	return strcmp(mode, "sync") ? PR_MTE_TCF_ASYNC : PR_MTE_TCF_SYNC;
+}
+
 /* A call without a record is oneway. */
 static void put_call(uint32_t handle, const struct call *call, const struct wait *wait)
 {
@@ -246,7 +287,7 @@ static void put_call(uint32_t handle, const struct call *call, const struct wait
 	};
 
 	driver();
-	use_tags(call->tagged);
+	use_tags(call->tagged, mte_mode());
 	memcpy(body.args, call->args, sizeof(body.args));
 	if (call->object) {
 		body.object.hdr.type = BINDER_TYPE_BINDER;
@@ -336,6 +377,20 @@ void binder_become_context_manager(binder_handler *handler)
 		MUST(errno == EBUSY);
 		sleep_ms(10);
 	}
+}
+
+void binder_wait_on_other_device(const char *path)
+{
+	const uint32_t enter = BC_ENTER_LOOPER;
+	char returned[64];
+	struct binder_write_read request = { .write_size = sizeof(enter),
+					     .write_buffer = (uintptr_t)&enter,
+					     .read_size = sizeof(returned),
+					     .read_buffer = (uintptr_t)returned };
+	int other = open_device(path);
+
+	for (;; request.read_consumed = 0)
+		MUST(!ioctl(other, BINDER_WRITE_READ, &request) || errno == EINTR);
 }
 
 void binder_freeze(pid_t pid, bool frozen)

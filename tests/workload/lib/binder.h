@@ -53,6 +53,8 @@ void binder_batch_oneway(uint32_t handle, const struct call *call);
 void binder_start_pool(unsigned int threads);
 /* Makes this thread serve calls. */
 __attribute__((noreturn)) void binder_join_pool(void);
+/* Makes this thread an idle one of /dev/hwbinder or /dev/vndbinder. */
+__attribute__((noreturn)) void binder_wait_on_other_device(const char *path);
 void binder_become_context_manager(binder_handler *handler);
 /* BINDER_FREEZE, which Android does before it freezes the cgroup. */
 void binder_freeze(pid_t pid, bool frozen);

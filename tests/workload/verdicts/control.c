@@ -145,6 +145,30 @@ static void step_survive_fault(const struct step *step)
 		fault();
 }
 
+static void back_off(int number, siginfo_t *info, void *context)
+{
+	while (now_ns() < crash_deadline_ns)
+		sleep_ms(2);
+}
+
+/* in_handler MS IS_RELATIVE SIGNAL: sleeps in a handler on the signal stack, as ART's do. */
+static void step_in_handler(const struct step *step)
+{
+	static char stack[1 << 16];
+	struct sigaction action = { .sa_sigaction = back_off, .sa_flags = SA_SIGINFO | SA_ONSTACK };
+
+	crash_deadline_ns = step_deadline_ns(step);
+	MUST(sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL) == 0);
+	MUST(sigaction(step->args[2], &action, NULL) == 0);
+	raise(step->args[2]);
+}
+
+/* serve_device - - - PATH */
+static void step_serve_device(const struct step *step)
+{
+	binder_wait_on_other_device(step->text);
+}
+
 const struct step_kind control_steps[] = {
 	{ "cgroup", step_cgroup },
 	{ "signal", step_signal },
@@ -152,5 +176,7 @@ const struct step_kind control_steps[] = {
 	{ "detach", step_detach },
 	{ "crash", step_crash },
 	{ "survive_fault", step_survive_fault },
+	{ "in_handler", step_in_handler },
+	{ "serve_device", step_serve_device },
 	{ NULL },
 };
