@@ -38,8 +38,10 @@ __noinline int copy_tagged_string(void)
 	if (room > STRING_BYTES)
 		room = STRING_BYTES;
 	length = bpf_probe_read_user_str(copy->bytes + at, room, (void *)(copy->address + at));
-	if (length <= 0)
+	if (length < 0)
 		return -1;
+	/* Some kernels leave the NUL of an empty string uncounted. */
+	length += !length;
 	copy->copied = at + length - ((__u64)length == room);
 	return copy->copied < copy->size;
 }

@@ -15,13 +15,17 @@ ARGS = "--json --min 0"
 PREEMPT = "preempt=full"
 
 
+def lost_waits(run):
+    return {line["what"] for line in run.find("lost")} - {"stack_samples"}
+
+
 def assert_timed_or_counted(run):
     """Each line is one wait's, with its start. A wait may lack one only beside a counted loss."""
     lines = defaultdict(list)
     for line in run.find("done"):
         lines[identity(line)].append(line)
     skips_ns = [line["ts_ns"] for line in run.find("lost", what="skipped_probe")]
-    assert {line["what"] for line in run.find("lost")} <= {"skipped_probe", "wait_end", "call_end"}
+    assert lost_waits(run) <= {"skipped_probe", "wait_end", "call_end"}
     for wait in run.waits():
         # The tracepoint fires after the write, and can come after a quick answer too.
         last_ns = max(wait[key] or 0 for key in ("written_ns", "taken_ns"))
@@ -29,7 +33,7 @@ def assert_timed_or_counted(run):
         assert len(own) <= 1, own
         if own:
             lines[identity(wait)].remove(own[0])
-        if own and own[0]["outcome"] != "unknown":
+        if own and own[0]["outcome"]:
             # The server's probe can be skipped alone.
             known = {key: own[0].get(key) or wait[key] for key in ("pid", "peer_tid")}
             assert_same_wait(own[0] | known, wait, timed=False)
@@ -66,7 +70,7 @@ held = Scenario("held_for_good", workload="input_held_for_good", args=ARGS, arch
 def an_overtaken_event_hides_no_later_stall_and_expires(run):
     assert_alarms(run, {"held": BREACHES, "next stall": BREACHES})
     assert run.one("breach", seq=run.wait("next stall")["seq"])["limit_guessed"]
-    assert done_of(run, run.wait("held"))["outcome"] == "unknown"
+    assert done_of(run, run.wait("held"))["outcome"] is None
     assert [(line["what"], line["count"]) for line in run.find("lost")] == [("wait_end", 1)]
 
 
@@ -94,7 +98,7 @@ def add_race(name, seconds, arch, kernel, exact=False):
 
     @race.check
     def each_wait_has_one_line_with_its_start(run):
-        assert not (exact and run.find("lost")), run.find("lost")
+        assert not (exact and lost_waits(run)), run.find("lost")
         assert_timed_or_counted(run)
 
     # In real time the host can hold any CPU up, so the records say which alarms were due.

@@ -1,19 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Full tables, a full ring buffer, a lack of memory, and reads of /proc that never return."""
 
-from dataclasses import replace
-
-from rig import Scenario, scenario
+from rig import Guest, Scenario, scenario
 from rig.truth import BREACHES, assert_alarms, assert_same_wait, done_of
-
-from .stalls.plan import GUEST, STORAGE_SETUP
 
 full = Scenario("full_tables", args="--json --min 0")
 
 
 def assert_losses_fill_the_gap(run, kind, what):
     waits = len(run.waits(kind=kind)) + run.notes.get("unrecorded", 0)
-    missing = waits - sum(line["outcome"] != "unknown" for line in run.find("done", kind=kind))
+    missing = waits - sum(bool(line["outcome"]) for line in run.find("done", kind=kind))
     lost = run.find("lost")
     assert missing > 0, "nothing overflowed, so this test needs a larger flood"
     assert {line["what"] for line in lost} == {what}, lost
@@ -67,12 +63,12 @@ def alarms_do_not_wait_for_proc(run):
 
 @scenario(
     arches=["x86_64"],
-    guest=replace(GUEST, memory_mb=256),
-    setup=STORAGE_SETUP,
+    guest=Guest(modules=("zram",), memory_mb=256),
+    setup="echo 64M >/sys/block/zram0/disksize; mkswap /dev/zram0; swapon /dev/zram0\n",
     script="""
     snoop_start --json
     workload use_up_memory &
-    until [ -e short ]; do sleep 0.2; done
+    until [ -e short ] || ! kill -0 $!; do sleep 0.2; done
     grep pswpout /proc/vmstat >before
     play late_stall
     grep pswpout /proc/vmstat >after

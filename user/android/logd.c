@@ -2,7 +2,6 @@
 #include "android/logd.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/socket.h>
@@ -13,6 +12,11 @@
 #include "util/unparsed.h"
 
 #define LOGD_SOCKET "/dev/socket/logdr"
+/*
+ * A reader that finds nothing to read at first, as with "start=", is moved one entry too far by
+ * logd, and misses entries until another buffer gets one. So it asks for a few old ones.
+ */
+#define COMMAND "stream lids=0,2 tail=16"
 #define READ_NS MS
 #define RETRY_NS (2 * SECOND)
 /* An entry that seems older than this is from before a change of the time of day. */
@@ -32,13 +36,9 @@ int logd_connect(struct problem *problem)
 {
 	const struct sockaddr_un address = { .sun_family = AF_UNIX, .sun_path = LOGD_SOCKET };
 	int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	uint64_t now_ns = monotonic_ns() + realtime_offset_ns();
-	char command[64];
-	int length = snprintf(command, sizeof(command), "stream lids=0,2 start=%llu.%09llu",
-			      now_ns / SECOND, now_ns % SECOND);
 
 	if (fd >= 0 && !connect(fd, (const struct sockaddr *)&address, sizeof(address)) &&
-	    send(fd, command, length, MSG_NOSIGNAL) == length)
+	    send(fd, COMMAND, strlen(COMMAND), MSG_NOSIGNAL) == (ssize_t)strlen(COMMAND))
 		return fd;
 	cannot_follow(problem);
 	if (fd >= 0)
@@ -61,14 +61,16 @@ static uint64_t monotonic_time_of(const struct log_entry *entry)
 	return now_ns - ts_ns <= LONGEST_LAG_NS ? ts_ns : now_ns;
 }
 
-/* If the clock was set back before we connected, logd takes its old entries for new ones. */
+/* From before the connection. If the clock was set back by then, its time can lie ahead. */
 static bool is_left_over(const struct logd *logd, const struct log_entry *entry)
 {
 	uint64_t offset_ns = realtime_offset_ns();
 	bool set_back_since =
 		(int64_t)(logd->realtime_offset_ns - offset_ns) > (int64_t)CLOCK_PLAY_NS;
 
-	return !set_back_since && entry->realtime_ns > monotonic_ns() + offset_ns + CLOCK_PLAY_NS;
+	return !set_back_since &&
+	       (entry->realtime_ns < logd->connected_ns + logd->realtime_offset_ns ||
+		entry->realtime_ns > monotonic_ns() + offset_ns + CLOCK_PLAY_NS);
 }
 
 /* Returns whether the socket is empty. */
@@ -109,6 +111,7 @@ static void on_readable(struct watcher *watcher, uint32_t events)
 
 int logd_open(struct logd *logd, struct problem *problem)
 {
+	logd->connected_ns = monotonic_ns();
 	logd->realtime_offset_ns = realtime_offset_ns();
 	logd->watcher = (struct watcher){ logd_connect(problem), on_readable };
 	if (logd->watcher.fd < 0)

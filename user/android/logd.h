@@ -12,11 +12,12 @@ struct logd {
 	/* `ts_ns` is the entry's time on the monotonic clock. */
 	void (*handle)(struct logd *logd, const struct log_entry *entry, uint64_t ts_ns);
 	uint64_t retry_ns;
+	uint64_t connected_ns;
 	uint64_t realtime_offset_ns; /* when it connected */
 	uint64_t gaps; /* broken connections and malformed entries; the owner clears it */
 };
 
-/* Returns a socket that streams entries from now on, or -1 with the problem filled in. */
+/* Returns a socket that streams entries, or -1 with the problem filled in. */
 int logd_connect(struct problem *problem);
 int logd_open(struct logd *logd, struct problem *problem);
 /* Reads for a moment, or connects anew. Returns whether all that has been logged is known. */

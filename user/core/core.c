@@ -26,6 +26,7 @@ struct core {
 	struct verdict verdict;
 	uint64_t last_id;
 	uint64_t source_losses;
+	uint64_t swept_ns; /* the last whole sweep, whose records have come by the next */
 	uint64_t next_alarm_ns;
 	uint64_t min_alarm_age_ns;
 };
@@ -249,7 +250,8 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 	core->next_alarm_ns = core->min_alarm_age_ns = NEVER;
 	HASH_ITER(hh, core->waits.by_key, open, next) {
 		if (open->seen_ns < now_ns) {
-			if (whole && now_ns - open->seen_ns > END_GRACE_NS)
+			if (whole && open->seen_ns < core->swept_ns &&
+			    now_ns - open->seen_ns > END_GRACE_NS)
 				end_unseen(core, open, now_ns, &lost.count);
 			else if (!whole)
 				plan_alarm(core, open, now_ns);
@@ -259,6 +261,8 @@ static void handle_swept(struct core *core, uint64_t now_ns, bool whole)
 		if (is_due_first(&core->waits, open))
 			plan_alarm(core, open, now_ns);
 	}
+	if (whole)
+		core->swept_ns = now_ns;
 	if (lost.count)
 		note_loss(core, &lost, now_ns);
 }

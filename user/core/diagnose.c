@@ -329,8 +329,13 @@ static void blame(const struct evidence *evidence, const struct sample_set *set,
 /* What the thread has most likely done since the last sample. */
 static enum time_part latest_part(const struct known_thread *thread)
 {
-	return thread->part == PART_RUNNING && thread->runq_ns > thread->ran_ns ? PART_RUNNABLE
-										: thread->part;
+	if (thread->part != PART_RUNNING)
+		return thread->part;
+	/* It was only caught between two waits. */
+	if (thread->offcpu_part != PART_RUNNING &&
+	    2 * (thread->ran_ns + thread->runq_ns) < thread->gap_ns)
+		return thread->offcpu_part;
+	return thread->runq_ns > thread->ran_ns ? PART_RUNNABLE : PART_RUNNING;
 }
 
 static void clear(struct verdict *verdict, uint64_t elapsed_ns)

@@ -121,6 +121,7 @@ static void handle_thread(struct evidence *evidence, const struct thread_fact *f
 	struct known_thread *thread = meet_thread(evidence, fact->view.thread.tid);
 
 	if (thread->latest) {
+		thread->gap_ns = saturating_sub(now_ns, thread->latest_ns);
 		thread->ran_ns = saturating_sub(fact->sum_exec_ns, thread->sum_exec_ns);
 		thread->runq_ns = saturating_sub(fact->run_delay_ns, thread->run_delay_ns);
 	}
@@ -134,6 +135,8 @@ static void handle_thread(struct evidence *evidence, const struct thread_fact *f
 	thread->run_delay_ns = fact->run_delay_ns;
 	thread->cpu = fact->cpu;
 	thread->part = fact->part;
+	if (fact->part != PART_RUNNING)
+		thread->offcpu_part = fact->part;
 	thread->counts = fact->counts;
 }
 

@@ -32,8 +32,9 @@ struct known_thread {
 	struct thread_snapshot *latest;
 	uint64_t latest_ns;
 	uint64_t sum_exec_ns, run_delay_ns;
-	uint64_t ran_ns, runq_ns;
+	uint64_t gap_ns, ran_ns, runq_ns; /* between its last two samples */
 	uint32_t cpu, part;
+	uint32_t offcpu_part; /* the last that was not PART_RUNNING */
 	struct wait_counts counts;
 
 	/* Only for a thread that owes an answer. */

@@ -27,7 +27,6 @@
 #define CLOCK_JUMP_NS (20 * MS)
 /* In a storm the ring never runs dry, and alarms must not wait for that. */
 #define DRAIN_NS (4 * MS)
-#define CATCH_UP_NS SECOND
 
 struct tracer {
 	struct source source;
@@ -45,8 +44,9 @@ struct tracer {
 	uint64_t realtime_offset_ns;
 	uint64_t drain_until_ns;
 	bool was_stalled;
-	size_t unsampled;	  /* waits for whose thread there was no room */
-	uint64_t behind_since_ns; /* with the ring buffer, or 0 */
+	size_t unsampled;	/* waits for whose thread there was no room */
+	uint64_t read_until_ns; /* every record from before has been handled */
+	uint64_t swept_ns;	/* the end of the last whole sweep */
 	bool finishing;
 };
 
@@ -55,6 +55,7 @@ static int handle_record(void *context, void *data, size_t size)
 	struct tracer *tracer = context;
 	const struct record *record = data;
 
+	tracer->read_until_ns = record->ts_ns;
 	switch (record->type) {
 	case RECORD_INPUT_DONE:
 		handle_input_done(&tracer->source, data);
@@ -257,10 +258,11 @@ static void emit_open_waits(struct tracer *tracer, uint64_t least_age_ns)
 static void sweep(struct tracer *tracer, const struct core *core)
 {
 	/* The end of a wait that is gone from the tables may still lie in the ring buffer. */
-	bool behind = tracer->behind_since_ns &&
-		      tracer->source.now_ns - tracer->behind_since_ns < CATCH_UP_NS;
+	bool behind = tracer->read_until_ns < tracer->swept_ns;
 
 	emit_open_waits(tracer, tracer->slow_ns);
+	if (!behind)
+		tracer->swept_ns = monotonic_ns();
 	sample_stalls(tracer, core);
 	emit_bare(&tracer->source, behind ? FACT_DUE : FACT_SWEPT);
 	sweep_counters(&tracer->source, &tracer->counters);
@@ -295,7 +297,8 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 	proc_read_begin_pass(alarm_ns);
 	follow_time_of_day(tracer);
 	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
-	tracer->behind_since_ns = drained ? 0 : tracer->behind_since_ns ?: now_ns;
+	if (drained)
+		tracer->read_until_ns = now_ns;
 	if (now_ns >= after_near_alarm(tracer, tracer->next_sweep_ns, alarm_ns))
 		sweep(tracer, core);
 	else if (now_ns >= alarm_ns)
