@@ -23,8 +23,9 @@ Options:
   -h, --help              print this
 
 The file of --write or --report is fetched at the end. The file of --btf or
---framework is copied to the device, if this machine has it. The socket of
---metrics is forwarded to this machine's 127.0.0.1. $ADB names another adb.
+--framework is copied to the device, if this machine has it. The port of
+--metrics is this machine's, on 127.0.0.1: the device serves it through a unix
+socket, which its apps cannot use. $ADB names another adb.
 
 Examples:
   anrsnoop-adb doctor                      what does the device support?
@@ -91,7 +92,7 @@ parse_options() {
 parse_flags() {
 	while [ $# -gt 0 ]; do
 		case $1 in
-		--write=* | --report=* | --btf=* | --framework=* | --metrics=*)
+		--write=* | --report=* | --btf=* | --framework=* | --me*=*)
 			set -- "${1%%=*}" "${1#*=}" "${@:2}"
 			continue
 			;;
@@ -110,17 +111,35 @@ parse_flags() {
 				flags+=("$1")
 			fi
 			;;
-		--metrics) metrics=$2 flags+=("$1") ;;
+		# anrsnoop takes the start of a name too, and no port may reach it that way.
+		--me | --met | --metr | --metri | --metric | --metrics)
+			parse_metrics "$2"
+			shift
+			;;
 		--overwrite) overwrite=yes flags+=("$1") ;;
 		*) flags+=("$1") ;;
 		esac
 		shift
 	done
-	if [ -n "$lab" ] && [ -z "$metrics" ]; then
-		# Any app on the device could read a TCP port.
-		metrics=unix:@anrsnoop
-		flags+=(--metrics "$metrics")
-	fi
+	[ -z "$lab" ] || metrics=yes
+}
+
+# Sets $socket_name for a unix socket, and $wanted_port for any other address.
+parse_metrics() {
+	local tcp='^((.*):)?[[:space:]]*0*([1-9][0-9]{0,4})[[:space:]]*$'
+	local value=${1#"${1%%[![:space:]]*}"}
+	metrics=yes socket_name='' wanted_port=''
+	case $value in
+	[Uu][Nn][Ii][Xx]:?* | @* | /*) socket_name=${value#[Uu][Nn][Ii][Xx]:} && return ;;
+	esac
+	[[ $value =~ $tcp && ${BASH_REMATCH[3]} -le 65535 ]] ||
+		wrong_usage "--metrics does not take '$1'" \
+			"give a port such as 9464, or a socket such as unix:@anrsnoop"
+	wanted_port=${BASH_REMATCH[3]}
+	case ${BASH_REMATCH[2]} in
+	'' | localhost | 127.* | '[::1]') ;;
+	*) say "the device will not listen on ${BASH_REMATCH[2]}, where its apps could read the metrics" ;;
+	esac
 }
 
 choose_devices() {
@@ -196,6 +215,31 @@ per_device() {
 	printf '%s' "${1%"$ending"}${lab:+-${serial//[^[:alnum:]._-]/_}}$ending"
 }
 
+# A folder that nobody else can write to, from which a file reaches FILE's folder by a rename.
+private_folder_beside() {
+	mktemp -d "$(dirname -- "$1")/.anrsnoop.XXXXXX"
+}
+
+# move_out PRIVATE_FOLDER: given a folder as its target, mv replaces a link and never follows it.
+move_out() {
+	mv -f -- "$1"/* "$1/../" && rmdir -- "$1"
+}
+
+# Opens FILE as descriptor 7, to append. It is looked at where nobody can swap it for a link.
+open_log() {
+	local private file
+	private=$(private_folder_beside "$1") || return
+	file=$private/${1##*/}
+	if [ ! -e "$1" ] && [ ! -L "$1" ] || mv -- "$1" "$file"; then
+		[ ! -L "$file" ] && { [ ! -e "$file" ] || { [ -f "$file" ] && [ -O "$file" ]; }; } &&
+			exec 7>>"$file" && move_out "$private" && return
+		move_out "$private"
+	else
+		rmdir -- "$private"
+	fi
+	problem "cannot write to $1" "it is a link, or no file of yours" "remove it"
+}
+
 check_recording() {
 	local file old
 	file=$(per_device "$recording")
@@ -208,6 +252,11 @@ check_recording() {
 	done
 }
 
+# An app can neither use the socket nor, since the name is random, take its place.
+device_socket() {
+	printf '%s' "${socket_name:-@${folder##*/}}"
+}
+
 # The arguments travel in a file, so adb's shell and su's shell never parse them.
 # Without a terminal, the end of stdin is the order to stop. That also holds when the cable is
 # pulled: adbd's SIGHUP cannot reach root when adbd is not root.
@@ -216,6 +265,7 @@ write_device_script() {
 	for word in "${input_flags[@]}"; do
 		words+=("$word" "$folder/in/${word#--}")
 	done
+	[ -z "$metrics" ] || words+=(--metrics "unix:$(device_socket)")
 	[ -z "$recording" ] || words+=("$recording_flag" "$folder/out/recording")
 	printf 'set --'
 	for word in "${words[@]}"; do
@@ -271,15 +321,11 @@ copy_files() {
 
 # One device keeps the port's number if it is free. In a lab, adb picks the numbers.
 forward_metrics() {
-	local name=${metrics#[Uu][Nn][Ii][Xx]:} port='' socket
+	local name port=$wanted_port socket
+	name=$(device_socket)
 	case $name in
 	@*) socket=localabstract:${name#@} ;;
 	/*) socket=localfilesystem:$name ;;
-	"$metrics")
-		port=${metrics##*:} socket=tcp:${metrics##*:}
-		# anrsnoop itself explains a wrong value.
-		[[ $port =~ ^[1-9][0-9]{0,4}$ ]] || return 0
-		;;
 	*) socket=localfilesystem:$DEVICE_TMP/$name ;;
 	esac
 	if [ -n "$lab" ] || [ -z "$port" ] ||
@@ -293,8 +339,8 @@ forward_metrics() {
 
 prepare() {
 	{ [ -z "$recording" ] || check_recording; } &&
-		choose_binary && get_root && copy_files && forward_metrics &&
-		root_commands[index]=$as_root
+		choose_binary && get_root && copy_files &&
+		{ [ -z "$metrics" ] || forward_metrics; } && root_commands[index]=$as_root
 }
 
 use_device() {
@@ -303,7 +349,8 @@ use_device() {
 
 # The ports change from run to run, so the serial is the instance and a series goes on.
 write_targets() {
-	local i name separator=
+	local i name private separator=
+	private=$(private_folder_beside "$lab") || return
 	{
 		printf '['
 		for i in "${!ports[@]}"; do
@@ -313,7 +360,7 @@ write_targets() {
 			separator=,
 		done
 		printf '\n]\n'
-	} >"$lab.new" && mv -f "$lab.new" "$lab"
+	} >"$private/${lab##*/}" && move_out "$private"
 }
 
 # adb must outlive Ctrl-C, to bring anrsnoop's last lines.
@@ -343,8 +390,9 @@ start() {
 		run_shell -t -e none <&0 &
 	elif [ -n "$lab" ]; then
 		log=$(per_device anrsnoop.log)
+		open_log "$log" || return
 		say "its output goes to $log"
-		run_shell -T <&9 2>&1 >>"$log" | label_errors &
+		run_shell -T <&9 2>&1 >&7 | label_errors &
 	else
 		run_shell -T <&9 | copy_output &
 	fi
@@ -375,7 +423,7 @@ run_all() {
 	trap stop HUP INT TERM
 	for i in "${!root_commands[@]}"; do
 		use_device "$i"
-		start
+		start || continue
 		# From here on the folder may hold a recording, so only finish() removes it.
 		started[i]=yes
 	done
@@ -386,16 +434,35 @@ run_all() {
 	return 0
 }
 
-# A recording with a size cap has numbered parts: FILE.1, FILE.2 and so on.
+is_recording() {
+	[ -f "$1" ] && [ "$(head -c 4 -- "$1" | od -An -tx1 | tr -d ' ')" = 89414e52 ]
+}
+
+# Or `anrsnoop report FILE*` would mix two runs.
+remove_old_parts() {
+	local old
+	for old in "$1".[0-9]*; do
+		[[ ! ${old#"$1"} =~ ^\.[0-9]+$ ]] || ! is_recording "$old" || rm -f -- "$old"
+	done
+}
+
+# fetch_recording DEVICE_FOLDER FILE: one with a size cap has numbered parts, FILE.1 and so on.
+# Nothing here is replaced until all of them have come. Lists them in $fetched.
 fetch_recording() {
-	local file names name
-	file=$(per_device "$recording")
-	names=$(on_device "ls $folder/out") || return
+	local names name private
+	fetched=()
+	names=$(on_device "ls $1") && private=$(private_folder_beside "$2") || return
 	for name in $names; do
 		[[ $name =~ ^recording(\.[0-9]+)?$ ]] || continue
-		"$adb" -s "$serial" pull "$folder/out/$name" "$file.new" </dev/null >/dev/null &&
-			chmod 600 "$file.new" && mv -f "$file.new" "$file${name#recording}" || return
-		say "fetched $file${name#recording}"
+		fetched+=("$2${name#recording}")
+		"$adb" -s "$serial" pull "$1/$name" "$private/${2##*/}${name#recording}" \
+			</dev/null >/dev/null || { rm -rf -- "$private" && return 1; }
+	done
+	[ ${#fetched[@]} != 0 ] || { rmdir -- "$private" && return; }
+	[ -z "$overwrite" ] || remove_old_parts "$2"
+	chmod 600 "$private"/* && move_out "$private" || return
+	for name in "${fetched[@]}"; do
+		say "fetched $name"
 	done
 }
 
@@ -406,7 +473,7 @@ finish() {
 	status=$(on_device "cat $folder/status" 2>/dev/null)
 	[[ $status =~ ^[0-9]+$ ]] || problem "lost the device" \
 		"the connection ended before anrsnoop did" "$fix" || return
-	[ -z "$recording" ] || fetch_recording ||
+	[ -z "$recording" ] || fetch_recording "$folder/out" "$(per_device "$recording")" ||
 		problem "cannot fetch the recording" "adb pull failed" "$fix" || return
 	started[index]=
 	return "$status"
@@ -428,6 +495,9 @@ clean_up() {
 main() {
 	local i code status=0
 	adb=${ADB:-adb}
+	# A file's name may start with a dot.
+	shopt -s dotglob
+	socket_name='' wanted_port=''
 	lab='' binary='' recording='' overwrite='' metrics='' terminal='' serial='' stopped_at=''
 	serials=() flags=() input_flags=() input_files=()
 	# By device, as in $serials.

@@ -93,12 +93,13 @@ class Lab(ExitStack):
             child = self.spawn(*self.command, *arguments, stdout=stdout, stderr=stderr)
         return child, lambda: json_lines(output.read_text().rpartition("\n")[0])
 
-    def watch_a_stall(self, serial, *arguments):
+    def watch_a_stall(self, serial, *arguments, then=lambda: None):
         """Runs the main job and ends it as Ctrl-C does. Returns the exit code."""
         child, lines = self.start_snoop(*WATCH, *arguments)
         await_true(lambda: lines() or child.poll() is not None, "anrsnoop to be ready")
         assert lines(), self.stderr
         self.stall(serial)
+        then()
         os.killpg(child.pid, signal.SIGINT)
         status = child.wait(TIMEOUT_S)
         assert_saw_the_stall(lines())

@@ -6,6 +6,7 @@ import http.client
 import json
 import os
 import pty
+import re
 import select
 import signal
 import struct
@@ -48,10 +49,43 @@ def assert_arguments_arrive(lab, env={}):
 
 
 def ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial):
-    assert lab.watch_a_stall(serial, "--fail-on", "breach", "-jw", "my run.anr") == 3, lab.stderr
+    port = free_port()
+
+    def only_the_host_gets_metrics():
+        assert "com.example.app" in scrape({"targets": [f"127.0.0.1:{port}"]})
+        assert f":{port:04X} " not in lab.shell(serial, "cat /proc/net/tcp*")
+
+    flags = "--fail-on", "breach", "--metrics", str(port), "-jw", "my run.anr"
+    assert lab.watch_a_stall(serial, *flags, then=only_the_host_gets_metrics) == 3, lab.stderr
     report = lab.run(lab.host.anrsnoop, "report", "my run.anr")
     assert report.returncode == 0 and "com.example.app" in report.stdout, report
     assert_refused(lab.snoop("-w", "my run.anr"), 1, "exists", "--overwrite")
+
+
+def no_way_to_write_a_port_reaches_the_device(lab):
+    port = free_port()
+    for flags in [f"--metr= 0{port}"], ["--metrics", f"0.0.0.0:{port}"]:
+        result = lab.snoop(*stand_in(lab), "echo", *flags)
+        assert re.fullmatch(r"echo --metrics unix:@\S+ uid 0", result.stdout.replace("\0", " ")), result
+        assert f"127.0.0.1:{port}/" in result.stderr, result
+    assert "will not listen on 0.0.0.0" in result.stderr, result
+
+
+def overwrite_leaves_no_earlier_part_and_follows_no_link(lab):
+    here = lab.host.scratch / "again"
+    (victims := here / "victims").mkdir(parents=True)
+    (victims / "file").write_text("kept")
+    (here / "run.anr.7").write_bytes((lab.host.scratch / "my run.anr").read_bytes())
+    (here / "run.anr.8").write_text("my notes")
+    for name, target in {"run.anr": "file", "run.anr.new": "file", "run.anr.1": "."}.items():
+        (here / name).symlink_to(victims / target)
+    child = start_staying(lab, "-w", "again/run.anr", "--max-size", "10M", "--overwrite")
+    child.terminate()
+    assert child.wait(TIMEOUT_S) == 0, child.stderr.read()
+    files = [each for each in here.rglob("*") if not each.is_symlink() and each != victims]
+    assert {each.name: each.read_text() for each in files} == {
+        "run.anr": "stopped\n", "run.anr.1": "stopped\n", "run.anr.8": "my notes", "file": "kept",
+    }
 
 
 @contextmanager
@@ -99,7 +133,8 @@ def start_staying(lab, *arguments):
 def a_reader_that_leaves_ends_the_run_and_its_forward(lab):
     port = free_port()
     child = start_staying(lab, f"--metrics=localhost:{port}")
-    assert lab.run("adb", "forward", "--list").stdout.split()[1:] == [f"tcp:{port}"] * 2
+    here, there = lab.run("adb", "forward", "--list").stdout.split()[1:]
+    assert here == f"tcp:{port}" and there.startswith("localabstract:"), there
     child.stdout.close()
     assert child.wait(TIMEOUT_S) == 0, child.stderr.read()
     assert lab.run("adb", "forward", "--list").stdout.strip() == ""
@@ -133,6 +168,8 @@ def adb_script_on_one_device(host):
         serial = lab.add_device(SHELL_UID)
         assert_arguments_arrive(lab)
         ctrl_c_ends_the_run_and_the_recording_arrives(lab, serial)
+        no_way_to_write_a_port_reaches_the_device(lab)
+        overwrite_leaves_no_earlier_part_and_follows_no_link(lab)
         a_terminal_is_passed_on(lab, lambda _, keyboard: os.write(keyboard, b"\3"), "key.anr")
         a_terminal_is_passed_on(lab, lambda child, _: child.terminate(), "signal.anr")
         top_takes_its_keys(lab)
@@ -201,6 +238,7 @@ def adb_script_explains_what_is_wrong(host):
         assert_refused(lab.snoop(env={"ADB": "./no-adb"}), 1, "platform tools")
         assert_refused(lab.snoop("-s"), 2, "-s needs a value")
         assert_refused(lab.snoop("-w"), 2, "-w needs the name of a file")
+        assert_refused(lab.snoop("--metrics", "65536"), 2, "give a port")
         assert_refused(lab.snoop("-sa", "--serial=b"), 2, "--lab")
         assert_refused(lab.snoop("report", "run.anr"), 2, "on this machine")
         assert_refused(lab.snoop("-sa", "-w", "absent/run.anr"), 1, "folder is missing")
