@@ -7,6 +7,7 @@
 #include "input_kprobe.h"
 #include "input_tracepoint.h"
 #include "inspect.h"
+#include "inspect_input.h"
 #include "inspect_objects.h"
 #include "lifecycle.h"
 #include "looper.h"

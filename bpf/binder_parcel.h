@@ -149,12 +149,6 @@ static __always_inline __u64 mix(__u64 id, __u64 word)
 	return id ^ id >> 32;
 }
 
-static __always_inline bool is_partition_magic(__u32 word)
-{
-	return word == 0x53595354 /* SYST */ || word == 0x564e4452 /* VNDR */ ||
-	       word == 0x5245434f /* RECO */ || word == 0x554e4b4e /* UNKN */;
-}
-
 /* Returns the bytes read into the token, 0 for a parcel that has none, or -1. */
 static __always_inline long read_token(struct interface_token *token, const struct parcel *parcel)
 {

@@ -21,6 +21,11 @@ struct iov_iter___new {
 	const struct iovec *__iov;
 };
 
+/* From Linux 6.5, and in Android's own kernels before that. */
+struct binder_transaction___timed {
+	long long start_time;
+};
+
 /* The thread pointer. */
 struct thread_struct___arm64 {
 	struct {

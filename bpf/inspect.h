@@ -89,8 +89,13 @@ static __always_inline int inspect_driver_call(struct task_struct *task)
 	thread_result.peer_binder_proc = (__u64)server;
 	thread_result.pool_busy =
 		!serving && (void *)BPF_CORE_READ(server, waiting_threads.next) == idle_threads;
-	if (call && call->debug_id == (__u32)BPF_CORE_READ(transaction, debug_id))
+	thread_result.call_id = BPF_CORE_READ(transaction, debug_id);
+	thread_result.call_timed = call && call->debug_id == thread_result.call_id;
+	if (call && thread_result.call_timed)
 		thread_result.interface_id = call->interface_id;
+	if (bpf_core_field_exists(struct binder_transaction___timed, start_time))
+		thread_result.call_start_ns =
+			BPF_CORE_READ((struct binder_transaction___timed *)transaction, start_time);
 	return 0;
 }
 
@@ -101,6 +106,7 @@ static __always_inline int inspect_timed_call(struct task_struct *task)
 
 	if (!call)
 		return 0;
+	thread_result.call_timed = 1;
 	thread_result.code = call->code;
 	thread_result.peer_pid = call->peer_pid;
 	thread_result.peer_tid = call->peer_tid;
@@ -138,6 +144,9 @@ __noinline int inspect_state(__u64 task_address)
 	if (bpf_core_field_exists(task->in_memstall) &&
 	    BPF_CORE_READ_BITFIELD_PROBED(task, in_memstall))
 		thread_result.state = STATE_MEMORY;
+	/* Before Linux 6.1, that is all that the freezer of cgroup v1 leaves on a task. */
+	if (BPF_CORE_READ(task, flags) & PF_FROZEN && BPF_CORE_READ(task, mm))
+		thread_result.state = STATE_FROZEN;
 	return 0;
 }
 
@@ -232,6 +241,8 @@ static __always_inline void inspect_schedstat(struct task_struct *task, struct t
 			  thread_result.run_delay_ns);
 	thread_result.total = state.total;
 	thread_result.schedstat = thread->schedstat;
+	thread_result.rests = schedstat->rests;
+	thread_result.looper_timed = thread->busy_since_ns != 0;
 }
 
 /* Arguments: tid, enum inspect_flags. Returns whether that thread lives. */
@@ -251,7 +262,8 @@ int inspect_thread(struct bpf_raw_tracepoint_args *context)
 	inspect_history((__u64)task);
 	if (BPF_CORE_READ(task, flags) & PF_EXITING)
 		return 0;
-	app = (flags & INSPECT_WATCH_IF_APP) && is_app(task);
+	thread_result.is_app = tid == (__u32)BPF_CORE_READ(task, tgid) && is_app(task);
+	app = (flags & INSPECT_WATCH_IF_APP) && thread_result.is_app;
 	if (flags & INSPECT_WATCH)
 		watch_thread((__u64)task);
 	else if (app)

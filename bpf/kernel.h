@@ -18,6 +18,7 @@ const volatile struct settings settings;
 #define TASK_TRACED 0x0008
 #define TASK_FROZEN 0x8000
 #define PF_EXITING 0x0004
+#define PF_FROZEN 0x10000
 
 #define WRITE_ONCE(field, value) (*(volatile typeof(field) *)&(field) = (value))
 

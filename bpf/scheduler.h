@@ -38,8 +38,10 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	task = own_task();
 	state = preempted ? STATE_RUNNABLE : task_state(task, true);
 	schedstat_leave_cpu(schedstat, task, now_ns, state);
-	if (state == STATE_IDLE)
+	if (state == STATE_IDLE) {
 		thread->starting = 0;
+		schedstat->rests++;
+	}
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
 	if (state != STATE_RUNNABLE)

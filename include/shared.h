@@ -228,7 +228,8 @@ struct schedstat_slot {
 	struct thread_schedstat state;
 	__u64 checkpoint_due_ns;
 	__u32 next_checkpoint;
-	__u32 pad[7];
+	__u32 rests; /* how often it has gone to sleep in epoll_wait */
+	__u32 pad[6];
 	struct checkpoint checkpoints[SCHEDSTAT_CHECKPOINTS];
 };
 ASSERT_SIZE(schedstat_slot, 128 + 64 * SCHEDSTAT_CHECKPOINTS);
@@ -272,6 +273,12 @@ enum token_form {
 	TOKEN_AIDL_UNMARKED, /* UTF-16, Android 10: it could also be a payload */
 	TOKEN_HIDL,	     /* ASCII, likewise */
 };
+
+static inline __attribute__((always_inline)) int is_partition_magic(__u32 word)
+{
+	return word == 0x53595354 /* SYST */ || word == 0x564e4452 /* VNDR */ ||
+	       word == 0x5245434f /* RECO */ || word == 0x554e4b4e /* UNKN */;
+}
 
 struct interface_token {
 	__u32 form;
@@ -353,6 +360,7 @@ struct thread_result {
 	__u64 interface_id;
 	__u64 peer_binder_proc;
 	__u64 binder_device; /* its inode, if in_binder */
+	__u64 call_start_ns; /* if the driver notes it */
 	__u32 pid;
 	__u32 uid;
 	__u32 cpu;
@@ -363,9 +371,14 @@ struct thread_result {
 	__u32 priority;
 	__s32 nice;
 	__u32 next_sibling; /* 0 after the last thread of the process */
+	__u32 is_app;
 	__u32 starting;
 	__u32 compat;
 	__u32 in_binder; /* whatever its state, its last system call is the binder ioctl */
+	__u32 call_id;	 /* the driver's debug_id */
+	__u32 call_timed; /* the probes saw the call begin */
+	__u32 looper_timed;
+	__u32 rests;
 	__u32 code;
 	__u32 peer_pid;
 	__u32 peer_tid;
@@ -389,6 +402,19 @@ struct file_result {
 	__u32 listener_pid;
 	__u8 address[16];
 	char unix_name[112];
+};
+
+/* The result of the find_unread_input program: the oldest event in a socket's queue. */
+struct unread_result {
+	__u64 event_ns; /* its own time, or else that of the next event that has one, or 0 */
+	__u32 time_is_own;
+	__u32 seq; /* 0: none was found */
+	__u32 type;
+	__u32 android10;
+	__u32 queue;
+	__u32 fd;
+	__u32 server_inode;
+	__u32 creator_pid; /* of the socket pair */
 };
 
 enum kernel_lock {

@@ -200,6 +200,17 @@ struct sock_common {
 	struct in6_addr skc_v6_daddr;
 };
 
+struct sk_buff {
+	struct sk_buff *next;
+	unsigned int len;
+	unsigned char *data;
+};
+
+struct sk_buff_head {
+	struct sk_buff *next;
+	unsigned int qlen;
+};
+
 struct sock {
 	struct sock_common __sk_common;
 	short unsigned int sk_type;
@@ -208,6 +219,7 @@ struct sock {
 	unsigned char sk_shutdown;
 	struct socket *sk_socket;
 	struct pid *sk_peer_pid;
+	struct sk_buff_head sk_receive_queue;
 };
 
 struct unix_address {

@@ -8,13 +8,14 @@ from pathlib import Path
 
 sys.path[0] = str(Path(__file__).resolve().parent.parent)
 
-from bench import bpftrace, costs, footprint, profile, scale, smp, stacks
+from bench import bpftrace, costs, footprint, now, profile, scale, smp, stacks
 from bench.harness import Bench, BenchError
 
 SECTIONS = {
     "costs": costs,
     "bpftrace": bpftrace,
     "footprint": footprint,
+    "now": now,
     "scale": scale,
     "smp": smp,
     "stacks": stacks,

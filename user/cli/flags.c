@@ -189,18 +189,18 @@ static const struct flag choosing[] = {
 	{ "uid", 'u', "UID", FOR_WAITS, add_uids, "only this uid's" },
 	{ "min", 'm', "TIME", FOR_WAITS, set_min,
 	  "print finished waits of at least TIME (default 100ms; 0 prints all)" },
-	{ "looper", 0, NULL, FOR_LIVE, set_looper,
+	{ "looper", 0, NULL, FOR_ALARMS, set_looper,
 	  "also time every app's main thread, from one rest in its looper to the next" },
 	{ 0 },
 };
 
 static const struct flag alarms[] = {
-	{ "warn", 0, "PERCENTS", FOR_LIVE, set_warnings,
+	{ "warn", 0, "PERCENTS", FOR_ALARMS, set_warnings,
 	  "warn at these shares of the limit (default 50,90)" },
 	{ "limit", 0, "KIND=TIME", FOR_LIVE, set_limits, "replace a kind's limit; may repeat" },
 	{ "android", 0, "RELEASE", FOR_LIVE | FOR_DOCTOR, set_android,
 	  "10 to 17, or 16qpr2, in place of detection" },
-	{ "exec", 0, "COMMAND", FOR_LIVE, set_exec,
+	{ "exec", 0, "COMMAND", FOR_ALARMS, set_exec,
 	  "run COMMAND at a wait's first warning, with the JSON line on its stdin" },
 	{ "fail-on", 0, "warn|breach", FOR_WAITS, set_fail_on, "exit with 3 if one occurred" },
 	{ 0 },

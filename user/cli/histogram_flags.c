@@ -97,7 +97,7 @@ static const struct flag flags[] = {
 	{ "sort", 0, "ORDER", FOR_HISTOGRAMS, set_order,
 	  "p99 (default), p90, p50, max, mean, count, sum or name" },
 	{ "top", 0, "N", FOR_HIST | FOR_REPORT, set_top, "only the first N histograms" },
-	{ "metrics", 0, "[ADDR:]PORT", FOR_LIVE, set_metrics,
+	{ "metrics", 0, "[ADDR:]PORT", FOR_ALARMS, set_metrics,
 	  "serve /metrics to Prometheus, on 127.0.0.1 by default; unix:@NAME or unix:PATH keeps "
 	  "apps out" },
 	{ 0 },

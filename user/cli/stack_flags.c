@@ -29,7 +29,7 @@ static const struct flag flags[] = {
 	  "print the kernel, native and Java frames of the chain's threads with warnings" },
 	{ "no-stacks", 0, NULL, FOR_LIVE, set_none,
 	  "sample no stacks, so that verdicts name no method" },
-	{ "java-stacks", 0, NULL, FOR_LIVE, set_java,
+	{ "java-stacks", 0, NULL, FOR_ALARMS, set_java,
 	  "also ask debuggerd for Java stacks and locks at the first warning; this pauses the "
 	  "app" },
 	{ 0 },

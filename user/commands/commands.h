@@ -3,6 +3,7 @@
 #include "cli/options.h"
 
 extern const struct command watch_command;
+extern const struct command now_command;
 extern const struct command hist_command;
 extern const struct command top_command;
 extern const struct command report_command;

@@ -13,6 +13,7 @@
 #include "metrics/metrics_output.h"
 #include "output/exec.h"
 #include "recording/recording_output.h"
+#include "source/adoption.h"
 #include "source/timer_source.h"
 #include "stacks/debuggerd.h"
 #include "stacks/java_source.h"
@@ -119,7 +120,7 @@ static int out_of_resources(void)
 
 static bool wants_histograms(const struct options *options)
 {
-	return options->command->bit != FOR_WATCH || options->histograms.metrics ||
+	return !(options->command->bit & (FOR_WATCH | FOR_NOW)) || options->histograms.metrics ||
 	       options->recording.path;
 }
 
@@ -191,6 +192,8 @@ static int add_timers(struct session *session)
 {
 	const struct options *options = session->options;
 
+	if (options->rules.only_stuck)
+		return add_plugin(session, method_source_open(&options->rules, options->framework));
 	return add_plugin(session, timer_source_open(tracer_source(session->tracer), &session->loop,
 						     &options->rules, options->framework));
 }
@@ -246,6 +249,20 @@ static int add_stacks(struct session *session)
 	return add_plugin(session, java_source_open());
 }
 
+static int add_adoption(struct session *session)
+{
+	struct source *source = tracer_source(session->tracer);
+	const struct rules *rules = &session->options->rules;
+
+	if (source->probes.settings.verdicts)
+		return add_plugin(session, adoption_open(source, rules));
+	if (!rules->only_stuck)
+		return 0;
+	return log_error("cannot see what is stuck already",
+			 "pass --btf FILE, made from this exact kernel build",
+			 "that takes the kernel's types, and this kernel has none");
+}
+
 static void add_binder_watchdog(struct session *session)
 {
 	const struct probes *probes = &tracer_source(session->tracer)->probes;
@@ -284,7 +301,7 @@ int session_open(struct session *session, struct options *options)
 		return out_of_resources();
 	session->core = core_new(&options->rules, &session->lines);
 	if (add_recording(session) || add_timers(session) || add_histograms(session) ||
-	    add_metrics(session) || add_stacks(session))
+	    add_metrics(session) || add_stacks(session) || add_adoption(session))
 		return -1;
 	add_binder_watchdog(session);
 	return 0;

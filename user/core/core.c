@@ -8,12 +8,15 @@
 #include "core/open_waits.h"
 #include "core/score.h"
 #include "core/stacks.h"
+#include "core/stories.h"
 
 /* A wait that has left the kernel's table gets this long for the record of its end to come. */
 #define END_GRACE_NS SECOND
 /* A daemon's long poll must not keep the sampling going. */
 #define SILENT_FOLLOWED_NS SECOND
 #define URGENT_PAST_LIMIT_NS (15 * SECOND)
+/* An adopted wait can be overdue already, but its warning is of no use without a verdict. */
+#define ADOPTED_SAMPLED_NS (500 * MS)
 
 struct core {
 	struct rules rules;
@@ -105,7 +108,23 @@ static uint64_t next_moment_ns(const struct core *core, const struct open_wait *
 	uint64_t share_ns =
 		open->limit_ns / 100 * percent + (open->limit_ns % 100 * percent + 99) / 100;
 
-	return percent ? saturating_add(open->wait.start_ns, share_ns) : NEVER;
+	if (!percent || core->rules.only_stuck)
+		return NEVER;
+	return MAX(saturating_add(open->wait.start_ns, share_ns),
+		   open->wait.adopted_ns ? saturating_add(open->wait.adopted_ns, ADOPTED_SAMPLED_NS)
+					 : 0);
+}
+
+/* Of the warnings that an adopted wait has passed, only the last is given. */
+static bool is_overtaken(const struct core *core, const struct open_wait *open)
+{
+	struct open_wait later;
+
+	if (!open->wait.adopted_ns)
+		return false;
+	later = *open;
+	later.next_level++;
+	return next_moment_ns(core, &later) <= open->seen_ns;
 }
 
 /* Only moments at which the wait was seen open count, so no alarm is early or false. */
@@ -117,7 +136,8 @@ static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t
 		bool breach = open->next_level == core->rules.warn_count;
 		struct line line;
 
-		if (is_suppressed(&core->waits, open, moment_ns, breach))
+		if (is_overtaken(core, open) ||
+		    is_suppressed(&core->waits, open, moment_ns, breach))
 			continue;
 		line = wait_line(core, open, breach ? LINE_BREACH : LINE_WARN, now_ns,
 				 open->seen_ns);
@@ -189,7 +209,7 @@ static void end_wait(struct core *core, struct open_wait *open, const struct wai
 {
 	bool slow = saturating_sub(open->seen_ns, open->wait.start_ns) >= core->rules.min_ns;
 
-	if (open->alarms || (slow && end->outcome != OUTCOME_UNKNOWN)) {
+	if (open->alarms || (slow && end->outcome != OUTCOME_UNKNOWN && !core->rules.only_stuck)) {
 		struct line line = wait_line(core, open, LINE_DONE, now_ns, open->seen_ns);
 
 		line.end = end;
@@ -285,6 +305,25 @@ static void handle_sampled(struct core *core, uint64_t now_ns)
 	evidence_forget_unfollowed(core->evidence, now_ns);
 }
 
+static void emit_stuck(struct core *core, uint64_t now_ns)
+{
+	struct stuck_entry *list;
+	size_t count = list_stuck(&core->waits, core->evidence, &core->rules, &list);
+
+	for (size_t i = 0; i < count; i++) {
+		struct open_wait *open = list[i].open;
+		struct line line = wait_line(core, open, LINE_STUCK, now_ns, open->seen_ns);
+		bool overdue = input_leads_to_anr(&core->rules, &open->wait) &&
+			       !open->wait.age_is_lower_bound && line.elapsed_ns >= line.limit_ns;
+
+		line.place = list[i].place;
+		line.consequence = overdue ? CONSEQUENCE_ANR : CONSEQUENCE_NONE;
+		*(overdue ? &core->summary.breaches : &core->summary.warnings) += 1;
+		emit_line(core, line);
+	}
+	free(list);
+}
+
 void core_handle_fact(struct core *core, const struct fact *fact)
 {
 	stacks_handle_fact(core->stacks, fact);
@@ -315,6 +354,8 @@ void core_handle_fact(struct core *core, const struct fact *fact)
 		note_loss(core, &fact->lost, fact->ts_ns);
 		break;
 	case FACT_STOP:
+		if (core->rules.only_stuck)
+			emit_stuck(core, fact->ts_ns);
 		emit_line(core,
 			  (struct line){ LINE_SUMMARY, fact->ts_ns, .summary = &core->summary });
 		break;
@@ -357,9 +398,9 @@ size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 					!evidence_has_schedstat(core->evidence, open->wait.tid),
 			};
 		threads[at].start_ns = MIN(threads[at].start_ns, open->wait.start_ns);
-		threads[at].urgent |=
-			saturating_sub(now_ns, open->wait.start_ns + URGENT_PAST_LIMIT_NS) <
-			open->limit_ns;
+		threads[at].urgent |= saturating_sub(now_ns, URGENT_PAST_LIMIT_NS) <
+				      MAX(saturating_add(open->wait.start_ns, open->limit_ns),
+					  open->wait.adopted_ns);
 	}
 	return count;
 }

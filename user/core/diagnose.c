@@ -338,6 +338,17 @@ static enum time_part latest_part(const struct known_thread *thread)
 	return thread->runq_ns > thread->ran_ns ? PART_RUNNABLE : PART_RUNNING;
 }
 
+/* An adopted wait is judged by the part of it that is known, however long the rest. */
+static uint64_t first_known_ns(const struct known_thread *thread, const struct wait *wait)
+{
+	const struct checkpoint *first;
+
+	if (!wait->adopted_ns || !thread->totals.count)
+		return wait->start_ns;
+	first = timeline_item(&thread->totals, 0);
+	return MAX(first->at_ns, wait->start_ns);
+}
+
 static void clear(struct verdict *verdict, uint64_t elapsed_ns)
 {
 	/* The chain is most of the struct, and `length` says how much of it counts. */
@@ -352,7 +363,7 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	   struct verdict *verdict)
 {
 	const struct known_thread *thread = evidence_thread(evidence, wait->tid);
-	uint64_t unseen_ns[PART_COUNT];
+	uint64_t unseen_ns[PART_COUNT], known_from_ns;
 	enum time_part unseen;
 	struct sample_set set;
 	size_t samples;
@@ -360,10 +371,11 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	clear(verdict, saturating_sub(until_ns, wait->start_ns));
 	if (!thread || !thread->latest || !thread->samples.count)
 		return false;
-	breakdown_between(&thread->totals, latest_part(thread), wait->start_ns, until_ns,
+	known_from_ns = MIN(first_known_ns(thread, wait), until_ns);
+	breakdown_between(&thread->totals, latest_part(thread), known_from_ns, until_ns,
 			  verdict->part_ns);
-	sample_set_init(&set, &thread->samples, wait->start_ns, until_ns, verdict->part_ns,
-			unseen_ns);
+	sample_set_init(&set, &thread->samples, MAX(wait->start_ns, wait->adopted_ns), until_ns,
+			verdict->part_ns, unseen_ns);
 	samples = set.count;
 	verdict->detailed = thread->latest->view.detail.object != OBJECT_UNSTATED;
 	if (verdict->detailed)
@@ -387,6 +399,7 @@ bool judge(const struct evidence *evidence, const struct wait *wait, uint64_t un
 	blame(evidence, &set, verdict);
 	if (verdict->cause == CAUSE_UNKNOWN && !set.count)
 		verdict->culprit = (struct thread){ 0 };
+	verdict->part_ns[PART_OTHER] += saturating_sub(known_from_ns, wait->start_ns);
 	add_verdict_context(evidence, wait, until_ns, verdict);
 	return samples >= SAMPLES_FOR_A_VERDICT;
 }

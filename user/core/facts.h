@@ -87,8 +87,10 @@ struct wait {
 	struct wait_key key;
 	uint64_t start_ns;
 	uint64_t limit_ns; /* 0: the kind's own */
+	uint64_t adopted_ns; /* when it was found, if it began before the probes came */
 	struct process process;
 	uint32_t tid;
+	bool age_is_lower_bound; /* it began at start_ns or earlier */
 	bool unreliable; /* it may have ended unseen, or Android has no timer on it: no alarm */
 	bool debugged;	 /* so Android declines the ANR */
 	union {

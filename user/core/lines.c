@@ -22,7 +22,7 @@ struct input_stages input_stages(const struct wait *wait, const struct wait_end 
 const char *line_type_name(enum line_type type)
 {
 	NAME_IN(type, "ready", "warn", "breach", "done", "lost", "summary", "anr", "kill",
-		"distrust");
+		"distrust", "stuck");
 }
 
 const char *outcome_name(enum outcome outcome)

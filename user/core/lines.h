@@ -18,6 +18,7 @@ enum line_type {
 	LINE_ANR,
 	LINE_KILL,
 	LINE_DISTRUST,
+	LINE_STUCK,
 };
 
 struct summary {
@@ -54,11 +55,19 @@ struct anr_match {
 	bool counted_before;	/* it has now, for an ANR that had a line by the dispatcher */
 };
 
+/* A stuck wait's place among those that share its culprit. */
+struct story_place {
+	uint32_t story;	  /* from 1, the worst first */
+	uint32_t threads; /* that are stuck in it; only on its first line */
+	bool opens_story;
+	bool repeats_thread; /* the line before was about the same stuck thread */
+};
+
 struct line {
 	enum line_type type;
 	uint64_t ts_ns;
 
-	/* warn, breach, done */
+	/* warn, breach, done, stuck */
 	uint64_t id;
 	const struct wait *wait;
 	uint64_t limit_ns; /* 0: none */
@@ -70,6 +79,7 @@ struct line {
 	const struct verdict *verdict; /* NULL on a done line without evidence */
 
 	const struct stacks *stacks;
+	struct story_place place; /* stuck */
 
 	const struct anr_match *match;
 	enum wait_kind distrusted; /* Android has confirmed none of its last DISTRUST_BREACHES */
@@ -77,6 +87,17 @@ struct line {
 	const struct lost_fact *lost;
 	const struct summary *summary;
 };
+
+/* A stuck line has a consequence only if it is an event past its limit. */
+static inline bool counts_as_breach(const struct line *line)
+{
+	return line->type == LINE_BREACH || (line->type == LINE_STUCK && line->consequence);
+}
+
+static inline bool counts_as_warning(const struct line *line)
+{
+	return line->type == LINE_WARN || (line->type == LINE_STUCK && !line->consequence);
+}
 
 struct line_sink {
 	void (*handle)(struct line_sink *sink, struct line *line);

@@ -81,7 +81,8 @@ struct open_wait *open_waits_add(struct open_waits *waits, const struct wait *wa
 					    .alarms = past->alarms };
 	open->wait = *wait;
 	HASH_ADD(hh, waits->by_key, wait.key, sizeof(wait->key), open);
-	if (wait->key.kind != KIND_INPUT)
+	/* An adopted event never breaches, so it must not silence the timed ones behind it. */
+	if (wait->key.kind != KIND_INPUT || wait->adopted_ns)
 		return open;
 	HASH_FIND_INT(waits->channels, &wait->key.owner, open->channel);
 	if (!open->channel) {

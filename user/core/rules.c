@@ -100,18 +100,21 @@ uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)
 	return rules->limit_ns[wait->key.kind] ?: wait->limit_ns ?: input_limit_ns(rules);
 }
 
+bool input_leads_to_anr(const struct rules *rules, const struct wait *wait)
+{
+	/* On 10 the timer starts with a later event that is never written, so we cannot see it. */
+	return wait->key.kind == KIND_INPUT &&
+	       !(rules->android ? rules->android == 10 : wait->input.android10);
+}
+
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait)
 {
-	if (wait->debugged)
+	/* Nobody has kept when Android set the deadline of an adopted wait, or whether it did. */
+	if (wait->debugged || wait->adopted_ns)
 		return CONSEQUENCE_NONE;
 	if (wait->key.kind >= KERNEL_KINDS)
 		return wait->timer.consequence;
-	if (wait->key.kind != KIND_INPUT)
-		return CONSEQUENCE_NONE;
-	/* On 10 the timer starts with a later event that is never written, so we cannot see it. */
-	if (rules->android ? rules->android == 10 : wait->input.android10)
-		return CONSEQUENCE_NONE;
-	return CONSEQUENCE_ANR;
+	return input_leads_to_anr(rules, wait) ? CONSEQUENCE_ANR : CONSEQUENCE_NONE;
 }
 
 uint64_t shortest_warning_ns(const struct rules *rules)

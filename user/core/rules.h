@@ -33,6 +33,7 @@ struct rules {
 	uint32_t android; /* 0: unknown */
 	uint32_t update;
 	uint32_t timeout_multiplier;
+	bool only_stuck; /* no alarms and no ends, but at the stop a line for each stuck wait */
 };
 
 struct rules default_rules(void);
@@ -42,6 +43,8 @@ bool filter_passes(const struct filter *filter, const struct process *process);
 /* 0 for a wait that has no limit. */
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);
 enum consequence wait_consequence(const struct rules *rules, const struct wait *wait);
+/* Whether Android raises an ANR when this input event has waited for its limit. */
+bool input_leads_to_anr(const struct rules *rules, const struct wait *wait);
 /* False for the call of a daemon or a shell command that the user has not asked about. */
 bool wait_deserves_alarms(const struct rules *rules, const struct wait *wait);
 bool is_limit_guessed(const struct wait *wait);

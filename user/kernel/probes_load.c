@@ -88,6 +88,7 @@ static void choose_programs(struct probes *probes)
 		{ bpf->progs.on_waking, settings->verdicts && !settings->direct },
 		{ bpf->progs.on_waking_direct, settings->verdicts && settings->direct },
 		{ bpf->progs.on_new_task, settings->verdicts },
+		{ bpf->progs.find_unread_input, settings->verdicts },
 		{ bpf->progs.inspect_file, settings->verdicts },
 		{ bpf->progs.inspect_kernel_lock, settings->verdicts },
 		{ bpf->progs.on_cpu_sample, settings->verdicts },

@@ -89,6 +89,14 @@ static void add_wait(struct buffer *out, const struct line *line)
 
 	if (wait->debugged)
 		json_bool(out, "debugged", true);
+	if (wait->adopted_ns || line->type == LINE_STUCK) {
+		json_bool(out, "adopted", wait->adopted_ns);
+		json_bool(out, "lower_bound", wait->age_is_lower_bound);
+	}
+	if (line->type == LINE_STUCK) {
+		json_number(out, "story", line->place.story);
+		json_bool(out, "overdue", counts_as_breach(line));
+	}
 	if (line->end) {
 		json_number(out, "latency_ns",
 			    line->end->outcome == OUTCOME_UNKNOWN ? UNKNOWN_COUNT
@@ -162,6 +170,7 @@ void json_add_line(struct buffer *out, const struct line *line)
 	case LINE_WARN:
 	case LINE_BREACH:
 	case LINE_DONE:
+	case LINE_STUCK:
 		add_wait(out, line);
 		break;
 	case LINE_DISTRUST:

@@ -25,6 +25,9 @@ struct text_output {
 	struct buffer text;
 	struct buffer words;
 	struct folds folds; /* in use if it can print */
+	bool only_stuck;
+	uint32_t stories, stuck_threads;
+	struct buffer shown_tids; /* the threads whose stacks this story has had */
 };
 
 bool wants_colour(int fd)
@@ -56,7 +59,8 @@ static void add_input_details(struct buffer *words, const struct line *line)
 	struct input_stages stages;
 
 	if (input->queue > 1)
-		buffer_printf(words, "; %u unfinished", input->queue);
+		buffer_printf(words, "; %u %s", input->queue,
+			      line->wait->adopted_ns ? "unread" : "unfinished");
 	if (input->channel_full)
 		buffer_puts(words, "; the channel is full");
 	if (!line->end)
@@ -76,7 +80,9 @@ static void add_binder_details(struct buffer *words, const struct wait *wait)
 	if (wait->binder.received_ns)
 		buffer_printf(words, "; thread %u took it after %s", wait->binder.peer_tid,
 			      DURATION(saturating_sub(wait->binder.received_ns, wait->start_ns)));
-	else
+	else if (wait->adopted_ns && wait->binder.peer_tid)
+		buffer_printf(words, "; thread %u has it", wait->binder.peer_tid);
+	else if (!wait->adopted_ns || wait->binder.peer.pid)
 		buffer_puts(words, "; no thread took it");
 }
 
@@ -90,12 +96,71 @@ static void add_state_of_wait(struct buffer *words, const struct line *line)
 		buffer_printf(words, "%s in %s", consequence,
 			      DURATION(saturating_sub(line->limit_ns, line->elapsed_ns)));
 	} else if (line->type == LINE_WARN) {
-		buffer_printf(words, "%u%% of %s", line->percent, DURATION(line->limit_ns));
+		buffer_printf(words, "%s%u%% of %s", line->wait->adopted_ns ? "past " : "",
+			      line->percent, DURATION(line->limit_ns));
+	} else if (line->wait->adopted_ns) {
+		buffer_puts(words, "it is over");
 	} else {
 		buffer_puts(words, outcome_name(line->end->outcome) ?: "its end was lost");
 		if (line->end->error)
 			buffer_printf(words, " (%s reply)", call_error_name(line->end->error));
 	}
+}
+
+static void add_subject(struct buffer *words, const struct line *line)
+{
+	const struct wait *wait = line->wait;
+	bool at_least = wait->age_is_lower_bound || (wait->adopted_ns && line->end);
+
+	buffer_printf(words, "%s %s%s ", kind_name(wait->key.kind), at_least ? ">=" : "",
+		      DURATION(line->elapsed_ns));
+	format_process(words, &wait->process);
+}
+
+static void add_details(struct buffer *words, const struct line *line)
+{
+	const struct wait *wait = line->wait;
+
+	format_wait(words, wait);
+	if (wait->key.kind == KIND_INPUT)
+		add_input_details(words, line);
+	else if (wait->key.kind == KIND_BINDER)
+		add_binder_details(words, wait);
+}
+
+static void add_stuck(struct text_output *text, const struct line *line)
+{
+	const struct story_place *place = &line->place;
+	struct buffer *words = &text->words;
+
+	add_subject(words, line);
+	if (counts_as_breach(line))
+		buffer_printf(words, ": past its limit of %s", DURATION(line->limit_ns));
+	if (place->threads > 1)
+		buffer_printf(words, "; %u threads are stuck for this reason", place->threads);
+	if (place->opens_story) {
+		buffer_puts(&text->text, place->story > 1 ? "\n" : "");
+		buffer_clear(&text->shown_tids);
+	}
+	add_head(text, line->ts_ns, place->opens_story ? "STUCK" : "also",
+		 place->opens_story ? RED : NULL);
+	add_details(words, line);
+	add_labelled(&text->text, "  wait:   ", buffer_text(words));
+	if (!place->repeats_thread)
+		text_add_story_part(&text->text, line, &text->shown_tids);
+	text->stories = place->story;
+	text->stuck_threads += !place->repeats_thread;
+}
+
+static void add_stuck_total(struct text_output *text, const struct line *line)
+{
+	if (text->stories)
+		buffer_printf(&text->words, "stuck threads: %u; reasons: %u", text->stuck_threads,
+			      text->stories);
+	else
+		buffer_puts(&text->words, "nothing is stuck");
+	buffer_puts(&text->text, text->stories ? "\n" : "");
+	add_head(text, line->ts_ns, text->stories ? "total" : "fine", NULL);
 }
 
 static void add_wait(struct text_output *text, const struct line *line)
@@ -109,19 +174,16 @@ static void add_wait(struct text_output *text, const struct line *line)
 	const struct wait *wait = line->wait;
 	struct buffer *words = &text->words;
 
-	buffer_printf(words, "%s %s ", kind_name(wait->key.kind), DURATION(line->elapsed_ns));
-	format_process(words, &wait->process);
+	add_subject(words, line);
 	buffer_puts(words, ": ");
 	add_state_of_wait(words, line);
 	add_head(text, line->end ? wait->start_ns + line->elapsed_ns : line->ts_ns,
 		 tags[line->type], colours[line->type]);
 
-	format_wait(words, wait);
-	if (wait->key.kind == KIND_INPUT)
-		add_input_details(words, line);
-	else if (wait->key.kind == KIND_BINDER)
-		add_binder_details(words, wait);
-	if (wait->debugged)
+	add_details(words, line);
+	if (wait->adopted_ns)
+		buffer_puts(words, "; adopted: it began before anrsnoop did");
+	else if (wait->debugged)
 		buffer_puts(words, "; under a debugger, so Android declines the ANR");
 	else if (is_limit_guessed(wait) && !line->end)
 		buffer_printf(words, "; its limit of %s is a guess", DURATION(line->limit_ns));
@@ -162,6 +224,8 @@ static void add_ready(struct text_output *text, const struct line *line)
 	const struct ready_fact *ready = line->ready;
 
 	text->realtime_offset_ns = ready->realtime_offset_ns;
+	if (text->only_stuck)
+		return;
 	buffer_printf(&text->words, "anrsnoop %s on Linux %s", ready->version, ready->kernel);
 	if (ready->android)
 		buffer_printf(&text->words, ", Android %u", ready->android);
@@ -226,6 +290,11 @@ void text_output_fold_repeats(struct output *output)
 	CONTAINER_OF(output, struct text_output, output)->folds.print = print_fold;
 }
 
+void text_output_only_stuck(struct output *output)
+{
+	CONTAINER_OF(output, struct text_output, output)->only_stuck = true;
+}
+
 static void write_line(struct output *output, const struct line *line)
 {
 	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
@@ -242,6 +311,9 @@ static void write_line(struct output *output, const struct line *line)
 	case LINE_BREACH:
 	case LINE_DONE:
 		add_wait(text, line);
+		break;
+	case LINE_STUCK:
+		add_stuck(text, line);
 		break;
 	case LINE_DISTRUST:
 		buffer_printf(
@@ -260,10 +332,11 @@ static void write_line(struct output *output, const struct line *line)
 		add_head(text, line->ts_ns, "LOST", YELLOW);
 		break;
 	case LINE_SUMMARY:
-		add_summary(text, line);
+		(text->only_stuck ? add_stuck_total : add_summary)(text, line);
 		break;
 	}
-	text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
+	if (text->text.length)
+		text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
 }
 
 static void handle_fact(struct output *output, const struct fact *fact)
@@ -282,6 +355,7 @@ static int close_output(struct output *output)
 
 	buffer_free(&text->text);
 	buffer_free(&text->words);
+	buffer_free(&text->shown_tids);
 	free(text);
 	return 0;
 }

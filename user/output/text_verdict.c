@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "output/text_verdict.h"
 
+#include <string.h>
+
 #include "output/place_format.h"
 #include "output/stack_format.h"
 #include "output/verdict_format.h"
@@ -122,7 +124,7 @@ static void add_details(struct buffer *out, struct buffer *words, const struct v
 	add_device(out, words, verdict);
 }
 
-void text_add_verdict(struct buffer *out, const struct line *line, bool full)
+static void add_judgement(struct buffer *out, const struct line *line, bool full)
 {
 	const struct verdict *verdict = line->verdict;
 	struct buffer words = { 0 };
@@ -134,7 +136,38 @@ void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 		add_details(out, &words, verdict);
 		add_labelled(out, "  try:    ", place_hint(line, verdict_hint(verdict)));
 	}
-	for (uint32_t i = 0; !line->end && i < verdict->length; i++)
+	buffer_free(&words);
+}
+
+void text_add_verdict(struct buffer *out, const struct line *line, bool full)
+{
+	add_judgement(out, line, full);
+	for (uint32_t i = 0; !line->end && i < line->verdict->length; i++)
 		text_add_stacks(out, line, i);
+}
+
+static bool is_new(struct buffer *tids, uint32_t tid)
+{
+	for (size_t at = 0; at < tids->length; at += sizeof(tid)) {
+		if (!memcmp(tids->data + at, &tid, sizeof(tid)))
+			return false;
+	}
+	buffer_add(tids, &tid, sizeof(tid));
+	return true;
+}
+
+void text_add_story_part(struct buffer *out, const struct line *line, struct buffer *shown_tids)
+{
+	const struct verdict *verdict = line->verdict;
+	struct buffer words = { 0 };
+
+	if (line->place.opens_story)
+		add_judgement(out, line, true);
+	else
+		add_chain(out, &words, verdict);
+	for (uint32_t i = 0; i < verdict->length; i++) {
+		if (is_new(shown_tids, verdict->chain[i].view.thread.tid))
+			text_add_stacks(out, line, i);
+	}
 	buffer_free(&words);
 }

@@ -112,7 +112,9 @@ MESSAGE(wait,
 	[7] = { NESTED(input, input_wait), .applies = is_input },
 	[8] = { NESTED(binder, binder_wait), .applies = is_binder },
 	[9] = { NESTED(timer, timer_wait), .applies = is_timer },
-	[10] = { FLAG(debugged) });
+	[10] = { FLAG(debugged) },
+	[11] = { TIME(adopted_ns) },
+	[12] = { FLAG(age_is_lower_bound) });
 #undef PARENT
 
 #define PARENT struct wait_end
@@ -281,7 +283,8 @@ MESSAGE(rules,
 	[10] = { UP_TO(filter.uid_count, MAX_FILTERS) },
 	[11] = { TEXTS(filter.names) },
 	[12] = { UP_TO(filter.name_count, MAX_FILTERS) },
-	[13] = { UP_TO(update, UPDATE_WITH) });
+	[13] = { UP_TO(update, UPDATE_WITH) },
+	[14] = { FLAG(only_stuck) });
 #undef PARENT
 
 #define PARENT struct position_entry

@@ -99,8 +99,8 @@ static void handle_line(struct line_sink *sink, struct line *line)
 		emitted.id = live_id(replay, line);
 	if (!is_selected(replay, line))
 		return;
-	replay->selected.warnings += line->type == LINE_WARN;
-	replay->selected.breaches += line->type == LINE_BREACH;
+	replay->selected.warnings += counts_as_warning(line);
+	replay->selected.breaches += counts_as_breach(line);
 	if (line->match && line->match->id) {
 		match = *line->match;
 		match.id = earlier_live_id(replay, match.id);

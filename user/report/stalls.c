@@ -97,7 +97,7 @@ static void update(struct stall *stall, const struct line *line)
 	stall->line.wait = &stall->wait;
 	stall->line.verdict = &stall->verdict;
 	stall->line.stacks = NULL;
-	stall->breached |= line->type == LINE_BREACH;
+	stall->breached |= counts_as_breach(line);
 	if (line->end) {
 		stall->end = *line->end;
 		stall->line.end = &stall->end;
@@ -140,7 +140,7 @@ void stalls_handle_line(struct stalls *stalls, const struct run *run, const stru
 {
 	struct stall *stall;
 
-	if (line->wait && line_is_urgent(line))
+	if (line->wait && line_is_urgent(line) && !line->place.repeats_thread)
 		handle_wait(stalls, run, line);
 	if (line->match && (stall = find_stall(stalls, line->match->id)))
 		stall->confirmed = true;

@@ -6,6 +6,7 @@
 #include "source/names.h"
 #include "source/next_thread.h"
 #include "source/proc_read.h"
+#include "source/sent_call.h"
 #include "source/thread_query.h"
 #include "source/wait_counts.h"
 #include "util/system.h"
@@ -86,6 +87,8 @@ static void follow_call(struct chains *chains, struct source *source,
 		search_pool(source, &call);
 	name_process(source, call.peer_pid, 0, &view->peer);
 	name_call(source, call.interface_id, call.code, &view->call);
+	if (!call.call_timed)
+		read_sent_call(source, view->thread.tid, seen, &view->call);
 	view->next_tid = call.peer_tid;
 	if (!view->next_tid && is_halted(source, call.peer_pid))
 		view->next_tid = call.peer_pid;

@@ -216,7 +216,9 @@ static void add_probe_name(struct ready_fact *ready, const char *name)
 
 static void annotate(struct plugin *plugin, struct source *source, struct fact *fact)
 {
-	bool is_wait = fact->type == FACT_OPEN || fact->type == FACT_DONE;
+	/* No timer of Android's can be told from a wait whose start was not seen. */
+	bool is_wait =
+		(fact->type == FACT_OPEN || fact->type == FACT_DONE) && !fact->wait.adopted_ns;
 	struct timer_source *self = timer_source_of(plugin);
 
 	(void)source;
@@ -244,6 +246,12 @@ static void name_method(struct plugin *plugin, struct call *call)
 		COPY_TEXT(call->method, name);
 }
 
+static void close_names(struct plugin *plugin)
+{
+	method_names_free(&timer_source_of(plugin)->names);
+	free(timer_source_of(plugin));
+}
+
 static void close_plugin(struct plugin *plugin)
 {
 	struct timer_source *self = timer_source_of(plugin);
@@ -253,8 +261,7 @@ static void close_plugin(struct plugin *plugin)
 	debuggers_free(self->debuggers);
 	dispatcher_state_free(self->dispatcher);
 	timers_free(&self->timers);
-	method_names_free(&self->names);
-	free(self);
+	close_names(plugin);
 }
 
 static void start_timing(struct timer_source *self)
@@ -267,8 +274,8 @@ static void start_timing(struct timer_source *self)
 			  &TIMER_STATE(self->source->probes.bpf->bss->timer_state)->filter);
 }
 
-struct plugin *timer_source_open(struct source *source, struct loop *loop,
-				 const struct rules *rules, const char *framework)
+/* So far, a plugin that only names methods. */
+static struct timer_source *load_names(const struct rules *rules, const char *framework)
 {
 	struct method_names names = { 0 };
 	struct problem problem;
@@ -283,15 +290,33 @@ struct plugin *timer_source_open(struct source *source, struct loop *loop,
 		log_notice("%s (%s): %s", problem.what, problem.cause, problem.fix);
 
 	self = allocate(sizeof(*self));
-	self->plugin = (struct plugin){ .sweep = sweep,
-					.record = handle_record,
-					.annotate = annotate,
-					.name_method = name_method,
-					.close = close_plugin };
-	self->source = source;
+	self->plugin = (struct plugin){ .name_method = name_method, .close = close_names };
 	self->names = names;
-	self->debuggers = debuggers_new();
 	self->timers.codes_built_in = origin == CODES_BUILT_IN;
+	return self;
+}
+
+struct plugin *method_source_open(const struct rules *rules, const char *framework)
+{
+	struct timer_source *self = load_names(rules, framework);
+
+	return self ? &self->plugin : NULL;
+}
+
+struct plugin *timer_source_open(struct source *source, struct loop *loop,
+				 const struct rules *rules, const char *framework)
+{
+	struct timer_source *self = load_names(rules, framework);
+	struct problem problem;
+
+	if (!self)
+		return NULL;
+	self->plugin.sweep = sweep;
+	self->plugin.record = handle_record;
+	self->plugin.annotate = annotate;
+	self->plugin.close = close_plugin;
+	self->source = source;
+	self->debuggers = debuggers_new();
 	self->timers.rules = rules;
 	self->timers.ended = emit_end;
 	if (!rules->android)

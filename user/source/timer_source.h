@@ -9,3 +9,5 @@
 /* `framework` is from --framework, or NULL. Returns NULL, and has said why, on failure. */
 struct plugin *timer_source_open(struct source *source, struct loop *loop,
 				 const struct rules *rules, const char *framework);
+/* Only its names for methods, which need nothing of system_server or logd. */
+struct plugin *method_source_open(const struct rules *rules, const char *framework);

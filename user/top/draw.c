@@ -99,6 +99,8 @@ static struct short_text deadline_text(const struct stuck_wait *stuck)
 
 	if (stuck->wait.unreliable)
 		COPY_TEXT(result.text, "may be over");
+	else if (stuck->wait.adopted_ns)
+		COPY_TEXT(result.text, stuck->wait.age_is_lower_bound ? "adopted, >=" : "adopted");
 	else if (!stuck->limit_ns)
 		COPY_TEXT(result.text, "no limit");
 	else if (!stuck->consequence)

@@ -70,6 +70,14 @@ public final class Locks {
         enter(lock);
     }
 
+    public static void sleepLong() throws Exception {
+        Thread.sleep(100 * MS);
+    }
+
+    public static void callDeadlocked() {
+        App.call("com.example.server", "stalls.Locks.deadlock");
+    }
+
     /** It never ends. */
     public static void deadlock() {
         final Object first = new Object();
