@@ -17,8 +17,15 @@ FLAGS are anrsnoop's, and follow the options. Ctrl-C stops it cleanly.
 Options:
   -s, --serial SERIAL     the device (default: $ANDROID_SERIAL, or the only
                           one); may repeat with --lab
-      --lab FILE          run on every device, and list their metrics in FILE
-                          for Prometheus's file_sd_configs
+      --lab FILE          run on every device, also one that comes later or
+                          returns, and list their metrics in FILE for
+                          Prometheus's file_sd_configs
+      --detach            start a recording that goes on with the cable out:
+                          the newest 200M, for 24h, unless FLAGS say otherwise
+      --status            say how that recording is doing
+      --collect           fetch what it has, and print the report; FLAGS are
+                          those of report, and -w FILE names the copy
+      --stop              as --collect, but end the recording first
       --binary FILE       copy this build of anrsnoop
   -h, --help              print this
 
@@ -29,6 +36,9 @@ socket, which its apps cannot use. $ADB names another adb.
 
 Examples:
   anrsnoop-adb doctor                      what does the device support?
+  anrsnoop-adb now                         what is stuck, and why?
+  anrsnoop-adb --detach                    record a day in a pocket
+  anrsnoop-adb --collect --stop            end that, and read its report
   anrsnoop-adb -n com.example.app          watch one app
   anrsnoop-adb -s emulator-5554 -w run.anr record, and fetch the recording
   anrsnoop-adb --lab targets.json          metrics from every device
@@ -78,6 +88,13 @@ parse_options() {
 			esac
 			shift 2
 			;;
+		--detach | --status | --collect | --stop)
+			[ "$1" != --stop ] || stopping=yes
+			set -- "${1/--stop/--collect}" "${@:2}"
+			[ "${detached:-$1}" = "$1" ] || wrong_usage "$detached does not go with $1"
+			detached=$1
+			shift
+			;;
 		--) shift && break ;;
 		*) break ;;
 		esac
@@ -85,6 +102,8 @@ parse_options() {
 	[ "$1" != report ] ||
 		wrong_usage "report needs no device" "run anrsnoop report on this machine"
 	[ -n "$lab" ] || [ ${#serials[@]} -le 1 ] || wrong_usage "several devices need --lab FILE"
+	[ -z "$lab" ] || [ -z "$detached" ] ||
+		wrong_usage "$detached is for one device" "leave out --lab, and name each with -s SERIAL"
 	parse_flags "$@"
 }
 
@@ -142,30 +161,34 @@ parse_metrics() {
 	esac
 }
 
-choose_devices() {
-	local listing
-	command -v "$adb" >/dev/null || problem "cannot run $adb" "it is not installed" \
-		"install Android's platform tools (on Debian: apt install adb), or set ADB" || return
-	if [ ${#serials[@]} = 0 ] && [ -z "$lab" ] && [ -n "$ANDROID_SERIAL" ]; then
-		serials=("$ANDROID_SERIAL")
-	fi
-	listing=$("$adb" devices </dev/null) || return
-	[ ${#serials[@]} = 0 ] || return 0
+# An adb server that this starts must not keep the lifeline open.
+list_devices() {
+	local listing name state
+	listing=$("$adb" devices </dev/null 8>&- 9<&-) || return
+	connected=()
 	while IFS=$'\t' read -r name state; do
-		[ -z "$state" ] || serials+=("$name")
+		[ -z "$state" ] || connected+=("$name")
 	done <<<"$listing"
-	[ ${#serials[@]} != 0 ] || problem "there is no device" "adb devices lists none" \
+}
+
+choose_device() {
+	serial=${serials[0]:-$ANDROID_SERIAL}
+	[ -z "$serial" ] || return 0
+	serial=${connected[0]}
+	[ -n "$serial" ] || problem "there is no device" "adb devices lists none" \
 		"connect one, and turn on USB debugging in its developer options" || return
-	[ -n "$lab" ] || [ ${#serials[@]} = 1 ] || problem "which device?" \
-		"there are several: ${serials[*]}" \
+	[ ${#connected[@]} = 1 ] || problem "which device?" "there are several: ${connected[*]}" \
 		"choose one with -s SERIAL or ANDROID_SERIAL, or all with --lab FILE"
+}
+
+reach_device() {
+	machine=$(on_device 'uname -m' 2>&1) || problem "cannot reach $serial" "${machine%%$'\n'*}" \
+		"see adb devices; if it is unauthorized, accept the prompt on its screen"
 }
 
 # The kernel's architecture counts: the binary is static, so it needs nothing of Android's ABI.
 choose_binary() {
-	local machine arch home
-	machine=$(on_device 'uname -m' 2>&1) || problem "cannot reach $serial" "${machine%%$'\n'*}" \
-		"see adb devices; if it is unauthorized, accept the prompt on its screen" || return
+	local arch
 	program=$binary
 	if [ -z "$program" ]; then
 		case $machine in
@@ -177,9 +200,7 @@ choose_binary() {
 			return
 			;;
 		esac
-		home=$(dirname "$(dirname "$(readlink -f "$0")")")
-		program=$home/lib/anrsnoop/$arch/anrsnoop
-		[ ! -f "$home/Makefile" ] || program=$home/build/$arch/anrsnoop
+		program=$binaries/$arch/anrsnoop
 	fi
 	[ -f "$program" ] || problem "there is no anrsnoop to copy" "$program is missing" \
 		"build it with make ARCH=${arch:-arm64}, or name one with --binary FILE"
@@ -208,13 +229,6 @@ get_root() {
 		"use a userdebug build or an emulator without Google Play, or grant Shell root in Magisk or KernelSU"
 }
 
-# The name of this device's own copy of a file in a lab: run.anr becomes run-SERIAL.anr.
-per_device() {
-	local name=${1##*/} ending=
-	[[ $name != ?*.* ]] || ending=.${name##*.}
-	printf '%s' "${1%"$ending"}${lab:+-${serial//[^[:alnum:]._-]/_}}$ending"
-}
-
 # A folder that nobody else can write to, from which a file reaches FILE's folder by a rename.
 private_folder_beside() {
 	mktemp -d "$(dirname -- "$1")/.anrsnoop.XXXXXX"
@@ -225,24 +239,8 @@ move_out() {
 	mv -f -- "$1"/* "$1/../" && rmdir -- "$1"
 }
 
-# Opens FILE as descriptor 7, to append. It is looked at where nobody can swap it for a link.
-open_log() {
-	local private file
-	private=$(private_folder_beside "$1") || return
-	file=$private/${1##*/}
-	if [ ! -e "$1" ] && [ ! -L "$1" ] || mv -- "$1" "$file"; then
-		[ ! -L "$file" ] && { [ ! -e "$file" ] || { [ -f "$file" ] && [ -O "$file" ]; }; } &&
-			exec 7>>"$file" && move_out "$private" && return
-		move_out "$private"
-	else
-		rmdir -- "$private"
-	fi
-	problem "cannot write to $1" "it is a link, or no file of yours" "remove it"
-}
-
 check_recording() {
-	local file old
-	file=$(per_device "$recording")
+	local file=$recording old
 	[ -d "$(dirname "$file")" ] && [ -w "$(dirname "$file")" ] && [ ! -d "$file" ] ||
 		problem "cannot record to $file" "it is a folder, or its folder is missing or read-only" \
 			"name a file in a folder that you can write to" || return
@@ -258,39 +256,44 @@ device_socket() {
 }
 
 # The arguments travel in a file, so adb's shell and su's shell never parse them.
-# Without a terminal, the end of stdin is the order to stop. That also holds when the cable is
-# pulled: adbd's SIGHUP cannot reach root when adbd is not root.
-write_device_script() {
+write_arguments() {
 	local word words=("${flags[@]}")
 	for word in "${input_flags[@]}"; do
 		words+=("$word" "$folder/in/${word#--}")
 	done
 	[ -z "$metrics" ] || words+=(--metrics "unix:$(device_socket)")
 	[ -z "$recording" ] || words+=("$recording_flag" "$folder/out/recording")
-	printf 'set --'
+	# shellcheck disable=SC2016 # for the device's shell
+	printf 'action=$1\nset --'
 	for word in "${words[@]}"; do
 		printf ' %s' "$(quote "$word")"
 	done
 	printf '\nfolder=%s terminal=%s\ncd %s\n' "$folder" "$terminal" "$DEVICE_TMP"
+}
+
+# Without a terminal, the end of stdin is the order to stop. That also holds when the cable is
+# pulled: adbd's SIGHUP cannot reach root when adbd is not root.
+write_attached_run() {
 	cat <<'END'
 exec 3<&0
 if [ "$terminal" ]; then
 	"$folder/in/anrsnoop" "$@" <&3 3<&- &
-	tool=$!
 else
 	"$folder/in/anrsnoop" "$@" </dev/null 3<&- &
-	tool=$!
-	{ read -r line <&3; kill "$tool"; } >/dev/null 2>&1 &
+fi
+tool=$!
+trap 'again=yes told=told; kill "$tool" 2>/dev/null' HUP INT TERM
+if [ -z "$terminal" ]; then
+	{ read -r line <&3; kill $$; } >/dev/null 2>&1 &
 	listener=$!
 fi
-trap 'again=yes; kill "$tool" 2>/dev/null' HUP INT TERM
-echo "$tool" >"$folder/in/pid"
+echo $$ >"$folder/pid"
 while again=; wait "$tool"; code=$?; [ "$again" ]; do status=$code; done
 [ "$code" = 127 ] && [ "$status" ] || status=$code
 [ -z "$listener" ] || kill "$listener" 2>/dev/null
 rm -rf "$folder/in"
 chown -R "$(stat -c %u "$folder")" "$folder/out"
-echo "$status" >"$folder/status"
+echo $status $told >"$folder/status"
 END
 }
 
@@ -300,28 +303,33 @@ push() {
 		problem "cannot copy $1 to the device" "${answer##*$'\n'}" "free some space in $DEVICE_TMP"
 }
 
+is_run_folder() {
+	[[ $1 =~ ^$DEVICE_TMP/anrsnoop\.[[:alnum:]_.-]+$ ]]
+}
+
+# copy_files COMMAND...: it prints the script that runs anrsnoop there.
 # Each run has a private folder, so that two runs never replace each other's files.
 copy_files() {
 	local i
 	folder=$(on_device "f=\$(mktemp -d $DEVICE_TMP/anrsnoop.XXXXXX) && mkdir \$f/in \$f/out && echo \$f")
-	if [[ ! $folder =~ ^$DEVICE_TMP/anrsnoop\.[[:alnum:]_.-]+$ ]]; then
+	if ! is_run_folder "$folder"; then
 		folder=
 		problem "cannot copy to the device" "no folder can be made in $DEVICE_TMP" \
 			"free some space there, and wait until the device has booted"
 		return
 	fi
-	folders[index]=$folder
 	for i in "${!input_flags[@]}"; do
 		push "${input_files[i]}" "${input_flags[i]#--}" || return
 	done
-	write_device_script >"$work/run.sh"
+	{ write_arguments && "$@"; } >"$work/run.sh"
 	push "$program" anrsnoop && push "$work/run.sh" run.sh &&
 		on_device "chmod 755 $folder/in/anrsnoop"
 }
 
 # One device keeps the port's number if it is free. In a lab, adb picks the numbers.
 forward_metrics() {
-	local name port=$wanted_port socket
+	local name socket
+	port=$wanted_port
 	name=$(device_socket)
 	case $name in
 	@*) socket=localabstract:${name#@} ;;
@@ -333,34 +341,13 @@ forward_metrics() {
 		port=$("$adb" -s "$serial" forward tcp:0 "$socket") ||
 			problem "cannot forward $socket" "adb forward failed" "see its message" || return
 	fi
-	ports[index]=$port
 	say "metrics are at http://127.0.0.1:$port/metrics"
 }
 
 prepare() {
 	{ [ -z "$recording" ] || check_recording; } &&
-		choose_binary && get_root && copy_files &&
-		{ [ -z "$metrics" ] || forward_metrics; } && root_commands[index]=$as_root
-}
-
-use_device() {
-	index=$1 serial=${serials[$1]} folder=${folders[$1]} as_root=${root_commands[$1]}
-}
-
-# The ports change from run to run, so the serial is the instance and a series goes on.
-write_targets() {
-	local i name private separator=
-	private=$(private_folder_beside "$lab") || return
-	{
-		printf '['
-		for i in "${!ports[@]}"; do
-			name=${serials[i]//[\"\\]/_}
-			printf '%s\n  {"targets": ["127.0.0.1:%s"], ' "$separator" "${ports[i]}"
-			printf '"labels": {"device": "%s", "instance": "%s"}}' "$name" "$name"
-			separator=,
-		done
-		printf '\n]\n'
-	} >"$private/${lab##*/}" && move_out "$private"
+		reach_device && choose_binary && get_root && copy_files write_attached_run &&
+		{ [ -z "$metrics" ] || forward_metrics; }
 }
 
 # adb must outlive Ctrl-C, to bring anrsnoop's last lines.
@@ -376,62 +363,34 @@ copy_output() {
 	cat 2>/dev/null || { kill $$ && cat >/dev/null; }
 }
 
-label_errors() {
-	trap '' HUP INT TERM
-	exec 8>&- 9<&-
-	while IFS= read -r line; do
-		printf '%s: %s\n' "$serial" "$line" >&2
-	done
-}
-
-start() {
-	local log
-	if [ -n "$terminal" ]; then
-		run_shell -t -e none <&0 &
-	elif [ -n "$lab" ]; then
-		log=$(per_device anrsnoop.log)
-		open_log "$log" || return
-		say "its output goes to $log"
-		run_shell -T <&9 2>&1 >&7 | label_errors &
-	else
-		run_shell -T <&9 | copy_output &
-	fi
-}
-
 # A second signal gives up on the devices, unless it is a twin of the first, as timeout(1) sends.
 # shellcheck disable=SC2317 # a trap
 stop() {
 	interrupted=yes
 	if [ -z "$stopped_at" ]; then
 		stopped_at=$SECONDS
+		: >"$work/over"
 		exec 8>&-
 		# The run may be so young that it has not written its pid yet.
-		[ -z "$terminal" ] || on_device "$as_root 'cd $folder/in || exit
-			[ -s pid ] || sleep 3; kill \$(cat pid)'" &>/dev/null
+		[ -z "$terminal" ] || on_device "$as_root 'cd $folder || exit
+			[ -s pid ] || sleep 3; [ -e status ] || kill \$(cat pid)'" &>/dev/null
 	elif [ $((SECONDS - stopped_at)) -ge 2 ]; then
 		# shellcheck disable=SC2046 # a word for each pid
-		kill -KILL $(jobs -p) 2>/dev/null
+		kill -KILL $(jobs -p; cat "$work"/*/jobs 2>/dev/null) 2>/dev/null
 	fi
 }
 
-run_all() {
-	local i settings=
-	[ -z "$terminal" ] || settings=$(stty -g)
-	# Every adb reads this pipe, and only we hold its other end: it closes even if we are killed.
+# Every adb reads this pipe, and only we hold its other end: it closes even if we are killed.
+open_lifeline() {
 	mkfifo "$work/lifeline" && exec 8<>"$work/lifeline" || return
 	exec 9<"$work/lifeline"
 	trap stop HUP INT TERM
-	for i in "${!root_commands[@]}"; do
-		use_device "$i"
-		start || continue
-		# From here on the folder may hold a recording, so only finish() removes it.
-		started[i]=yes
-	done
+}
+
+await_jobs() {
 	while interrupted=; wait; [ -n "$interrupted" ]; do :; done
 	exec 8>&- 9<&-
 	trap 'exit 1' HUP INT TERM
-	[ -z "$settings" ] || stty "$settings" 2>/dev/null
-	return 0
 }
 
 is_recording() {
@@ -466,66 +425,83 @@ fetch_recording() {
 	done
 }
 
-# Returns anrsnoop's exit code. adb's own says nothing: some versions exit with 0 when unplugged.
-finish() {
-	local status fix="reconnect the device"
-	[ -z "$recording" ] || fix="$fix, then: adb -s $serial pull $folder/out"
-	status=$(on_device "cat $folder/status" 2>/dev/null)
-	[[ $status =~ ^[0-9]+$ ]] || problem "lost the device" \
-		"the connection ended before anrsnoop did" "$fix" || return
-	[ -z "$recording" ] || fetch_recording "$folder/out" "$(per_device "$recording")" ||
-		problem "cannot fetch the recording" "adb pull failed" "$fix" || return
-	started[index]=
-	return "$status"
+# explain_loss WHAT CAUSE
+explain_loss() {
+	problem "$1" "$2" "reconnect the device${recording:+, then: adb -s $serial pull $folder/out}"
 }
 
-# shellcheck disable=SC2317 # a trap
-clean_up() {
-	local i
-	for i in "${!folders[@]}"; do
-		use_device "$i"
-		[ -z "${ports[i]}" ] || "$adb" -s "$serial" forward --remove "tcp:${ports[i]}" &>/dev/null
-		[ -n "${started[i]}" ] || on_device "rm -rf $folder" &>/dev/null
-	done
-	ports=()
-	[ -z "$lab" ] || write_targets
-	rm -rf "$work"
+# Returns anrsnoop's exit code. adb's own says nothing: some versions exit with 0 when unplugged.
+finish() {
+	local status
+	status=$(on_device "cat $folder/status" 2>/dev/null)
+	[[ ${status% told} =~ ^[0-9]+$ ]] ||
+		explain_loss "lost the device" "the connection ended before anrsnoop did" || return
+	[ -z "$recording" ] || fetch_recording "$folder/out" "$recording" ||
+		explain_loss "cannot fetch the recording" "adb pull failed" || return
+	started=
+	return "${status% told}"
+}
+
+# From a run's start on, its folder may hold a recording, and stays until that has been fetched.
+release_device() {
+	[ -z "$port" ] || "$adb" -s "$serial" forward --remove "tcp:$port" &>/dev/null
+	[ -z "$folder" ] || [ -n "$started" ] || on_device "rm -rf $folder" &>/dev/null
+	port='' folder='' started=''
+}
+
+run_attached() {
+	local settings
+	prepare && open_lifeline || return 1
+	started=yes
+	if [ -n "$terminal" ]; then
+		settings=$(stty -g)
+		run_shell -t -e none <&0 &
+	else
+		run_shell -T <&9 | copy_output &
+	fi
+	await_jobs
+	[ -z "$terminal" ] || stty "$settings" 2>/dev/null
+	finish
+}
+
+# In a checkout, and in an installed tree.
+find_own_files() {
+	local home
+	home=$(dirname "$(dirname "$(readlink -f "$0")")")
+	binaries=$home/lib/anrsnoop parts=$home/lib/anrsnoop/adb
+	[ ! -f "$home/Makefile" ] || binaries=$home/build parts=$home/scripts/adb
+}
+
+has_part() {
+	[ -f "$parts/$1" ] || problem "this copy of anrsnoop-adb is incomplete" \
+		"$parts/$1 is missing" "run it from a checkout, or install it with make install"
 }
 
 main() {
-	local i code status=0
 	adb=${ADB:-adb}
 	# A file's name may start with a dot.
 	shopt -s dotglob
-	socket_name='' wanted_port=''
-	lab='' binary='' recording='' overwrite='' metrics='' terminal='' serial='' stopped_at=''
+	lab='' detached='' stopping='' binary='' recording='' overwrite='' terminal='' stopped_at=''
+	metrics='' socket_name='' wanted_port='' serial='' folder='' port='' started=''
 	serials=() flags=() input_flags=() input_files=()
-	# By device, as in $serials.
-	folders=() root_commands=() ports=() started=()
 
 	parse_options "$@"
-	choose_devices || exit 1
-	[ -z "$lab" ] || write_targets 2>/dev/null || problem "cannot write $lab" \
-		"its folder is missing or read-only" "name a file in a folder that you can write to" ||
-		exit 1
-	# A terminal would merge stderr into stdout and end lines with CR LF.
-	[ -z "$lab" ] && [ -t 0 ] && [ -t 1 ] && [ -t 2 ] && terminal=yes
-	work=$(mktemp -d) || exit 1
-	trap clean_up EXIT
-	for i in "${!serials[@]}"; do
-		use_device "$i"
-		prepare || status=1
-	done
-	[ -z "$lab" ] || write_targets
-	run_all || exit 1
-	for i in "${!root_commands[@]}"; do
-		use_device "$i"
-		finish
-		code=$?
-		# A device that failed outweighs another's --fail-on.
-		[ $code = 0 ] || [ $status = 1 ] || status=$code
-	done
-	exit $status
+	find_own_files
+	command -v "$adb" >/dev/null || problem "cannot run $adb" "it is not installed" \
+		"install Android's platform tools (on Debian: apt install adb), or set ADB" || return
+	list_devices && work=$(mktemp -d) || return 1
+	trap 'release_device; rm -rf "$work"' EXIT
+	if [ -n "$lab" ]; then
+		# shellcheck source=scripts/adb/lab.sh
+		has_part lab.sh && . "$parts/lab.sh" && run_lab
+	elif [ -n "$detached" ]; then
+		# shellcheck source=scripts/adb/detached.sh
+		has_part detached.sh && . "$parts/detached.sh" && run_detached
+	else
+		# A terminal would merge stderr into stdout and end lines with CR LF.
+		[ -t 0 ] && [ -t 1 ] && [ -t 2 ] && terminal=yes
+		choose_device && run_attached
+	fi
 }
 
 main "$@"

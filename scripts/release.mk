@@ -23,6 +23,7 @@ $(BUILD)/man/%.1: docs/man/%.roff scripts/man-page.awk
 define install_tree
 	@$(foreach arch,$(3),install -D -t "$(1)/lib/anrsnoop/$(arch)" $(BUILD)/$(arch)/anrsnoop &&) :
 	@install -t "$(1)/lib/anrsnoop" scripts/make-btf.sh scripts/merge-btf.py
+	@install -D -m 644 -t "$(1)/lib/anrsnoop/adb" scripts/adb/*.sh
 	@install -D scripts/anrsnoop-adb.sh "$(1)/bin/anrsnoop-adb"
 	@ln -sf ../lib/anrsnoop/$(2)/anrsnoop "$(1)/bin/anrsnoop"
 	@ln -sf ../lib/anrsnoop/make-btf.sh "$(1)/bin/anrsnoop-make-btf"

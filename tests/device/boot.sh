@@ -21,11 +21,18 @@ chmod 4755 /bin/su
 
 uid=$1
 cd / || exit
-# Like Android's init, this restarts adbd, and as root once it has been asked to.
+# Like Android's init, this restarts adbd, and as root once it has been asked to. Whatever adbd has
+# left in its cgroup is killed.
+group=/sys/fs/cgroup/adbd
 while :; do
-	/device/su "$uid" /adbd/ld-linux-x86-64.so.2 --library-path /adbd /adbd/adbd &
+	mkdir -p $group
+	(
+		echo 0 >$group/cgroup.procs
+		exec /device/su "$uid" /adbd/ld-linux-x86-64.so.2 --library-path /adbd /adbd/adbd
+	) &
 	echo $! >/adbd.pid
 	wait $!
+	echo 1 >$group/cgroup.kill
 	[ ! -e /tmp/adb-root ] || uid=0
 	sleep 0.2
 done

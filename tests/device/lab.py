@@ -51,6 +51,7 @@ class Lab(ExitStack):
         super().__init__()
         self.host = host
         self.port = free_port()
+        self.guests = {}
         binary = host.build / "x86_64/anrsnoop"
         self.command = [ROOT / "scripts/anrsnoop-adb.sh", "--binary", binary]
         # The server looks for no device by itself: no mDNS, no emulator ports, no USB.
@@ -125,15 +126,22 @@ class Lab(ExitStack):
 
         await_true(answers, f"adbd on {serial}")
 
-    def add_device(self, adbd_uid):
+    def add_device(self, adbd_uid, port=None):
         """Returns its serial."""
-        serial = self.enter_context(self._guest(adbd_uid))
+        guest = self.enter_context(ExitStack())
+        serial = guest.enter_context(self._guest(adbd_uid, port or free_port()))
+        self.guests[serial] = guest
         self.connect(serial)
         return serial
 
+    def replace_device(self, serial, adbd_uid):
+        """A power cut, and a boot with an empty disk."""
+        self.guests[serial].close()
+        self.run("adb", "disconnect", serial)
+        self.add_device(adbd_uid, int(serial.rpartition(":")[2]))
+
     @contextmanager
-    def _guest(self, adbd_uid):
-        port = free_port()
+    def _guest(self, adbd_uid, port):
         folder = self.host.scratch / f"guest-{port}"
         network = f"user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:5555"
         qemu_args = ["-netdev", network, "-device", "virtio-net-pci,netdev=net,romfile="]

@@ -3,6 +3,7 @@
 # Takes anrsnoop's place where a test is about the way there. `echo WORD...` prints its uid, its
 # words and the file of --btf. `stay` prints dots until a signal, and records that it got one.
 command=$1
+[ "$command" != report ] || exit 1
 previous=
 for word; do
 	[ "$previous" != --write ] || recording=$word
@@ -16,6 +17,7 @@ if [ "$command" = echo ]; then
 	exit 3
 fi
 trap '' PIPE
+[ -z "$recording" ] || echo begun >"$recording"
 trap 'umask 077; echo stopped | tee "${recording:-/dev/null}" "${recording:-/tmp/part}.1"; exit' HUP TERM
 while :; do
 	echo .

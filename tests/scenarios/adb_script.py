@@ -162,6 +162,75 @@ def each_way_to_root_works(lab, serial):
     assert_arguments_arrive(lab, {"ADB": str(adb)})
 
 
+def detached(lab, *arguments, status=0):
+    result = lab.snoop(*arguments)
+    assert result.returncode == status, result
+    return result.stdout + result.stderr
+
+
+def breaches_in(lab, pattern):
+    files = list(lab.host.scratch.glob(pattern))
+    lines = json_lines(lab.run(lab.host.anrsnoop, "report", "--json", *files).stdout)
+    return sum(line["type"] == "breach" for line in lines)
+
+
+def assert_it_cannot_keep_the_device_awake(lab, serial):
+    """By an alarm's clock, or by EPOLLWAKEUP, which are a process's ways to a wake lock."""
+    tool = lab.shell(serial, "cat /data/local/tmp/anrsnoop.*/pid").strip()
+    files = lab.shell(serial, f"su 0 sh -c 'cat /proc/{tool}/fdinfo/*; ls -l /proc/{tool}/fd'")
+    clocks, events = re.findall(r"clockid: (\d+)", files), re.findall(r"events: +(\w+)", files)
+    assert clocks and not {"8", "9"} & set(clocks) and "wake_lock" not in files, files
+    assert events and not any(int(each, 16) & 1 << 29 for each in events), events
+
+
+def a_detached_run_outlives_the_cable_and_adbd(lab, serial):
+    assert_refused(lab.snoop("--collect"), 1, "no detached recording")
+    assert "no flag --wrong" in detached(lab, "--detach", "--wrong", status=2)
+    assert "--collect" in detached(lab, "--detach", *WATCH)
+    lab.run("adb", "-s", serial, "shell", "kill $(cat /adbd.pid)")
+    lab.run("adb", "disconnect", serial)
+    lab.connect(serial)
+    lab.stall(serial)
+    assert_it_cannot_keep_the_device_awake(lab, serial)
+    assert_refused(lab.snoop("--detach"), 1, "already", "it is recording", "--collect --stop")
+    status = detached(lab, "--status")
+    assert all(each in status for each in ("is recording", "24h", "200M", "breaches: 1")), status
+    report = detached(lab, "--collect", "--fail-on", "breach", status=3)
+    assert "com.example.app" in report and breaches_in(lab, "detached-*.anr") == 1, report
+
+
+def a_full_disk_and_a_kill_lose_nothing_recorded(lab, serial):
+    lab.stall(serial)
+    lab.shell(serial, "cat /dev/zero >/data/local/tmp/filler || :")
+    lab.stall(serial)
+    await_true(lambda: "No space left" in detached(lab, "--status"), "the message of a full disk")
+    assert "has 0 KiB free" in detached(lab, "--status")
+    lab.shell(serial, "su 0 sh -c 'kill -KILL $(cat /data/local/tmp/anrsnoop.*/pid)'")
+    await_true(lambda: "was killed" in lab.snoop("--status").stdout, "the message of a kill")
+    assert "was killed" in detached(lab, "--collect", "-w", "killed.anr")
+    assert breaches_in(lab, "killed.anr*") >= 2
+    lab.shell(serial, "rm /data/local/tmp/filler")
+    assert leftovers(lab, serial) == ""
+
+
+def a_detached_run_ends_by_itself_by_order_or_by_a_reboot(lab, serial):
+    detached(lab, "--detach", "-d", "1")
+    await_true(lambda: "it has ended" in detached(lab, "--status"), "the end of the run")
+    assert "waits:" in detached(lab, "--collect", "-w", "short.anr")
+    detached(lab, "--detach", *stand_in(lab), "stay")
+    lab.snoop("--collect", "--stop", "-w", "stopped.anr")
+    assert (lab.host.scratch / "stopped.anr.1").read_text() == "stopped\n"
+    detached(lab, "--detach", *stand_in(lab), "stay")
+    # The guest's disk does not outlast it, so only what a reboot does to the run is played.
+    reboot = """cd /data/local/tmp/anrsnoop.*; kill -KILL -$(cat keeper); echo other >/tmp/boot
+        mount --bind /tmp/boot /proc/sys/kernel/random/boot_id"""
+    lab.shell(serial, f"su 0 sh -c '{reboot}'")
+    assert "a reboot has ended it" in detached(lab, "--status", status=1)
+    lab.snoop("--stop", "-w", "rebooted.anr")
+    assert (lab.host.scratch / "rebooted.anr").read_text() == "begun\n"
+    assert leftovers(lab, serial) == ""
+
+
 @host_test
 def adb_script_on_one_device(host):
     with Lab(host) as lab:
@@ -175,6 +244,10 @@ def adb_script_on_one_device(host):
         top_takes_its_keys(lab)
         a_reader_that_leaves_ends_the_run_and_its_forward(lab)
         assert leftovers(lab, serial) == ""
+        lab.shell(serial, "su 0 mount -t tmpfs -o size=16M,uid=2000 none /data/local/tmp")
+        a_detached_run_outlives_the_cable_and_adbd(lab, serial)
+        a_full_disk_and_a_kill_lose_nothing_recorded(lab, serial)
+        a_detached_run_ends_by_itself_by_order_or_by_a_reboot(lab, serial)
         an_unplugged_device_stops_and_keeps_its_recording(lab, serial)
         each_way_to_root_works(lab, serial)
 
@@ -201,34 +274,65 @@ def the_device_is_chosen(lab, serials):
     assert serials[0] in lab.snoop("-s", serials[0], *ask, env=by_variable).stdout
 
 
+def a_lab_writes_its_log_through_no_link(lab, serial):
+    (log := lab.host.scratch / f"anrsnoop-{serial.replace(':', '_')}.log").symlink_to("victim")
+    result = lab.snoop("-s", serial, "--lab", "targets.json", *stand_in(lab), "echo")
+    assert_refused(result, 1, "it is a link")
+    assert not (lab.host.scratch / "victim").exists()
+    log.unlink()
+
+
+def listed(listing):
+    targets = json.loads(listing.read_text()) if listing.exists() else []
+    return {target["labels"]["instance"]: target for target in targets}
+
+
 @host_test
 def adb_script_in_a_lab(host):
+    def await_metrics(serial):
+        def metrics():
+            assert child.poll() is None, lab.stderr
+            return serial in (targets := listed(listing)) and scrape(targets[serial])
+
+        return await_true(metrics, f"the metrics of {serial}")
+
+    def name(serial):
+        return serial.replace(":", "_")
+
     with Lab(host) as lab:
-        serials = [lab.add_device(ROOT_UID), lab.add_device(SHELL_UID)]
-        the_device_is_chosen(lab, serials)
-        listing = host.scratch / "targets.json"
+        first, listing = lab.add_device(ROOT_UID), host.scratch / "targets.json"
+        a_lab_writes_its_log_through_no_link(lab, first)
         child, _ = lab.start_snoop("--lab", listing, *WATCH, "-w", "run.anr")
-        targets = await_true(lambda: listing.exists() and json.loads(listing.read_text()), listing)
-        by_serial = {target["labels"]["device"]: target for target in targets}
-        assert sorted(by_serial) == sorted(serials), targets
+        await_metrics(first)
+        late = lab.add_device(SHELL_UID)
+        await_metrics(late)
         job = {"job_name": "anrsnoop", "file_sd_configs": [{"files": [str(listing)]}]}
         (host.scratch / "prometheus.yml").write_text(json.dumps({"scrape_configs": [job]}))
         promtool("check", "config", host.scratch / "prometheus.yml")
-        for target in targets:
-            await_true(lambda: "anrsnoop_" in scrape(target) or child.poll() is not None, target)
-        assert child.poll() is None, lab.stderr
-        lab.stall(serials[1])
-        assert ["com.example.app" in scrape(by_serial[each]) for each in serials] == [False, True]
+        lab.stall(late)
+        assert ["com.example.app" in await_metrics(each) for each in (first, late)] == [False, True]
+
+        lab.run("adb", "disconnect", late)
+        await_true(lambda: listed(listing)[late]["targets"] == ["127.0.0.1:0"], "a dead target")
+        lab.replace_device(first, ROOT_UID)
+        lab.connect(late)
+        assert all("com.example.app" not in await_metrics(each) for each in (first, late))
+        lab.stall(first)
         os.killpg(child.pid, signal.SIGINT)
-        assert child.wait(TIMEOUT_S) == 0, lab.stderr
-        for serial, stalled in zip(serials, (False, True)):
-            name = serial.replace(":", "_")
-            lines = json_lines((host.scratch / f"anrsnoop-{name}.log").read_text())
-            assert bool(lines[-1]["breaches"]) == stalled, lines
-            assert lab.run(host.anrsnoop, "report", f"run-{name}.anr").returncode == 0
-            assert leftovers(lab, serial) == ""
-        assert json.loads(listing.read_text()) == []
+        assert child.wait(TIMEOUT_S) == 1 and f"{first}: its last run was cut short" in lab.stderr
+
+        runs = {each.name: breaches_in(lab, each.name) for each in host.scratch.glob("run-*")}
+        assert runs == {
+            f"run-{name(first)}+2.anr": 1, f"run-{name(late)}.anr": 1, f"run-{name(late)}+2.anr": 0
+        }, lab.stderr
+        for serial in first, late:
+            lines = json_lines((host.scratch / f"anrsnoop-{name(serial)}.log").read_text())
+            assert [line["type"] for line in lines].count("ready") == 2, lines
+            assert lines[-1]["breaches"] == (serial == first) and leftovers(lab, serial) == ""
+        assert listed(listing) == {}
         assert lab.run("adb", "forward", "--list").stdout.strip() == ""
+        the_device_is_chosen(lab, [first, late])
+        assert lab.snoop("--lab", listing, *stand_in(lab), "echo").returncode == 3
 
 
 @host_test
@@ -239,6 +343,9 @@ def adb_script_explains_what_is_wrong(host):
         assert_refused(lab.snoop("-s"), 2, "-s needs a value")
         assert_refused(lab.snoop("-w"), 2, "-w needs the name of a file")
         assert_refused(lab.snoop("--metrics", "65536"), 2, "give a port")
+        assert_refused(lab.snoop("--detach", "--status"), 2, "does not go with")
+        assert_refused(lab.snoop("--detach", "-w", "run.anr"), 2, "--collect")
+        assert_refused(lab.snoop("--lab", "targets.json", "-d", "1s"), 1, "there was no device")
         assert_refused(lab.snoop("-sa", "--serial=b"), 2, "--lab")
         assert_refused(lab.snoop("report", "run.anr"), 2, "on this machine")
         assert_refused(lab.snoop("-sa", "-w", "absent/run.anr"), 1, "folder is missing")

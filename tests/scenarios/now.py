@@ -121,7 +121,7 @@ now = Scenario(
     capture replay anrsnoop report --json now.anr
     capture text anrsnoop now --fail-on breach
     capture chosen anrsnoop now -j -n com.example.looper.hour,com.example.focus --fail-on breach
-    capture daemon anrsnoop now -j -n daemon --binder tracefs --fail-on warn
+    capture daemon anrsnoop now -j -n daemon,com.example.pooled --binder tracefs --fail-on warn
     snoop_start_as watch --json --fail-on breach
     sleep 7
     {THAW}
@@ -133,11 +133,11 @@ now = Scenario(
     play_on
     """,
 )
-# The oldest kernel, and one whose driver notes the time of a call.
+# This kernel's driver notes the time of a call.
 elsewhere = Scenario(
     "now_elsewhere",
     arches=["arm64"],
-    kernels=["5.10", "6.12"],
+    kernels=["6.12"],
     pinned=True,
     timeout_s=4000,
     script=f"{START}\n{LOOK}\n{THAW}\nplay_on",

@@ -8,6 +8,7 @@ from rig import host_test
 from rig.guest import ROOT
 
 from .metrics import answer, served
+from .now import now
 from .recordings import report
 
 
@@ -55,3 +56,8 @@ def promised_json_fields_are_kept(host):
 @served.check
 def promised_metrics_are_kept(run):
     assert_kept("metric", metrics_in(answer(run, "last")[1]))
+
+
+@now.check
+def promised_stuck_fields_are_kept(run):
+    assert_kept("stuck", [path for line in run.find("stuck") for path in paths_in(line, "stuck")])

@@ -185,6 +185,73 @@ static void a_breach_comes_exactly_for_what_passes_the_limit(void **state)
 	}
 }
 
+static struct wait adopted(enum wait_kind kind, uint32_t owner, uint64_t start_ns)
+{
+	struct wait wait = wait_of(kind, owner, start_ns);
+
+	wait.adopted_ns = AT(0);
+	return wait;
+}
+
+static void an_adopted_wait_of_any_age_warns_late_enough_and_never_breaches(void **state)
+{
+	uint64_t seed = 1;
+
+	(void)state;
+	for (int round = 0; round < 200; round++) {
+		struct story *story = story_with(default_rules());
+		uint32_t age_ms = next_random(&seed, 9000);
+		struct wait wait =
+			adopted(next_random(&seed, KERNEL_KINDS), APP, AT(0) - age_ms * MS);
+
+		wait.age_is_lower_bound = next_random(&seed, 2);
+		sweep(story, AT(499), &wait, 1);
+		assert_said(story, "");
+		for (int ms = 500; ms < 6000; ms += 250)
+			sweep(story, AT(ms), &wait, 1);
+		assert_said(story, age_ms < 4000 ? "warn:1 warn:1 " : "warn:1 ");
+		story_end(story);
+	}
+}
+
+static void a_timed_event_behind_an_adopted_one_still_breaches(void **state)
+{
+	struct story *story = story_with(default_rules());
+	struct wait events[] = { adopted(KIND_INPUT, 1, AT(0) - 60 * SECOND),
+				 wait_of(KIND_INPUT, 1, AT(100)) };
+
+	(void)state;
+	sweep(story, AT(5100), events, 2);
+	assert_said(story, "warn:1 warn:2 warn:2 breach:2 ");
+	story_end(story);
+}
+
+static void only_what_is_still_stuck_is_listed_and_a_channel_once(void **state)
+{
+	struct rules rules = default_rules();
+	struct wait waits[] = {
+		adopted(KIND_INPUT, 1, AT(0) - 60 * SECOND),
+		wait_of(KIND_INPUT, 1, AT(0)),
+		wait_of(KIND_INPUT, 2, AT(900)),
+		wait_of(KIND_BINDER, APP + 1, AT(0)),
+		adopted(KIND_LOOPER, APP, AT(0) - 60 * SECOND),
+	};
+	struct story *story;
+
+	(void)state;
+	rules.only_stuck = true;
+	rules.min_ns = SECOND;
+	waits[0].age_is_lower_bound = true;
+	story = story_with(rules);
+	sweep(story, AT(950), waits, ARRAY_SIZE(waits));
+	sweep(story, AT(1000), waits, ARRAY_SIZE(waits) - 1);
+	emit_bare(story, FACT_STOP, AT(1000));
+	assert_said(story, "stuck:1 summary:0 ");
+	assert_int_equal(core_summary(story->core)->warnings, 1);
+	assert_int_equal(core_summary(story->core)->breaches, 0);
+	story_end(story);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -200,6 +267,9 @@ int main(void)
 		cmocka_unit_test(a_name_matches_its_processes_and_no_others),
 		cmocka_unit_test(a_limit_from_the_user_beats_the_windows_and_the_multiplier),
 		cmocka_unit_test(a_breach_comes_exactly_for_what_passes_the_limit),
+		cmocka_unit_test(an_adopted_wait_of_any_age_warns_late_enough_and_never_breaches),
+		cmocka_unit_test(a_timed_event_behind_an_adopted_one_still_breaches),
+		cmocka_unit_test(only_what_is_still_stuck_is_listed_and_a_channel_once),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -171,8 +171,7 @@ static bool is_open(const struct source *source, struct adopted *adopted, struct
 	return is_away_from_looper(now) && now->rests == found->rests;
 }
 
-/* Returns false for a thread that may only be waiting for a call to serve. */
-static bool describe_call(struct source *source, struct adopted *adopted,
+static void describe_call(struct source *source, struct adopted *adopted,
 			  const struct thread_result *now)
 {
 	const struct thread_result *found = &adopted->thread;
@@ -180,10 +179,20 @@ static bool describe_call(struct source *source, struct adopted *adopted,
 
 	name_process(source, found->peer_pid, 0, &binder->peer);
 	binder->peer_tid = now->peer_tid ?: binder->peer_tid;
-	if (adopted->seen_ns && (binder->call.interface[0] || !found->peer_pid))
-		return true;
-	binder->call.code = found->code;
-	return read_sent_call(source, found->pid, found, &binder->call) || found->peer_pid;
+	if (found->peer_pid)
+		binder->call.code = found->code;
+	if (!binder->call.interface[0])
+		read_sent_call(source, found->pid, found, &binder->call);
+}
+
+/* Without the driver's types, only what the thread has sent tells a call from a wait for work. */
+static bool may_wait_for_work(struct source *source, const struct adopted *adopted)
+{
+	const struct thread_result *found = &adopted->thread;
+
+	return adopted->wait.key.kind != KIND_INPUT && !adopted->seen_ns &&
+	       found->state == STATE_BINDER && !found->peer_pid &&
+	       !read_sent_call(source, found->pid, found, &(struct call){ 0 });
 }
 
 static void name_owner(struct source *source, struct process *process)
@@ -218,8 +227,10 @@ static bool sweep_wait(const struct rules *rules, struct source *source, struct 
 	/* A name can take a second try. */
 	if (!filter_passes(&rules->filter, &wait->process) || !wait_deserves_alarms(rules, wait))
 		return wait->process.pid && !wait->process.name[0];
-	if (wait->key.kind == KIND_BINDER && !describe_call(source, adopted, &now))
+	if (may_wait_for_work(source, adopted))
 		return true;
+	if (wait->key.kind == KIND_BINDER)
+		describe_call(source, adopted, &now);
 	if (wait->key.kind == KIND_INPUT)
 		wait->input.queue = adopted->input.event.queue;
 	adopted->seen_ns = source->now_ns;

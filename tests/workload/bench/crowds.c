@@ -38,13 +38,14 @@ static bool is_stuck(const struct member *member, long stuck_count)
 SYSTEM_SCENARIO(bench_stuck)
 {
 	struct population *population = population_start((int)scenario_number(0, 0));
-	int64_t until_ns = now_ns() + 60 * NS_PER_S;
+	int64_t until_ns = now_ns() + 10 * NS_PER_S;
 
 	for (int i = 0; i < population->count; i++)
 		if (is_stuck(&population->members[i], scenario_number(1, 0)))
 			member_begin_wait(&population->members[i], until_ns, "stuck", true);
 	sleep_ms(3000);
 	await_tracer();
+	sleep_until(until_ns + NS_PER_S);
 }
 
 static void flood(struct population *population, long stuck_count, const struct lineup *lineup)
