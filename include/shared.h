@@ -374,8 +374,8 @@ struct thread_result {
 	__u32 is_app;
 	__u32 starting;
 	__u32 compat;
-	__u32 in_binder; /* whatever its state, its last system call is the binder ioctl */
-	__u32 call_id;	 /* the driver's debug_id */
+	__u32 in_binder;  /* whatever its state, its last system call is the binder ioctl */
+	__u32 call_id;	  /* the driver's debug_id */
 	__u32 call_timed; /* the probes saw the call begin */
 	__u32 looper_timed;
 	__u32 rests;

@@ -4,10 +4,12 @@
 import re
 
 from android import Session, java
-from rig import Scenario
+from rig import Scenario, scenario
 from rig.result import measure
+from rig.tmux import START as START_TMUX, tmux_files
 from rig.truth import MS
 
+NEEDS = ["+top"]
 SECOND = 1000 * MS
 AGES = {"hour": 3600, "minute": 60, "seconds": 3}
 STALLS = {"input": ["input", "looper"], "looper": ["looper"], "binder": ["binder", "looper"]}
@@ -205,6 +207,22 @@ def watch_warns_of_each_stall_once_and_never_breaches(run):
     for line in warnings:
         assert line["adopted"] and line["cause"] == stuck(run, app_of(line), line["kind"])["cause"]
         assert watch.one("done", id=line["id"])["latency_ns"] is None
+
+
+@scenario(
+    arches=["x86_64"],
+    pinned=True,  # it runs the host's tmux
+    files=tmux_files(),
+    setup=START_TMUX,
+    script="""
+    play_until_prepared stuck_across_a_start
+    start_top; sleep 2; shot adopted; keys q
+    play_on
+    """,
+)
+def top_marks_what_it_has_adopted(run):
+    screen = run.text("adopted.screen")
+    assert re.search(r"com.example.stuck +looper .* adopted, >= +sleep", screen), screen
 
 
 # The session goes on by itself, while the script sleeps through the hour.

@@ -156,7 +156,8 @@ static void plant_an_event(const struct app *app)
 	int fds[2];
 
 	channel_open(fds);
-	MUST(message_send(fds[0], app->release, &(struct message){ KEY, 1, .time_ns = 1 }, &unused));
+	MUST(message_send(fds[0], app->release, &(struct message){ KEY, 1, .time_ns = 1 },
+			  &unused));
 }
 
 static void start_bystanders(void)
@@ -189,7 +190,8 @@ SYSTEM_SCENARIO(stuck_for_long)
 	stall_on_input((struct app){ .name = "com.example.focus" }, FOCUS);
 	sleep_ms(57000);
 	begin_stalls("seconds");
-	start_app((struct app){ .name = "com.example.victim", .on_resume = block_on_system_server });
+	start_app(
+		(struct app){ .name = "com.example.victim", .on_resume = block_on_system_server });
 	sleep_ms(3000);
 	await_tracer();
 }

@@ -86,7 +86,7 @@ struct timer_wait {
 struct wait {
 	struct wait_key key;
 	uint64_t start_ns;
-	uint64_t limit_ns; /* 0: the kind's own */
+	uint64_t limit_ns;   /* 0: the kind's own */
 	uint64_t adopted_ns; /* when it was found, if it began before the probes came */
 	struct process process;
 	uint32_t tid;

@@ -336,7 +336,8 @@ static void write_line(struct output *output, const struct line *line)
 		break;
 	}
 	if (text->text.length)
-		text->stream->write(text->stream, text->text.data, text->text.length, line_is_urgent(line));
+		text->stream->write(text->stream, text->text.data, text->text.length,
+				    line_is_urgent(line));
 }
 
 static void handle_fact(struct output *output, const struct fact *fact)

@@ -60,7 +60,8 @@ static void adopt_main_thread(struct adoption *adoption, enum wait_kind kind,
 	adopted->wait.process.uid = thread->uid;
 }
 
-/* Zygotes, and the programs that apps start, have an app's uid or parent and never both of these. */
+/* Zygotes, and the programs that apps start, have an app's uid or parent and never both of these.
+ */
 static bool has_looper_and_binder(uint32_t pid)
 {
 	bool looper = false, binder = false;
@@ -98,7 +99,8 @@ static void look_at_main_thread(struct adoption *adoption, struct source *source
 	if (!inspect_thread(source, pid, 0, &thread))
 		return;
 	/* It has joined the binder pool, and waits for work. */
-	if (thread.state == STATE_BINDER && !thread.peer_pid && source->probes.settings.binder_types)
+	if (thread.state == STATE_BINDER && !thread.peer_pid &&
+	    source->probes.settings.binder_types)
 		return;
 	if (thread.state == STATE_BINDER && !thread.call_timed)
 		adopt_main_thread(adoption, KIND_BINDER, &thread);
