@@ -30,9 +30,16 @@ static __always_inline bool has_seq(const volatile struct input_event *event, __
 __noinline int find_event(__u32 channel_index, __u32 seq)
 {
 	struct channel_slot *channel = slot_at(&channels, channel_index);
+	__u64 start_mask = seq ? 0 : ~0ULL;
 
+	/* has_seq() in one branch: with two, the verifier walks the rest anew from each entry. */
+	barrier_var(start_mask);
 	for (int i = 0; channel && i < CHANNEL_EVENTS; i++) {
-		if (has_seq(&channel->events[i], seq))
+		const volatile struct input_event *event = &channel->events[i];
+		__u64 difference = (event->seq ^ seq) | (event->start_ns & start_mask);
+
+		barrier_var(difference);
+		if (!difference)
 			return i;
 	}
 	return -1;
