@@ -6,7 +6,8 @@
 #include "output/json.h"
 #include "output/text.h"
 
-#define LOOK_NS SECOND
+/* Loading and detaching the probes can take a second too, and the whole should take two. */
+#define LOOK_NS (800 * MS)
 
 static struct output *new_output(const struct session *session)
 {
@@ -40,7 +41,7 @@ static int run_now(struct options *options)
 
 const struct command now_command = {
 	.name = "now",
-	.help = "look for a second, and say what is stuck already and why",
+	.help = "take a short look, and say what is stuck already and why",
 	.bit = FOR_NOW,
 	.run = run_now,
 };
