@@ -260,8 +260,9 @@ def the_cap_holds_and_the_oldest_files_go(run):
     names = files(run, "")
     assert len(names) == 8 and "night.anr.1" not in names, names
     assert CAP_BYTES / 2 < sum(len(run.file(name)) for name in names) <= CAP_BYTES
-    replayed = report(run, "--json", *names)
-    assert "name them too" in replayed.message and not replayed.find("lost"), replayed.stderr
+    replayed = report(run, "--json", "night.anr")
+    assert replayed.find("run")[0]["files"] == 8, "the other parts are found"
+    assert "earlier ones were not found" in replayed.message and not replayed.find("lost"), replayed.stderr
     assert_same(story(replayed.lines, WAITS)[-12:], story(run.lines, WAITS)[-12:])
 
 
@@ -270,7 +271,7 @@ def each_file_alone_keeps_the_ids_of_the_live_run(run):
     ids = {(line["kind"], line["start_ns"]): line["id"] for line in run.find("done")}
     mid_stall = 0
     for name in files(run, ""):
-        replayed = report(run, "--json", name)
+        replayed = report(run, "--json", "-", stdin=run.file(name))
         waits = story(replayed.lines, WAITS)
         assert [line["id"] for line in waits] == [ids[w["kind"], w["start_ns"]] for w in waits]
         mid_stall += waits[0]["start_ns"] < replayed.find("run")[0]["start_ns"] - 1000 * MS

@@ -170,7 +170,7 @@ def report_refuses_by_name_what_it_cannot_read(host):
         (whole[:8] + struct.pack("<I", 2) + whole[12:], "format version 2"),
         (whole.replace(b"\n", b"\r\n"), "line ends"),
         (whole.decode("latin-1").encode("utf-16"), "UTF-16"),
-        (gzip.compress(whole), "gzip"),
+        (gzip.compress(gzip.compress(whole)), "gzip within gzip"),
         (b'{"type":"ready"}\n', "JSON"),
         (b"12:00:00.000 ready  anrsnoop\n", "not a recording"),
         (b"", "empty"),
@@ -180,7 +180,6 @@ def report_refuses_by_name_what_it_cannot_read(host):
         assert_error(result, 1, "odd.anr")
         assert topic in result.message, result.message
     assert_error(report(host, "missing.anr", status=1), 1, "No such file")
-    assert_error(report(host, ".", status=1), 1, "directory")
     good = save(host, "good.anr", whole)
     assert "left out" in report(host, save(host, "empty.anr", b""), good).message
 

@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/flags.h"
 #include "util/buffer.h"
@@ -72,6 +73,19 @@ static int handle_flag(const struct flag *flag, struct options *options, const c
 	return log_error(what, fix, "'%.200s' is not a value that it takes", value);
 }
 
+static bool is_file(const char *word)
+{
+	return !access(word, F_OK) || strstr(word, ".anr");
+}
+
+static int point_to_report(const char *path)
+{
+	char fix[320];
+
+	(void)snprintf(fix, sizeof(fix), "to read a recording: anrsnoop report %.200s", path);
+	return log_error("wrong usage", fix, "'%.200s' is a file's name, and no command", path);
+}
+
 static int choose_command(struct options *options, const struct command *const commands[],
 			  char **words, int count)
 {
@@ -80,6 +94,8 @@ static int choose_command(struct options *options, const struct command *const c
 		if (!strcasecmp(words[0], commands[i]->name))
 			options->command = commands[i];
 	}
+	if (!options->command && is_file(words[0]))
+		return point_to_report(words[0]);
 	if (!options->command)
 		return log_error("wrong usage",
 				 SEE_HELP " for the commands; to choose an app, use --name",

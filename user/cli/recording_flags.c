@@ -21,15 +21,15 @@ static const char *set_write(struct options *options, const char *value)
 	return set_path(&options->recording.path, value);
 }
 
-static const char *set_html(struct options *options, const char *value)
-{
-	return set_path(&options->report.html_path, value);
-}
+#define REPORT_FILE(name, file)                                                       \
+	static const char *set_##name(struct options *options, const char *value)     \
+	{                                                                             \
+		const char *expected = set_path(&options->report.paths[file], value); \
+		return strcmp(value, "-") ? expected : NULL;                          \
+	}
 
-static const char *set_perfetto(struct options *options, const char *value)
-{
-	return set_path(&options->report.perfetto_path, value);
-}
+REPORT_FILE(html, REPORT_HTML)
+REPORT_FILE(perfetto, REPORT_PERFETTO)
 
 static const char *add_baseline(struct options *options, const char *value)
 {

@@ -45,7 +45,7 @@ static void end(void)
 
 int device_report_open(const char *path)
 {
-	if (out_file_open(&file, path))
+	if (out_file_find(&file, "report", path) || out_file_open(&file))
 		return -1;
 	begin("device_report");
 	json_string(&text, "version", VERSION);

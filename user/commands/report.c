@@ -9,9 +9,9 @@
 #include "commands/commands.h"
 #include "output/json.h"
 #include "output/text.h"
-#include "report/inputs.h"
 #include "report/out_file.h"
 #include "report/perfetto.h"
+#include "report/read_inputs.h"
 #include "report/renderers.h"
 #include "util/log.h"
 #include "util/text_wrap.h"
@@ -20,6 +20,17 @@
 #define DEFAULT_THRESHOLD_PERCENT 25
 #define DEFAULT_NOISE_NS MS
 
+static const struct {
+	const char *flag;
+	/* NULL for one that is written as the recordings are read. */
+	void (*add)(struct buffer *out, const struct findings *findings,
+		    const struct comparison *comparison);
+	struct output *(*new_output)(struct stream *stream, const struct replay *replay);
+} forms[REPORT_FILES] = {
+	[REPORT_HTML] = { "html", html_add_report },
+	[REPORT_PERFETTO] = { "perfetto", .new_output = perfetto_output_new },
+};
+
 struct report {
 	const struct options *options;
 	struct histogram_view view;
@@ -27,7 +38,8 @@ struct report {
 	struct findings *findings, *baseline;
 	struct frame_names *frame_names;
 	struct comparison comparison;
-	struct out_file out, page, trace;
+	struct out_file out; /* the text, or the JSON */
+	struct out_file files[REPORT_FILES];
 	struct output lister;
 	struct output *listed;
 };
@@ -44,11 +56,37 @@ static int check_usage(const struct options *options)
 		return log_error("wrong usage", "add --baseline FILE",
 				 "--%s has nothing to compare with",
 				 wanted->fail_percent ? "fail-if-worse" : "noise");
-	if (wanted->html_path && wanted->perfetto_path &&
-	    !strcmp(wanted->html_path, wanted->perfetto_path))
-		return log_error("wrong usage", "give each a name of its own",
-				 "--html and --perfetto name the same file");
 	return 0;
+}
+
+static int refuse_clash(const struct out_file *a, const struct out_file *b)
+{
+	if (!out_files_clash(a, b))
+		return 0;
+	return log_error("wrong usage", "give each a name of its own",
+			 "--%s and --%s would write to the same file", a->flag, b->flag);
+}
+
+/* Returns an exit code. No file is changed until all have been checked. */
+static int find_outputs(struct report *report)
+{
+	const struct options *options = report->options;
+	bool lists = options->json || options->report.list_waits, has_stdout = true;
+	struct out_file *files = report->files;
+
+	for (int i = 0; i < REPORT_FILES; i++) {
+		if (out_file_find(&files[i], forms[i].flag, options->report.paths[i]))
+			return EXIT_CANNOT_RUN;
+		has_stdout &= lists || !files[i].is_stdout;
+	}
+	out_file_find(&report->out, options->json ? "json" : "waits", has_stdout ? "-" : NULL);
+	for (int i = 0; i < REPORT_FILES; i++) {
+		for (int before = 0; before <= i; before++) {
+			if (refuse_clash(before < i ? &files[before] : &report->out, &files[i]))
+				return EXIT_USAGE;
+		}
+	}
+	return EXIT_FINE;
 }
 
 static int open_files(struct report *report)
@@ -63,13 +101,15 @@ static int open_files(struct report *report)
 	report->frame_names = frame_names_open(wanted);
 	if (!report->frame_names)
 		return -1;
-	if (wanted->perfetto_path && !inputs_share_a_boot(&report->inputs))
+	if (wanted->paths[REPORT_PERFETTO] && !inputs_share_a_boot(&report->inputs))
 		return log_error(
 			"cannot write one trace of these recordings", "write a trace for each run",
 			"they come from different boots, whose clocks and pids would clash");
-	return (wanted->html_path && out_file_open(&report->page, wanted->html_path)) ||
-	       (wanted->perfetto_path && out_file_open(&report->trace, wanted->perfetto_path)) ||
-	       out_file_open(&report->out, NULL);
+	for (int i = 0; i < REPORT_FILES; i++) {
+		if (out_file_open(&report->files[i]))
+			return -1;
+	}
+	return out_file_open(&report->out);
 }
 
 static struct findings *new_findings(struct report *report, bool detailed)
@@ -97,9 +137,10 @@ static int close_lister(struct output *output)
 	return outputs_close(CONTAINER_OF(output, struct report, lister)->listed);
 }
 
-static int replay_all(struct inputs *inputs, struct findings *findings)
+static int replay_all(struct report *report, struct inputs *inputs, struct findings *findings)
 {
-	int result = inputs_replay(inputs, &findings->replay);
+	bool prints = report->listed || !report->out.file;
+	int result = read_inputs(inputs, &findings->replay, !prints || !isatty(STDOUT_FILENO));
 
 	replay_end_run(&findings->replay);
 	return outputs_close(findings->replay.outputs) | result;
@@ -113,10 +154,10 @@ static int read_recordings(struct report *report)
 
 	if (options->report.baseline_count) {
 		report->baseline = new_findings(report, false);
-		if (replay_all(&report->baseline_inputs, report->baseline))
+		if (replay_all(report, &report->baseline_inputs, report->baseline))
 			return -1;
 	}
-	report->findings = new_findings(report, report->page.file);
+	report->findings = new_findings(report, report->files[REPORT_HTML].file);
 	replay = &report->findings->replay;
 	replay->frame_names = report->frame_names;
 	if (options->json)
@@ -125,9 +166,12 @@ static int read_recordings(struct report *report)
 		report->listed = text_output_new(out, wants_colour(STDOUT_FILENO));
 	report->lister = (struct output){ .line = list_line, .close = close_lister };
 	outputs_add(&replay->outputs, &report->lister);
-	if (report->trace.file)
-		outputs_add(&replay->outputs, perfetto_output_new(&report->trace.stream, replay));
-	return replay_all(&report->inputs, report->findings);
+	for (int i = 0; i < REPORT_FILES; i++) {
+		if (report->files[i].file && forms[i].new_output)
+			outputs_add(&replay->outputs,
+				    forms[i].new_output(&report->files[i].stream, replay));
+	}
+	return replay_all(report, &report->inputs, report->findings);
 }
 
 static void note_missing_waits(const struct options *options, const struct run *runs)
@@ -148,13 +192,41 @@ static void render_all(struct report *report)
 
 	buffer_puts(&text, options->report.list_waits && !options->json ? "\n" : "");
 	(options->json ? json_add_report : text_add_report)(&text, report->findings, comparison);
-	report->out.stream.write(&report->out.stream, text.data, text.length, true);
-	buffer_clear(&text);
-	if (report->page.file) {
-		html_add_report(&text, report->findings, comparison);
-		report->page.stream.write(&report->page.stream, text.data, text.length, true);
+	if (report->out.file)
+		report->out.stream.write(&report->out.stream, text.data, text.length, true);
+	for (int i = 0; i < REPORT_FILES; i++) {
+		struct stream *stream = &report->files[i].stream;
+
+		if (!report->files[i].file || !forms[i].add)
+			continue;
+		buffer_clear(&text);
+		forms[i].add(&text, report->findings, comparison);
+		stream->write(stream, buffer_text(&text), text.length, true);
 	}
 	buffer_free(&text);
+}
+
+/* A gate that has judged nothing, or only a part, must not pass. */
+static int pass_gates(const struct report *report)
+{
+	const struct options *options = report->options;
+	const struct findings *findings = report->findings;
+	int code = exit_code_for(options, &findings->summary);
+	uint32_t fail_percent = options->report.fail_percent;
+
+	if (fail_percent && !report->comparison.compared) {
+		log_error("cannot compare with the baseline",
+			  "record the same apps on both sides, for longer",
+			  "no series has %d waits in both", 2 * WAITS_FOR_A_PERCENTILE);
+		return EXIT_CANNOT_RUN;
+	}
+	if (fail_percent && report->comparison.worse)
+		return EXIT_FAIL_ON;
+	if (code || !findings->doubt.cause[0] || !(options->fail_on || fail_percent))
+		return code;
+	log_error(options->fail_on ? "--fail-on cannot pass" : "--fail-if-worse cannot pass",
+		  findings->doubt.fix, "%s", findings->doubt.cause);
+	return EXIT_CANNOT_RUN;
 }
 
 static int conclude(struct report *report)
@@ -171,23 +243,15 @@ static int conclude(struct report *report)
 		compare(comparison, report->findings);
 	note_missing_waits(report->options, report->findings->replay.runs);
 	frame_names_note_unused(report->frame_names);
+	findings_find_doubt(report->findings, report->inputs.left_out);
 	render_all(report);
-	/* A gate that has judged nothing must not pass. */
-	if (wanted->fail_percent && !comparison->compared) {
-		log_error("cannot compare with the baseline",
-			  "record the same apps on both sides, for longer",
-			  "no series has %d waits in both", 2 * WAITS_FOR_A_PERCENTILE);
-		return EXIT_CANNOT_RUN;
-	}
-	if (wanted->fail_percent && comparison->worse)
-		return EXIT_FAIL_ON;
-	return exit_code_for(report->options, &report->findings->summary);
+	return pass_gates(report);
 }
 
 static int run_report(struct options *options)
 {
 	struct report report = { .options = options, .view = options->histograms.view };
-	int code = EXIT_CANNOT_RUN;
+	int code;
 
 	if (check_usage(options))
 		return EXIT_USAGE;
@@ -197,11 +261,14 @@ static int run_report(struct options *options)
 	/* With `| head`, the page and the trace must still be written. */
 	(void)signal(SIGPIPE, SIG_IGN);
 	tzset();
-	if (!open_files(&report) && !read_recordings(&report))
-		code = conclude(&report);
-	if (out_file_close(&report.out) | out_file_close(&report.page) |
-	    out_file_close(&report.trace))
-		code = EXIT_CANNOT_RUN;
+	code = find_outputs(&report);
+	if (!code)
+		code = open_files(&report) || read_recordings(&report) ? EXIT_CANNOT_RUN
+								       : conclude(&report);
+	for (int i = 0; i <= REPORT_FILES; i++) {
+		if (out_file_close(i < REPORT_FILES ? &report.files[i] : &report.out))
+			code = EXIT_CANNOT_RUN;
+	}
 	free(report.comparison.regressions);
 	findings_free(report.findings);
 	findings_free(report.baseline);

@@ -19,8 +19,8 @@ static const struct {
 	{ "\211ANR", "a recording whose line ends were changed as if it were text", COPY_AGAIN },
 	{ "\357\277\275ANR", "a recording that was decoded as if it were text", COPY_AGAIN },
 	{ "\377\376", "UTF-16 text, such as PowerShell's > makes of a recording", COPY_AGAIN },
-	{ "\037\213", "a gzip file", "unpack it first, or pipe zcat into anrsnoop report -" },
-	{ "PK\003\004", "a zip archive", "unpack it first" },
+	{ "\037\213", "gzip within gzip", "unpack it first" },
+	{ "PK\003\004", "a zip archive in a pipe or in another archive", "unpack it first" },
 	{ "{\"", "JSON, which holds conclusions and not the facts", MAKE_ONE },
 	{ "<!", "a web page", "open it in a browser" },
 	{ "\177ELF", "a program", MAKE_ONE },
@@ -35,7 +35,8 @@ static int refuse(const char *start, size_t length, struct problem *problem)
 			return problem_set(problem, "", strangers[i].fix,
 					   "it is not a recording, but %s", strangers[i].what);
 	}
-	return problem_set(problem, "", MAKE_ONE, "it is not a recording of anrsnoop's");
+	return problem_set(problem, "", MAKE_ONE ", or unpack it if it is a tar archive",
+			   "it is not a recording of anrsnoop's");
 }
 
 static size_t take(struct reader *reader, void *bytes, size_t count)

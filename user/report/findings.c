@@ -104,3 +104,24 @@ uint64_t findings_length_ns(const struct findings *findings)
 
 	return last ? last->earlier_runs_ns + last->last_ns - last->first_ns : 0;
 }
+
+void findings_find_doubt(struct findings *findings, const char *left_out)
+{
+	const char *fix = "record again, to the end and without --max-size, and copy all of it";
+	const char *incomplete = left_out;
+	uint64_t waits = findings->groups.stalls;
+
+	for (const struct run *run = findings->replay.runs; run; run = run->next) {
+		if (!incomplete && (!run_is_complete(run) || run->dropped_facts))
+			incomplete = run->path;
+	}
+	for (int kind = 0; kind < KIND_COUNT; kind++)
+		waits += findings->summary.waits[kind];
+	if (incomplete)
+		problem_set(&findings->doubt, "", fix,
+			    "%s is incomplete, and what it lacks may hold a stall", incomplete);
+	else if (!waits)
+		problem_set(&findings->doubt, "",
+			    "check the filter, and that the app was used during the run",
+			    "no wait was timed, so nothing was judged");
+}

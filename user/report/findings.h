@@ -4,6 +4,7 @@
 
 #include "core/histogram_set.h"
 #include "report/groups.h"
+#include "util/log.h"
 
 struct findings {
 	struct replay replay;
@@ -12,6 +13,7 @@ struct findings {
 	struct histogram_set *shown;	/* as the user asked */
 	struct histogram_set *compared; /* with restarts merged; NULL without a baseline */
 	struct histogram_view view, compared_view;
+	struct problem doubt; /* why a lack of stalls proves nothing; else its cause is empty */
 
 	struct output output;
 	struct stalls stalls;
@@ -29,3 +31,5 @@ struct findings_options {
 struct findings *findings_new(const struct findings_options *options);
 void findings_free(struct findings *findings);
 uint64_t findings_length_ns(const struct findings *findings);
+/* Once all is read. `left_out` is a recording that could not be read, or NULL. */
+void findings_find_doubt(struct findings *findings, const char *left_out);

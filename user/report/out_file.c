@@ -4,11 +4,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "recording/blocks.h"
 #include "util/log.h"
+
+#define OTHER_NAME "remove it, or choose another name"
+#define OTHER_FOLDER "name a file in a folder that can be written"
 
 static void write_text(struct stream *stream, const char *text, size_t length, bool urgent)
 {
@@ -23,47 +25,109 @@ static int cannot_write(const struct out_file *out, const char *fix, const char 
 {
 	char what[320];
 
-	(void)snprintf(what, sizeof(what), "cannot write %s", out->name);
+	(void)snprintf(what, sizeof(what), "cannot write %s",
+		       out->is_stdout ? "to stdout" : out->name);
 	return log_error(what, fix, "%s", cause);
 }
 
-/* Others can write to /data/local/tmp, and root must not overwrite what their link points to. */
-static int open_unless_planted(const char *path)
+/* As in `report --html *.anr`, where the page's name was forgotten. No output starts like these. */
+static bool is_input(const struct out_path *path)
 {
-	const int flags = O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC;
-	int fd = open(path, flags | O_NOFOLLOW, 0600);
-	struct stat link;
+	char start[MAGIC_BYTES + 1] = "";
+	int fd;
 
-	if (fd >= 0 || errno != ELOOP || lstat(path, &link))
-		return fd;
-	errno = ELOOP;
-	return S_ISLNK(link.st_mode) && (link.st_uid == geteuid() || !link.st_uid)
-		       ? open(path, flags, 0600)
-		       : -1;
+	if (!path->exists || !S_ISREG(path->status.st_mode))
+		return false;
+	fd = openat(path->folder, path->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	if (read(fd, start, MAGIC_BYTES) < 0)
+		start[0] = '\0';
+	close(fd);
+	return !strcmp(start, RECORDING_MAGIC) || !strncmp(start, "\037\213", 2) ||
+	       !strncmp(start, "PK\003\004", 4);
 }
 
-int out_file_open(struct out_file *out, const char *path)
+static bool is_stdout(const struct out_path *path)
+{
+	struct out_path standard = { .exists = true };
+
+	/* A terminal or /dev/null can take any number of outputs. */
+	return !fstat(STDOUT_FILENO, &standard.status) && !S_ISCHR(standard.status.st_mode) &&
+	       out_paths_are_same(path, &standard);
+}
+
+int out_file_find(struct out_file *out, const char *flag, const char *name)
+{
+	const struct stat *status = &out->path.status;
+	char cause[NAME_MAX + 64];
+	int error;
+
+	*out = (struct out_file){ { write_text }, flag, name, .path.folder = -1 };
+	out->is_stdout = name && !strcmp(name, "-");
+	if (!name || out->is_stdout)
+		return 0;
+	error = out_path_resolve(&out->path, name);
+	if (error == EPERM) {
+		(void)snprintf(cause, sizeof(cause), "%s is another user's symbolic link",
+			       out->path.name);
+		return cannot_write(out, OTHER_NAME, cause);
+	}
+	if (error)
+		return cannot_write(out, OTHER_FOLDER, strerror(error));
+	if (is_input(&out->path))
+		return cannot_write(out, "put the name of the file to write right after the flag",
+				    "it is a recording or an archive, which would be overwritten");
+	if (S_ISFIFO(status->st_mode) && !out->path.is_descriptor &&
+	    !is_trusted_owner(status->st_uid))
+		return cannot_write(out, OTHER_NAME, "it is another user's named pipe");
+	out->is_stdout = is_stdout(&out->path);
+	return 0;
+}
+
+bool out_files_clash(const struct out_file *a, const struct out_file *b)
+{
+	if (!a->name || !b->name || a->is_stdout || b->is_stdout)
+		return a->is_stdout && b->is_stdout;
+	return !S_ISCHR(a->path.status.st_mode) && out_paths_are_same(&a->path, &b->path);
+}
+
+/* Others can write to /data/local/tmp: neither their file nor their hard link may be written to. */
+static int open_path(const struct out_path *path)
+{
+	const int flags = O_WRONLY | O_CLOEXEC | (path->is_descriptor ? 0 : O_NOFOLLOW);
+	const struct stat *status = &path->status;
+	bool replaced = path->exists && !path->is_descriptor && S_ISREG(status->st_mode) &&
+			(status->st_nlink > 1 || !is_trusted_owner(status->st_uid));
+	struct stat opened;
+	int fd;
+
+	if (replaced && unlinkat(path->folder, path->name, 0))
+		return -1;
+	if (replaced || !path->exists)
+		return openat(path->folder, path->name, flags | O_CREAT | O_EXCL, 0600);
+	fd = openat(path->folder, path->name, flags);
+	if (fd < 0 || fstat(fd, &opened))
+		return -1;
+	errno = EEXIST;
+	if (opened.st_dev == status->st_dev && opened.st_ino == status->st_ino &&
+	    (!S_ISREG(opened.st_mode) || !ftruncate(fd, 0)))
+		return fd;
+	close(fd);
+	return -1;
+}
+
+int out_file_open(struct out_file *out)
 {
 	int fd;
 
-	*out = (struct out_file){ .stream.write = write_text, .name = path ?: "to stdout" };
-	if (!path) {
-		out->file = stdout;
+	if (!out->name || out->is_stdout) {
+		out->file = out->name ? stdout : NULL;
 		return 0;
 	}
-	/* As in `report --html *.anr`, where the page's name was forgotten. */
-	if (is_recording(path))
-		return cannot_write(out, "put the name of the file to write right after the flag",
-				    "it is a recording, which would be overwritten");
-	fd = open_unless_planted(path);
-	if (fd < 0 && errno == ELOOP)
-		return cannot_write(out, "remove it, or choose another name",
-				    "it is another user's symbolic link");
+	fd = open_path(&out->path);
 	out->file = fd < 0 ? NULL : fdopen(fd, "wb");
-	if (!out->file)
-		return cannot_write(out, "name a file in a folder that can be written",
-				    strerror(errno));
-	return 0;
+	return out->file ? 0 : cannot_write(out, OTHER_FOLDER, strerror(errno));
 }
 
 int out_file_close(struct out_file *out)
@@ -71,6 +135,8 @@ int out_file_close(struct out_file *out)
 	if (out->file && fclose(out->file) && !out->error)
 		out->error = errno;
 	out->file = NULL;
+	if (out->name && out->path.folder >= 0)
+		close(out->path.folder);
 	/* A reader that has seen enough, such as `head`, is no fault. */
 	if (!out->error || out->error == EPIPE)
 		return 0;

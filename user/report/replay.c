@@ -123,6 +123,8 @@ static void feed(struct replay *replay, const struct fact *fact)
 	if (fact->type == FACT_DONE && fact->end.uncounted &&
 	    filter_passes(replay->filter, &fact->wait.process))
 		replay->selected.waits[fact->wait.key.kind]++;
+	if (fact->type == FACT_LOST && !strcmp(fact->lost.what, "recording_facts"))
+		replay->run->dropped_facts = true;
 	if (fact->type == FACT_TIME_OF_DAY)
 		buffer_add(&replay->run->clock_steps,
 			   &(struct clock_step){ fact->ts_ns, fact->realtime_offset_ns },

@@ -20,6 +20,7 @@ struct run {
 	uint64_t last_ns;
 	uint64_t earlier_runs_ns; /* the length of all runs before it */
 	uint64_t missing_blocks;
+	bool dropped_facts;	   /* the disk was too slow for them */
 	struct buffer clock_steps; /* each change of the time of day since ready */
 	bool lacks_start;
 	bool stopped;

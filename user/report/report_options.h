@@ -7,9 +7,14 @@
 #define MAX_BASELINES 64
 #define MAX_NAME_FILES 16
 
+enum report_file {
+	REPORT_HTML,
+	REPORT_PERFETTO,
+	REPORT_FILES,
+};
+
 struct report_options {
-	const char *html_path;
-	const char *perfetto_path;
+	const char *paths[REPORT_FILES]; /* "-" is stdout */
 	bool list_waits;
 	const char *baselines[MAX_BASELINES];
 	int baseline_count;

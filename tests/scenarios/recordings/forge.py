@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 MS = 1_000_000
 SECOND = 1000 * MS
-MAGIC = b"\x89ANR\r\n\x1a\n"
+HEADER = b"\x89ANR\r\n\x1a\n" + struct.pack("<I", 1)
 REALTIME_OFFSET_NS = 1_750_000_000 * SECOND  # 2025-06-15 15:06:40 UTC
 
 RUN, RULES, POSITION = 1, 2, 3
@@ -73,10 +73,10 @@ class Recording:
     def __init__(self, run_id=1, boot="boot-1", start_ns=100 * SECOND, kernel="6.1.0"):
         self.now_ns, self.suspended_ns, self.last_id = start_ns, 7 * SECOND, 0
         self.realtime_offset_ns, self.entries = REALTIME_OFFSET_NS, b""
-        opening = field(RUN, (run_id, 1, boot))
-        opening += field(RULES, (100 * MS, None, [50, 90], 2, 14, 1))
-        opening += field(READY, (start_ns, REALTIME_OFFSET_NS, 14, "0.1.0", kernel, "input binder"))
-        self.blocks = [block(opening)]
+        rest = field(RULES, (100 * MS, None, [50, 90], 2, 14, 1))
+        rest += field(READY, (start_ns, REALTIME_OFFSET_NS, 14, "0.1.0", kernel, "input binder"))
+        self.opening = lambda part: block(field(RUN, (run_id, part, boot)) + rest)
+        self.blocks = [self.opening(1)]
 
     def fact(self, type, *fields):
         if not self.entries:
@@ -155,7 +155,12 @@ class Recording:
         return self
 
     def __bytes__(self):
-        return MAGIC + struct.pack("<I", 1) + b"".join(self.blocks)
+        return HEADER + b"".join(self.blocks)
+
+    def rotated(self, blocks_in_each):
+        """Its files as --max-size leaves them, the oldest first."""
+        for part, first in enumerate(range(1, len(self.blocks), blocks_in_each), 1):
+            yield HEADER + self.opening(part) + b"".join(self.blocks[first : first + blocks_in_each])
 
     def save(self, host, name):
         (host.scratch / name).write_bytes(bytes(self))
