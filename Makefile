@@ -20,7 +20,7 @@ CFLAGS ?= -O2 -g
 USER_CPPFLAGS := -std=gnu11 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' -Iinclude -Iuser -isystem $(BUILD)
 BPF_CFLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Iinclude -Ivmlinux \
 	-idirafter /usr/include/$(shell uname -m)-linux-gnu
-LDLIBS := -lbpf -ldw -lelf -llzma -liberty -lseccomp -lminizip -lz -lm
+LDLIBS := -lbpf -ldw -lelf -llzma -liberty -lseccomp -lminizip -lunistring -lz -lm
 # Android 15 devices can have 16 KiB pages.
 LDFLAGS_arm64 := -Wl,-z,max-page-size=16384
 

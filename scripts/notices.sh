@@ -44,8 +44,9 @@ BSD-2-Clause alone.
 
 The binaries are offered with anrsnoop's code and libbpf under BSD-2-Clause,
 glibc under LGPL-2.1-or-later, libseccomp under LGPL-2.1-only, and elfutils'
-libraries under LGPL-3.0-or-later. GCC's runtime and libiberty's demangler
-are under the GPL, each with an exception that permits this linking.
+libraries and libunistring under LGPL-3.0-or-later. GCC's runtime and
+libiberty's demangler are under the GPL, each with an exception that permits
+this linking.
 
 The LGPL lets you change those libraries, relink anrsnoop with them, and
 reverse engineer the result to debug your changes. Whoever passes a binary on

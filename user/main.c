@@ -16,7 +16,7 @@ int main(int argc, char **argv)
 	if (parse_options(&options, commands, argc, argv))
 		return EXIT_USAGE;
 	if (options.help)
-		print_help(commands);
+		print_help(commands, options.command);
 	else if (options.version)
 		puts("anrsnoop " VERSION);
 	else

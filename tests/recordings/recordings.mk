@@ -9,7 +9,7 @@ SYNTHESIZE_SOURCES := $(filter-out %/recording_output.c %/write_queue.c,$(wildca
 
 $(SYNTHESIZE): tests/recordings/synthesize.c $(SYNTHESIZE_SOURCES:%.c=$(BUILD)/$(HOST_ARCH)/%.o)
 	@echo "  LINK    $@"
-	@$(CC_$(HOST_ARCH)) $(CFLAGS) $(USER_CPPFLAGS) $(WARNINGS) -Wl,--gc-sections $^ -pthread -lz -o $@
+	@$(CC_$(HOST_ARCH)) $(CFLAGS) $(USER_CPPFLAGS) $(WARNINGS) -Wl,--gc-sections $^ -pthread $(LDLIBS) -o $@
 
 bench-report:
 	@$(MAKE) $(PARALLEL) -s $(BUILD)/$(HOST_ARCH)/anrsnoop $(SYNTHESIZE) >&2

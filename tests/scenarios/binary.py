@@ -21,6 +21,25 @@ def help_has_examples(host):
 
 
 @host_test
+def a_commands_help_has_just_the_flags_that_it_takes(host):
+    def flags(text):
+        return set(re.findall(r"^  (?:-\w, |    )(--[\w-]+)", text, re.M))
+
+    whole = output(host.anrsnoop, "--help")
+    commands = re.findall(r"^  (\w+)", whole.split("Commands:")[1].split("\n\n")[0], re.M)
+    helps = {command: output(host.anrsnoop, command, "--help") for command in commands}
+    for command, text in helps.items():
+        assert text.startswith(f"Usage: anrsnoop {command} ") and f"{command}: " not in text
+        assert text == output(host.anrsnoop, "help", command) and max(map(len, text.splitlines())) <= 80
+        examples = re.findall(r"^  anrsnoop ([a-z]*)(\S*(?: \S+)*)", text, re.M)
+        assert {name or "watch" for name, _ in examples} == {command}
+        assert {flag for _, rest in examples for flag in re.findall(r"--[\w-]+", rest)} <= flags(text)
+    assert set().union(*map(flags, helps.values())) == flags(whole)
+    assert "--html" in flags(helps["report"]) - flags(helps["watch"])
+    assert "--write" in flags(helps["watch"]) - flags(helps["report"]) - flags(helps["doctor"])
+
+
+@host_test
 def version_is_one_line(host):
     assert re.fullmatch(r"anrsnoop \d+\.\d+.*\n", output(host.anrsnoop, "--version"))
 

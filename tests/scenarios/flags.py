@@ -12,7 +12,9 @@ filters = Scenario(
     play_until_prepared several_apps
     snoop_start_as pid --json --min 0 --pid "$(cat chosen.pid)" --fail-on warn
     snoop_start_as name -j -m 0 -n com.example.app --fail-on breach
-    snoop_start_as uid watch --json --min 0 --uid 10001
+    snoop_start_as uid watch --json --min 0 --uid u0_a1
+    snoop_start_as glob -j -m 0 -n "c*.ex?mple.app"
+    snoop_start_as typo -j -n com.exmaple.app --fail-on breach
     play_on
     snoop_stop_all
     """,
@@ -40,6 +42,21 @@ def pid_selects_one_process(run):
 @filters.check
 def name_includes_subprocesses_and_restarts(run):
     assert_only_these_apps(run.command("name"), ["app", "remote", "restarted"])
+
+
+@filters.check
+def a_glob_selects_as_a_name_does(run):
+    assert_only_these_apps(run.command("glob"), ["app", "remote", "restarted"])
+
+
+@filters.check
+def a_mistyped_name_is_pointed_out_and_does_not_pass(run):
+    typo = run.command("typo")
+    message = " ".join(typo.stderr.split())
+    for when in "yet", "of this run":
+        assert f"com.exmaple.app matches no process {when}; the nearest: com.example.app," in message
+    assert typo.status == 1 and "--fail-on cannot pass" in message
+    assert [run.command(name).stderr for name in ("pid", "name", "uid", "glob")] == [""] * 4
 
 
 @filters.check

@@ -72,6 +72,25 @@ def report_filters_and_keeps_the_ids(host):
 
 
 @host_test
+def report_takes_names_as_typed_and_points_out_those_that_match_nothing(host):
+    name = night(10).finish().save(host, "night.anr")
+    assert len(report(host, "--json", name, "-n", "*.gall*,com.*.mail").find("done")) == 6
+    assert len(report(host, "--json", name, "-u", "u0_a0").find("done")) == 10
+    for flag, typed, nearest in [
+        ("--name", "com.exmaple.notes", "com.example.notes,"),
+        ("--name", "Gallery", "com.example.gallery,"),
+        ("--name", "com.*.mali", "com.example.mail,"),
+        ("--uid", "1010000", "10000 (com.example.notes),"),
+        ("--pid", "1041", "1040 (com.example.mail),"),
+    ]:
+        result = report(host, name, flag, typed, "--fail-on", "warn", status=1)
+        assert f"{flag} {typed} matches no process" in result.message
+        assert f"the nearest: {nearest}" in result.message and "cannot pass" in result.message
+    result = report(host, name, "-n", "com.example.mail,nothing", "--fail-on", "breach")
+    assert result.message.count("matches no") == 1 and "--name nothing" in result.message
+
+
+@host_test
 def report_keeps_a_stall_that_outlasts_the_recording(host):
     recording = Recording()
     recording.stall([Link("com.example.app", 100, "io")], 8001, ends=False)

@@ -3,6 +3,7 @@
 
 import re
 import subprocess
+import unicodedata
 
 from rig import Scenario, host_test
 from rig.tmux import START, tmux_files
@@ -44,11 +45,12 @@ top = Scenario(
     sleep 2; shot late
     keys p; shot paused; sleep 2; shot still_paused
     keys p; shot breached
+    keys Enter; shot opened; keys End; shot scrolled; keys Escape; keys Home
     tmux resize-window -x 132 -y 40; sleep 1; shot large
     tmux resize-window -x 64 -y 12; sleep 1; shot small
     tmux resize-window -x 30 -y 5; sleep 1; shot tiny
     tmux resize-window -x 80 -y 24
-    touch release; wait $!; sleep 2; shot over
+    keys Enter; touch release; wait $!; sleep 2; shot ended; keys q; shot over
     keys r; shot reset
     keys q; after quit
     run_top term; kill -TERM $(pidof anrsnoop); after term
@@ -131,6 +133,25 @@ def a_stall_runs_toward_its_deadline_with_its_cause(run):
     assert re.search(r"chain: .*notes.*\n.*-> .*\n.*-> thread CloudSync", run.text("late.screen"))
     assert stuck_row(run, "breached")[2:4] == ("", "ANR is due")
     assert "breaches 1" in screen(run, "breached")[0] and " nothing" in screen(run, "over")
+
+
+@top.check
+def enter_opens_the_chain_and_the_stacks(run):
+    opened, scrolled, ended = (run.text(f"{name}.screen") for name in ("opened", "scrolled", "ended"))
+    assert re.search(r"^ input \S+ com.example.notes", opened, re.M) and "STUCK NOW" not in opened
+    assert re.search(r"chain: .*notes.*`- .*`- thread CloudSync.*stack: +main thread", opened, re.S)
+    assert "nanosleep" in scrolled and "chain:" not in scrolled, scrolled
+    assert " ENDED com.example.notes" in ended and "`- thread CloudSync" in ended
+
+
+@top.check
+def wide_and_combining_characters_keep_the_columns_straight(run):
+    def width(text):
+        return sum(2 if unicodedata.east_asian_width(c) == "W" else not unicodedata.combining(c) for c in text)
+
+    rows = [row for row in screen(run, "large") if re.search(r"  input (key|motion) ", row)]
+    assert any("\u65e5\u672ce\u0301\u20ac" in row for row in rows) and len(rows) > 1, rows
+    assert len({(width(row[: row.index("input ")]), width(row)) for row in rows}) == 1
 
 
 @top.check

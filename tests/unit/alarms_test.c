@@ -147,6 +147,14 @@ static void a_name_matches_its_processes_and_no_others(void **state)
 	assert_true(filter_passes(&filter, &(struct process){ .name = "/system/bin/netd" }));
 	assert_false(filter_passes(&filter, &(struct process){ .name = "com.example.apple" }));
 	assert_false(filter_passes(&filter, &(struct process){ .name = "" }));
+	assert_true(name_matches("com.example.*", "com.example.app:remote"));
+	assert_true(name_matches("*.app", "com.example.app:remote"));
+	assert_true(name_matches("*:remote", "com.example.app:remote"));
+	assert_true(name_matches("ne?[a-d]", "/system/bin/netd"));
+	assert_true(name_matches("*vendor*", "/vendor/bin/hw/sensors"));
+	assert_true(name_matches("odd[1]", "odd[1]"));
+	assert_false(name_matches("*.app", "com.example.apple"));
+	assert_false(name_matches("*", ""));
 }
 
 static void a_limit_from_the_user_beats_the_windows_and_the_multiplier(void **state)

@@ -140,6 +140,21 @@ static void test_lists_take_spaces_after_commas_and_names_keep_their_case(void *
 	REFUSED("up to 16", "-p", "1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17");
 }
 
+static void test_uids_are_taken_as_android_prints_them(void **state)
+{
+	const uint32_t uids[] = { 10123, 1010123, 10123, 1000, 1001000, 99001, 2000, 0, 1083 };
+
+	(void)state;
+	TAKEN("-u", "u0_a123,U10_A123, u0a123,system,u10_system,u0_i9001,Shell,root,uwb");
+	assert_int_equal(options.rules.filter.uid_count, ARRAY_SIZE(uids));
+	assert_memory_equal(options.rules.filter.uids, uids, sizeof(uids));
+	REFUSED("u0_a123", "-u", "u0_a");
+	REFUSED("u0_a123", "-u", "u0_a80000");
+	REFUSED("u0_a123", "-u", "u0i5");
+	REFUSED("u0_a123", "-u", "u99999999999_a1");
+	REFUSED("--name", "-u", "com.example.app");
+}
+
 static void test_a_list_that_the_shell_split_is_never_half_taken(void **state)
 {
 	(void)state;
@@ -177,6 +192,7 @@ int main(void)
 		cmocka_unit_test(test_percentages_are_taken_as_typed),
 		cmocka_unit_test(test_limits_take_any_case_spaces_and_repeats),
 		cmocka_unit_test(test_lists_take_spaces_after_commas_and_names_keep_their_case),
+		cmocka_unit_test(test_uids_are_taken_as_android_prints_them),
 		cmocka_unit_test(test_a_list_that_the_shell_split_is_never_half_taken),
 		cmocka_unit_test(test_words_take_any_case),
 		cmocka_unit_test(test_sizes_are_taken_as_typed),

@@ -128,6 +128,27 @@ static void any_keys_at_any_size_fill_the_screen_and_repeat_nothing(void **state
 	view_free(view);
 }
 
+static void a_cell_is_as_wide_as_asked_with_wide_and_combining_characters(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "\u65e5\u672c", "\u65e5\u672c  \033[7G" },
+		{ "e\u0301\u20ac\u1ec7", "e\u0301\u20ac\u1ec7   \033[7G" },
+		{ "\u65e5\u672c\u8a9e\u65e5", "\u65e5~\u65e5 \033[7G" },
+		{ "ab\u0301cde\u0301fgh\u0301", "ab\u0301~fgh\u0301\033[7G" },
+		{ "\U0001f600", "\U0001f600    \033[7G" },
+	};
+	struct screen screen = { 0 };
+
+	(void)state;
+	screen_resize(&screen, (struct terminal_size){ 24, 80 });
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		screen_cell(&screen, 6, cases[i][0]);
+		assert_string_equal(buffer_text(&screen.line), cases[i][1]);
+		screen_end_row(&screen);
+	}
+	screen_free(&screen);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -135,6 +156,7 @@ int main(void)
 		cmocka_unit_test(the_worst_stalls_are_kept_one_for_each_channel),
 		cmocka_unit_test(the_cursor_stays_with_its_series),
 		cmocka_unit_test(a_pause_loses_no_count),
+		cmocka_unit_test(a_cell_is_as_wide_as_asked_with_wide_and_combining_characters),
 		cmocka_unit_test(any_keys_at_any_size_fill_the_screen_and_repeat_nothing),
 	};
 

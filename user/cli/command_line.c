@@ -10,7 +10,7 @@
 #include "util/buffer.h"
 #include "util/log.h"
 
-#define MAX_FLAGS 64
+#define MAX_FLAGS 96
 #define FIRST_LONG_ONLY 256
 #define SEE_HELP "see anrsnoop --help"
 
@@ -73,6 +73,13 @@ static int handle_flag(const struct flag *flag, struct options *options, const c
 	return log_error(what, fix, "'%.200s' is not a value that it takes", value);
 }
 
+static const struct command *find_command(const struct command *const commands[], const char *word)
+{
+	while (*commands && strcasecmp(word, (*commands)->name) != 0)
+		commands++;
+	return *commands;
+}
+
 static bool is_file(const char *word)
 {
 	return !access(word, F_OK) || strstr(word, ".anr");
@@ -89,11 +96,7 @@ static int point_to_report(const char *path)
 static int choose_command(struct options *options, const struct command *const commands[],
 			  char **words, int count)
 {
-	options->command = count ? NULL : commands[0];
-	for (size_t i = 0; count && commands[i]; i++) {
-		if (!strcasecmp(words[0], commands[i]->name))
-			options->command = commands[i];
-	}
+	options->command = count ? find_command(commands, words[0]) : commands[0];
 	if (!options->command && is_file(words[0]))
 		return point_to_report(words[0]);
 	if (!options->command)
@@ -130,7 +133,12 @@ int parse_options(struct options *options, const struct command *const commands[
 			return -1;
 		parser.used[index] = true;
 	}
-	options->help |= optind < argc && !strcmp(argv[optind], "help");
+	if (optind < argc && !strcmp(argv[optind], "help")) {
+		options->help = true;
+		optind++;
+	}
+	if (options->help && optind < argc)
+		options->command = find_command(commands, argv[optind]);
 	if (options->help || options->version)
 		return 0;
 	if (choose_command(options, commands, argv + optind, argc - optind))

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "android/uid_names.h"
 #include "cli/histogram_flags.h"
 #include "cli/recording_flags.h"
 #include "cli/stack_flags.h"
@@ -27,11 +28,16 @@ SWITCH(verbose, probes.verbose)
 SWITCH(help, help)
 SWITCH(version, version)
 
-static bool add_numbers(const char *list, uint32_t lowest, uint32_t *numbers, uint32_t *count)
+static bool parse_pid(const char *text, uint32_t *pid)
+{
+	return parse_number(text, 1, INT32_MAX, pid);
+}
+
+static bool add_numbers(const char *list, bool (*parse)(const char *text, uint32_t *number),
+			uint32_t *numbers, uint32_t *count)
 {
 	for (char item[ITEM_BYTES]; next_item(&list, item, sizeof(item)); ++*count) {
-		if (*count == MAX_FILTERS ||
-		    !parse_number(item, lowest, INT32_MAX, &numbers[*count]))
+		if (*count == MAX_FILTERS || !parse(item, &numbers[*count]))
 			return false;
 	}
 	return true;
@@ -41,7 +47,7 @@ static const char *add_pids(struct options *options, const char *value)
 {
 	struct filter *filter = &options->rules.filter;
 
-	if (add_numbers(value, 1, filter->pids, &filter->pid_count))
+	if (add_numbers(value, parse_pid, filter->pids, &filter->pid_count))
 		return NULL;
 	return "up to 16 process ids, such as 1234 or 1234,1300; for a name, use --name";
 }
@@ -50,9 +56,9 @@ static const char *add_uids(struct options *options, const char *value)
 {
 	struct filter *filter = &options->rules.filter;
 
-	if (add_numbers(value, 0, filter->uids, &filter->uid_count))
+	if (add_numbers(value, parse_uid, filter->uids, &filter->uid_count))
 		return NULL;
-	return "up to 16 numeric uids, such as 10123 for u0_a123";
+	return "up to 16 uids, such as 10123, u0_a123 or system; for a package, use --name";
 }
 
 static const char *add_names(struct options *options, const char *value)
@@ -62,7 +68,7 @@ static const char *add_names(struct options *options, const char *value)
 	for (char item[ITEM_BYTES]; next_item(&value, item, sizeof(item));) {
 		if (filter->name_count == MAX_FILTERS || !item[0] || strlen(item) >= NAME_BYTES)
 			return "up to 16 process names of at most 255 bytes, such as "
-			       "com.example.app";
+			       "com.example.app or 'com.example.*'";
 		copy_text(filter->names[filter->name_count++], NAME_BYTES, item);
 	}
 	return NULL;
@@ -185,8 +191,8 @@ static const char *set_fail_on(struct options *options, const char *value)
 static const struct flag choosing[] = {
 	{ "pid", 'p', "PID", FOR_WAITS, add_pids, "only this process's waits; may repeat" },
 	{ "name", 'n', "NAME", FOR_WAITS, add_names,
-	  "only this app's, NAME:remote and restarts included" },
-	{ "uid", 'u', "UID", FOR_WAITS, add_uids, "only this uid's" },
+	  "only this app's, NAME:remote and restarts included; 'com.example.*' works too" },
+	{ "uid", 'u', "UID", FOR_WAITS, add_uids, "only this uid's: 10123, u0_a123 or system" },
 	{ "min", 'm', "TIME", FOR_WAITS, set_min,
 	  "print finished waits of at least TIME (default 100ms; 0 prints all)" },
 	{ "looper", 0, NULL, FOR_ALARMS, set_looper,

@@ -4,5 +4,5 @@
 
 #include "cli/options.h"
 
-/* `commands` ends with NULL. */
-void print_help(const struct command *const commands[]);
+/* `commands` ends with NULL. Without a `command`, it is the help of all. */
+void print_help(const struct command *const commands[], const struct command *command);

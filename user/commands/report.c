@@ -242,6 +242,8 @@ static int conclude(struct report *report)
 	if (report->baseline)
 		compare(comparison, report->findings);
 	note_missing_waits(report->options, report->findings->replay.runs);
+	filter_check_say(report->findings->filter_check,
+			 "process that has a wait in the recording");
 	frame_names_note_unused(report->frame_names);
 	findings_find_doubt(report->findings, report->inputs.left_out);
 	render_all(report);

@@ -10,6 +10,7 @@
 
 #include "android/properties.h"
 #include "commands/binder_watchdog.h"
+#include "commands/filter_watch.h"
 #include "metrics/metrics_output.h"
 #include "output/exec.h"
 #include "recording/recording_output.h"
@@ -304,6 +305,7 @@ int session_open(struct session *session, struct options *options)
 	    add_metrics(session) || add_stacks(session) || add_adoption(session))
 		return -1;
 	add_binder_watchdog(session);
+	session_add_output(session, filter_watch_new(options));
 	return 0;
 }
 

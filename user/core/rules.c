@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "core/rules.h"
 
+#include <fnmatch.h>
 #include <string.h>
 
 #define INPUT_LIMIT_NS (5 * SECOND)
@@ -32,14 +33,26 @@ const char *kind_name(enum wait_kind kind)
 	return kind_names[kind];
 }
 
-/* "app" matches "app:remote" too, and a daemon's "/system/bin/app". */
-static bool name_matches(const char *wanted, const char *name)
+static bool glob_matches(const char *glob, const char *name)
 {
+	char package[NAME_BYTES];
+
+	copy_text(package, MIN(strcspn(name, ":") + 1, sizeof(package)), name);
+	return name[0] && (!fnmatch(glob, name, 0) || !fnmatch(glob, package, 0));
+}
+
+bool name_matches(const char *wanted, const char *name)
+{
+	bool is_glob = strpbrk(wanted, "*?[");
 	size_t length = strlen(wanted);
 
-	if (name[0] == '/' && !strchr(wanted, '/'))
+	if (name[0] == '/' && !strchr(wanted, '/')) {
+		if (is_glob && glob_matches(wanted, name))
+			return true;
 		name = strrchr(name, '/') + 1;
-	return !strncmp(name, wanted, length) && (!name[length] || name[length] == ':');
+	}
+	return (!strncmp(name, wanted, length) && (!name[length] || name[length] == ':')) ||
+	       (is_glob && glob_matches(wanted, name));
 }
 
 static bool contains(const uint32_t *values, uint32_t count, uint32_t value)

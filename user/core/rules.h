@@ -38,6 +38,8 @@ struct rules {
 
 struct rules default_rules(void);
 const char *kind_name(enum wait_kind kind);
+/* "app" and "a*" match "app:remote" too, and a daemon's "/system/bin/app". */
+bool name_matches(const char *wanted, const char *name);
 bool filter_passes(const struct filter *filter, const struct process *process);
 
 /* 0 for a wait that has no limit. */

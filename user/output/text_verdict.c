@@ -124,7 +124,7 @@ static void add_details(struct buffer *out, struct buffer *words, const struct v
 	add_device(out, words, verdict);
 }
 
-static void add_judgement(struct buffer *out, const struct line *line, bool full)
+void text_add_verdict_alone(struct buffer *out, const struct line *line, bool full)
 {
 	const struct verdict *verdict = line->verdict;
 	struct buffer words = { 0 };
@@ -141,7 +141,7 @@ static void add_judgement(struct buffer *out, const struct line *line, bool full
 
 void text_add_verdict(struct buffer *out, const struct line *line, bool full)
 {
-	add_judgement(out, line, full);
+	text_add_verdict_alone(out, line, full);
 	for (uint32_t i = 0; !line->end && i < line->verdict->length; i++)
 		text_add_stacks(out, line, i);
 }
@@ -162,7 +162,7 @@ void text_add_story_part(struct buffer *out, const struct line *line, struct buf
 	struct buffer words = { 0 };
 
 	if (line->place.opens_story)
-		add_judgement(out, line, true);
+		text_add_verdict_alone(out, line, true);
 	else
 		add_chain(out, &words, verdict);
 	for (uint32_t i = 0; i < verdict->length; i++) {

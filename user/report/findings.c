@@ -52,6 +52,7 @@ static void handle_fact(struct output *output, const struct fact *fact)
 {
 	struct findings *findings = CONTAINER_OF(output, struct findings, output);
 
+	filter_check_fact(findings->filter_check, fact);
 	histogram_set_handle_fact(findings->shown, fact);
 	if (findings->compared)
 		histogram_set_handle_fact(findings->compared, fact);
@@ -69,6 +70,7 @@ struct findings *findings_new(const struct findings_options *options)
 	struct summary *summary = &findings->summary;
 
 	findings->replay.filter = options->filter;
+	findings->filter_check = filter_check_new(options->filter);
 	findings->replay.min_ns = options->min_ns;
 	findings->groups.detailed = options->detailed;
 	findings->stalls.ended = handle_stall;
@@ -90,6 +92,7 @@ void findings_free(struct findings *findings)
 {
 	if (!findings)
 		return;
+	filter_check_free(findings->filter_check);
 	groups_free(&findings->groups);
 	histogram_set_free(findings->shown);
 	if (findings->compared)
@@ -121,7 +124,5 @@ void findings_find_doubt(struct findings *findings, const char *left_out)
 		problem_set(&findings->doubt, "", fix,
 			    "%s is incomplete, and what it lacks may hold a stall", incomplete);
 	else if (!waits)
-		problem_set(&findings->doubt, "",
-			    "check the filter, and that the app was used during the run",
-			    "no wait was timed, so nothing was judged");
+		problem_set(&findings->doubt, "", NOTHING_JUDGED_FIX, NOTHING_JUDGED);
 }

@@ -3,12 +3,14 @@
 /* All that a report says of a set of recordings, gathered as they are replayed. */
 
 #include "core/histogram_set.h"
+#include "output/filter_check.h"
 #include "report/groups.h"
 #include "util/log.h"
 
 struct findings {
 	struct replay replay;
 	struct groups groups;
+	struct filter_check *filter_check;
 	struct summary summary;		/* of all runs */
 	struct histogram_set *shown;	/* as the user asked */
 	struct histogram_set *compared; /* with restarts merged; NULL without a baseline */

@@ -27,6 +27,7 @@
 static const char help_text[] =
 	"\n"
 	"  Up Down, k j   choose a row; also PgUp, PgDn, End and Home\n"
+	"  Enter          open the chosen stall: its whole chain, and its stacks\n"
 	"  s, S           sort by p99, p90, p50, max, mean, count, sum or name\n"
 	"  g              group by app and method, by app, or by method\n"
 	"  /              filter by any part of a name; Enter keeps it, Esc clears it\n"
@@ -306,11 +307,8 @@ static void describe_wait(const struct view *view, size_t index, struct buffer *
 	format_wait(title, &stuck->wait);
 	if (view->verdicts[index])
 		add_chain(body, &so_far, rows);
-	else if (stuck->limit_ns)
-		buffer_puts(body, "  The cause is unknown so far.");
 	else
-		buffer_printf(body, "  Thread %u is no main thread, so its chain is not followed.",
-			      stuck->wait.tid);
+		add_why_no_verdict(body, stuck);
 }
 
 static void describe_series(const struct series *series, struct buffer *title, struct buffer *body,
@@ -343,6 +341,31 @@ static void draw_detail(struct screen *screen, const struct view *view)
 	buffer_free(&body);
 }
 
+static void draw_opened(struct screen *screen, struct view *view)
+{
+	struct opened *opened = &view->opened;
+	unsigned int end_row = screen->size.rows - 1;
+	struct buffer text = { 0 };
+	const char *rest;
+
+	buffer_printf(&text, " %s %s%s ", kind_name(opened->wait.key.kind),
+		      DURATION(opened->elapsed_ns), opened->ended ? " ENDED" : "");
+	format_process(&text, &opened->wait.process);
+	screen_style(screen, STYLE_HEADING);
+	screen_cell(screen, screen->size.columns, buffer_text(&text));
+	screen_end_row(screen);
+	buffer_clear(&text);
+	screen_break_rows(screen, &text, buffer_text(&opened->text));
+	view->page_rows = end_row - screen->row;
+	opened->first_row =
+		MIN(opened->first_row, saturating_sub(count_lines(&text), view->page_rows));
+	rest = buffer_text(&text);
+	for (size_t row = 0; row < opened->first_row; row++)
+		rest = strchr(rest, '\n') + 1;
+	screen_fill(screen, rest, end_row);
+	buffer_free(&text);
+}
+
 static void draw_keys(struct screen *screen, const struct view *view, const char *notice)
 {
 	screen_style(screen, notice[0] ? STYLE_WARNING : STYLE_HEADING);
@@ -352,13 +375,15 @@ static void draw_keys(struct screen *screen, const struct view *view, const char
 		screen_printf(screen, " filter: %s_", view->filter);
 	else if (notice[0])
 		screen_printf(screen, " %s", notice);
+	else if (view->mode == MODE_OPENED)
+		screen_printf(screen, " Up/Down/PgUp/PgDn scroll  p pause  Esc back");
 	else if (view->filter[0])
 		screen_printf(screen, " filter: %s  (Esc clears)  ? help  q quit", view->filter);
 	else if (screen->size.columns < TEXT_COLUMNS)
-		screen_printf(screen, " s sort  / filter  p pause  ? help  q quit");
+		screen_printf(screen, " Enter open  s sort  / filter  p pause  ? help  q quit");
 	else
 		screen_printf(screen,
-			      " Up/Down choose  s sort  g group  / filter  p pause  r reset  "
+			      " Enter open  s sort  g group  / filter  p pause  r reset  "
 			      "? help  q quit");
 	screen_end_row(screen);
 }
@@ -373,6 +398,8 @@ void draw_view(struct screen *screen, struct view *view, const char *notice)
 	draw_title(screen, view);
 	if (view->mode == MODE_HELP) {
 		screen_fill(screen, help_text, screen->size.rows - 1);
+	} else if (view->mode == MODE_OPENED) {
+		draw_opened(screen, view);
 	} else {
 		struct layout layout = lay_out(screen, view);
 

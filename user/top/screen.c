@@ -6,6 +6,8 @@
 
 #include "util/unicode.h"
 
+#define BREAK_INDENT 14
+
 static const struct {
 	const char *plain;
 	const char *coloured;
@@ -61,6 +63,18 @@ static unsigned int width_of(const char *text)
 	return width;
 }
 
+static bool is_combining(const char *text)
+{
+	return !character_width(utf8_next(&text));
+}
+
+static bool is_ascii(const char *text)
+{
+	while (*text && !(*text & 0x80))
+		text++;
+	return !*text;
+}
+
 /* Adds what fits before `end_column` of text that is printable already. */
 static void add_until(struct screen *screen, const char *text, unsigned int end_column)
 {
@@ -97,11 +111,14 @@ void screen_cell(struct screen *screen, unsigned int width, const char *text)
 	if (rest_width > width && width > 1) {
 		add_until(screen, rest, screen->column + width / 3);
 		add_until(screen, "~", end_column);
-		while (*rest && screen->column + rest_width > end_column)
+		while (*rest && (screen->column + rest_width > end_column || is_combining(rest)))
 			rest_width -= character_width(utf8_next(&rest));
 	}
 	add_until(screen, rest, end_column);
 	pad_until(screen, end_column);
+	/* Terminals differ on emoji and on new characters, so the next cell names its column. */
+	if (!is_ascii(text) && end_column < screen->size.columns)
+		buffer_printf(&screen->line, "\033[%uG", end_column + 1);
 }
 
 void screen_printf(struct screen *screen, const char *format, ...)
@@ -149,5 +166,19 @@ void screen_fill(struct screen *screen, const char *text, unsigned int end_row)
 		screen_printf(screen, "%.*s", (int)length, text);
 		screen_end_row(screen);
 		text += length + !!text[length];
+	}
+}
+
+void screen_break_rows(const struct screen *screen, struct buffer *out, const char *text)
+{
+	for (unsigned int column = 0; *text;) {
+		uint32_t character = utf8_next(&text);
+
+		column = character == '\n' ? 0 : column + character_width(character);
+		if (column > screen->size.columns) {
+			buffer_printf(out, "\n%*s", BREAK_INDENT, "");
+			column = BREAK_INDENT + character_width(character);
+		}
+		utf8_add(out, character);
 	}
 }

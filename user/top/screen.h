@@ -44,3 +44,5 @@ void screen_printf(struct screen *screen, const char *format, ...) PRINTF_LIKE(2
 void screen_end_row(struct screen *screen);
 /* Adds each line of the text as a row, and empty rows, until `end_row` is reached. */
 void screen_fill(struct screen *screen, const char *text, unsigned int end_row);
+/* Copies printable lines to `out`, and breaks those that are wider than the screen. */
+void screen_break_rows(const struct screen *screen, struct buffer *out, const char *text);

@@ -42,6 +42,7 @@ void view_free(struct view *view)
 	histogram_set_free(view->paused);
 	for (size_t i = 0; i < MAX_STUCK; i++)
 		free(view->verdicts[i]);
+	buffer_free(&view->opened.text);
 	free((void *)view->series_rows);
 	free(view);
 }
@@ -169,6 +170,8 @@ void view_refresh(struct view *view)
 		view->summary = *core_summary(view->core);
 		stuck_copy(&view->stuck, &view->swept);
 		judge_stuck(view);
+		if (view->mode == MODE_OPENED)
+			opened_refresh(&view->opened, &view->stuck, view->core);
 	}
 	view->counts_changed = false;
 	choose_rows(view);
@@ -198,25 +201,59 @@ static void edit_filter(struct view *view, int key)
 		view->mode = MODE_BROWSING;
 }
 
+/* Returns whether the key is one that moves. */
+static bool move_row(size_t *row, int key, size_t page_rows)
+{
+	if (key == KEY_UP || key == 'k' || key == KEY_PAGE_UP)
+		*row = saturating_sub(*row, key == KEY_PAGE_UP ? page_rows : 1);
+	else if (key == KEY_DOWN || key == 'j' || key == KEY_PAGE_DOWN)
+		*row += key == KEY_PAGE_DOWN ? page_rows : 1;
+	else if (key == KEY_END || key == KEY_HOME)
+		*row = key == KEY_END ? INT32_MAX : 0;
+	else
+		return false;
+	return true;
+}
+
 static bool move(struct view *view, int key)
 {
 	size_t row = view->selection.row;
 
-	if (key == KEY_UP || key == 'k')
-		select_row(view, saturating_sub(row, 1));
-	else if (key == KEY_DOWN || key == 'j')
-		select_row(view, row + 1);
-	else if (key == KEY_PAGE_UP)
-		select_row(view, saturating_sub(row, view->page_rows));
-	else if (key == KEY_PAGE_DOWN)
-		select_row(view, row + view->page_rows);
-	else if (key == KEY_END)
-		select_row(view, SIZE_MAX);
-	else if (key == KEY_HOME)
+	if (!move_row(&row, key, view->page_rows))
+		return false;
+	if (key == KEY_HOME)
 		view->selection = (struct selection){ 0 };
 	else
-		return false;
+		select_row(view, row);
 	return true;
+}
+
+static void toggle_pause(struct view *view)
+{
+	if (view->paused)
+		resume(view);
+	else
+		view->paused = histogram_set_copy(view->sets[view->grouping]);
+}
+
+static void open_selected(struct view *view)
+{
+	if (view->selection.row >= view->stuck_count)
+		return;
+	select_row(view, view->selection.row);
+	opened_start(&view->opened, &view->stuck.waits[view->stuck_rows[view->selection.row]].wait);
+	opened_refresh(&view->opened, &view->stuck, view->core);
+	view->mode = MODE_OPENED;
+}
+
+static void read_opened(struct view *view, int key)
+{
+	if (key == KEY_ENTER || key == KEY_ESCAPE || key == 'q' || key == 'Q')
+		view->mode = MODE_BROWSING;
+	else if (key == 'p' || key == ' ')
+		toggle_pause(view);
+	else
+		move_row(&view->opened.first_row, key, view->page_rows);
 }
 
 static void command(struct view *view, int key)
@@ -237,10 +274,10 @@ static void command(struct view *view, int key)
 		break;
 	case 'p':
 	case ' ':
-		if (view->paused)
-			resume(view);
-		else
-			view->paused = histogram_set_copy(view->sets[view->grouping]);
+		toggle_pause(view);
+		break;
+	case KEY_ENTER:
+		open_selected(view);
 		break;
 	case '/':
 		view->mode = MODE_FILTERING;
@@ -268,6 +305,8 @@ bool view_handle_key(struct view *view, int key)
 		view->mode = MODE_BROWSING;
 	else if (view->mode == MODE_FILTERING)
 		edit_filter(view, key);
+	else if (view->mode == MODE_OPENED)
+		read_opened(view, key);
 	else if (move(view, key))
 		return false;
 	else

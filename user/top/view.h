@@ -4,7 +4,7 @@
 
 #include "core/core.h"
 #include "core/histogram_set.h"
-#include "top/stuck.h"
+#include "top/opened.h"
 
 #define FILTER_BYTES 64
 
@@ -19,6 +19,7 @@ enum view_mode {
 	MODE_BROWSING,
 	MODE_FILTERING,
 	MODE_HELP,
+	MODE_OPENED,
 };
 
 /* The cursor stays with its wait or series while the rows change places. */
@@ -44,6 +45,7 @@ struct view {
 	enum view_mode mode;
 	char filter[FILTER_BYTES];
 	struct selection selection;
+	struct opened opened;
 	struct histogram_set *paused; /* a copy of the set that is shown, or NULL */
 	bool quitting;
 

@@ -31,3 +31,11 @@ void *reallocate(void *memory, size_t size)
 {
 	return checked(realloc(memory, MAX(size, 1)));
 }
+
+uint64_t hash_text(uint64_t hash, const char *text)
+{
+	do
+		hash = (hash ^ (uint8_t)*text) * 0x100000001b3ULL;
+	while (*text++);
+	return hash;
+}

@@ -21,6 +21,10 @@
 #define COPY_TEXT(array, text) copy_text(array, sizeof(array), text)
 void copy_text(char *to, size_t size, const char *from);
 
+/* 64-bit FNV-1a of the text and its NUL, going on from `hash`. */
+#define HASH_START 0xcbf29ce484222325ULL
+uint64_t hash_text(uint64_t hash, const char *text);
+
 /* These end the program when memory runs out. New memory from allocate() is zero. */
 void *allocate(size_t size) __attribute__((returns_nonnull, malloc));
 void *reallocate(void *memory, size_t size) __attribute__((returns_nonnull));

@@ -2,6 +2,7 @@
 #include "util/unicode.h"
 
 #include <string.h>
+#include <uniwidth.h>
 
 static bool is_surrogate(uint32_t character)
 {
@@ -86,7 +87,10 @@ bool is_unsafe_character(uint32_t character)
 
 unsigned int character_width(uint32_t character)
 {
-	return character >= 0x1100 && character != REPLACEMENT_CHARACTER ? 2 : 1;
+	int width = uc_width(character, "UTF-8");
+
+	/* Terminals show a soft hyphen. */
+	return width < 0 || character == 0xad ? 1 : width;
 }
 
 uint32_t copy_plain_then_next(struct buffer *out, const char **text)

@@ -14,7 +14,7 @@ void utf16_to_utf8(char *to, size_t size, const uint8_t *from, size_t units);
 
 /* Controls, and the invisible characters that reorder or break a line. */
 bool is_unsafe_character(uint32_t character);
-/* Terminal columns, rounded up where terminals differ. */
+/* Terminal columns: 0 for a combining character, and 2 for a wide one. */
 unsigned int character_width(uint32_t character);
 /*
  * For escaping quickly: copies ASCII other than controls, quotes and backslashes in one piece, then

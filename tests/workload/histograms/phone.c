@@ -67,8 +67,8 @@ static void await_file(const char *name)
 /* Makes the file `calm`, stalls once `stall` exists, and goes on once `release` does. */
 SYSTEM_SCENARIO(busy_phone)
 {
-	struct app *odd =
-		start_app((struct app){ .name = "odd\033[2J\033]0;x\a\n\xff\u65e5\u672c" });
+	struct app *odd = start_app(
+		(struct app){ .name = "odd\033[2J\033]0;x\a\n\xff\u65e5\u672ce\u0301\u20ac" });
 	struct app *apps[COUNT_OF(habits)];
 
 	start_server(SERVICES, UID_FIRST_APP + 9, 4, serve);
