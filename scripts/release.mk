@@ -10,7 +10,7 @@ DEVICE_ARCHES ?= $(foreach arch,$(ARCHES),$(if $(shell command -v $(CC_$(arch)))
 INSTALLED_ARCHES := $(sort $(ARCH) $(DEVICE_ARCHES))
 MAN_PAGES := $(BUILD)/man/anrsnoop.1 $(BUILD)/man/anrsnoop-adb.1
 COMPLETIONS := share/bash-completion/completions
-MANUAL := $(wildcard docs/*.md docs/*.png docs/*.svg docs/*.json)
+MANUAL := $(wildcard docs/*.md docs/*.png docs/*.svg docs/*.json docs/*.proto)
 
 $(BUILD)/man/anrsnoop.1: $(BUILD)/$(HOST_ARCH)/anrsnoop
 $(BUILD)/man/anrsnoop-adb.1: scripts/anrsnoop-adb.sh

@@ -5,6 +5,7 @@
 
 #include "output/json.h"
 #include "output/text.h"
+#include "report/csv.h"
 #include "report/perfetto.h"
 #include "report/renderers.h"
 
@@ -25,6 +26,7 @@ static struct findings *find(struct bytes entries)
 	outputs_add(&replay->outputs, json_output_new(&nowhere));
 	outputs_add(&replay->outputs, text_output_new(&nowhere, false));
 	outputs_add(&replay->outputs, perfetto_output_new(&nowhere, replay));
+	outputs_add(&replay->outputs, csv_output_new(&nowhere, replay));
 	replay_block(replay, "input", entries);
 	replay_end_run(replay);
 	outputs_close(replay->outputs);
@@ -42,6 +44,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	text_add_report(&out, findings, &comparison);
 	json_add_report(&out, findings, &comparison);
 	html_add_report(&out, findings, &comparison);
+	junit_add_report(&out, findings, &comparison);
+	markdown_add_report(&out, findings, &comparison);
+	folded_add_report(&out, findings, &comparison);
+	csv_add_histograms(&out, findings, &comparison);
 	buffer_free(&out);
 	free(comparison.regressions);
 	findings_free(findings);

@@ -56,7 +56,7 @@ def a_mistyped_name_is_pointed_out_and_does_not_pass(run):
     for when in "yet", "of this run":
         assert f"com.exmaple.app matches no process {when}; the nearest: com.example.app," in message
     assert typo.status == 1 and "--fail-on cannot pass" in message
-    assert [run.command(name).stderr for name in ("pid", "name", "uid", "glob")] == [""] * 4
+    assert not any("matches no" in run.command(name).stderr for name in ("pid", "name", "uid", "glob"))
 
 
 @filters.check

@@ -20,7 +20,7 @@ for method in "onSearchTapped", "onOpenTapped", "onSaveTapped":
     s.react(APP, method, java(f"notes.Notes.{method}"))
     s.tap()
     s.wait(8000)
-manual = s.scenario("manual", "", records=False, arches=["x86_64"])
+manual = s.scenario("manual", "-w run.anr", records=False, arches=["x86_64"])
 
 
 def sentences(text):

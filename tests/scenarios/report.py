@@ -44,7 +44,7 @@ def report_reads_500_stalls_as_five_bugs(host):
     assert result.lines[-1]["waits"]["input"] == 500
 
     text = report(host, name, "--fail-on", "breach", status=3).stdout
-    assert "500 stalls in 5 groups" in text and len(re.findall(r"^#\d 100 x", text, re.M)) == 5
+    assert "500 stalls in 5 groups" in text and text.count("count:  100 stalls") == 5
     assert "fetch (libsync.so)" in text and "p99" in text and "WARN" not in text
     assert max(map(len, text.splitlines())) <= 80
     assert report(host, name, "--waits").stdout.count(" BREACH ") == 50

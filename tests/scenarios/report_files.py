@@ -19,7 +19,7 @@ from .recordings import Report, report, story
 from .recordings.forge import Link, Recording, night
 
 NEEDS = ["+report"]
-OUTPUTS = "--html", "--perfetto"
+OUTPUTS = "--html --perfetto --junit --markdown --csv --hist-csv --folded".split()
 
 
 def put(host, name, content):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """--html, as headless Chromium reads it."""
 
+import json
 import os
 import re
 import subprocess
@@ -10,7 +11,7 @@ from html.parser import HTMLParser
 from rig import host_test
 
 from .recordings import report
-from .recordings.forge import BINDER, MS, Link, Recording, night
+from .recordings.forge import BINDER, MS, Link, Recording, changing_stall, night
 
 NEEDS = ["+report"]
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
@@ -31,12 +32,12 @@ HOSTILE = [
 class Page(HTMLParser):
     """The document that Chromium has built of the file."""
 
-    def __init__(self, host, place="", *flags):
+    def __init__(self, host, place="", *flags, name="page.html"):
         super().__init__()
         self.elements, self.text = [], ""
         command = ["chromium", *FLAGS, *flags, f"--user-data-dir={host.scratch}/profile"]
         command += ["--no-sandbox"] if os.geteuid() == 0 else []
-        command += ["--enable-logging=stderr", "--dump-dom", f"file://{host.scratch}/page.html{place}"]
+        command += ["--enable-logging=stderr", "--dump-dom", f"file://{host.scratch}/{name}{place}"]
         result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
         self.console = [line for line in result.stderr.splitlines() if "CONSOLE" in line]
         self.feed(result.stdout)
@@ -67,11 +68,74 @@ def page_has_groups_timeline_stalls_and_plots(host):
     assert (tags["section"], classes["track"], classes["stall"], tags["svg"]) == (5, 5, 50, 3)
     marks = [values["class"] for tag, values in page.elements if tag == "a" and "style" in values]
     assert Counter(marks) == {"bad": 5, "warn": 45}
-    assert classes["parts"] == 50 and tags["li"] == 10 * (3 + 1 + 1 + 1 + 2)
+    assert classes["chart"] == 50 and classes["flame"] == 5 and tags["li"] == 10 * (3 + 1 + 1 + 1 + 2)
     assert page.text.count("read (libc.so)\nfetch (libsync.so)") == 10
     opened = [values for _, values in page.elements if values.get("class") == "stall" and "open" in values]
     assert len(opened) == 5 + 1, "each group's longest, and the one that the timeline's link leads to"
-    assert "thread pool-*-sync of com.example.notes:store" in page.text
+    assert "ANR in com.example.notes: a thread of com.example.notes:store was blocked" in page.text
+
+
+# The page may run no script, so this one measures it from outside, in a frame of the wanted width.
+MEASURE = """<!DOCTYPE html><body style=margin:0>
+<iframe src=page.html style="border:0;width:%dpx;height:1600px"></iframe><pre></pre><script>
+onload = () => {
+  const page = frames[0].document;
+  const all = selector => [...page.querySelectorAll(selector)].map(each => {
+    const {left, right, top, bottom} = each.getBoundingClientRect(), style = frames[0].getComputedStyle(each);
+    return {left, right, top, bottom, text: each.textContent, class: each.className,
+            ink: style.color, paper: style.backgroundColor, size: parseFloat(style.fontSize)};
+  });
+  const selectors = ["body", ".states", ".states i", ".alarm", ".arrow", ".flame", ".flame i"];
+  document.querySelector("pre").textContent = JSON.stringify({
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    ...Object.fromEntries(selectors.map(each => [each, all(each)]))});
+};</script>"""
+
+
+def measure(host, width, dark):
+    (host.scratch / "frame.html").write_text(MEASURE % width)
+    flags = "--allow-file-access-from-files", f"--blink-settings=preferredColorScheme={int(not dark)}"
+    page = Page(host, "", *flags, f"--screenshot={host.scratch}/{width}.png", name="frame.html")
+    return json.loads(re.search(r'\{"overflow.*\]\}', page.text)[0])
+
+
+def luminance(colour):
+    channels = [int(each) / 255 for each in re.findall(r"\d+", colour)]
+    linear = [((each + 0.055) / 1.055) ** 2.4 for each in channels]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+def assert_pictures_are_true(seen):
+    def seconds(x, whole):
+        return round(6 * (x - whole["left"]) / (whole["right"] - whole["left"]), 1)
+
+    lanes, (flame,) = seen[".states"], seen[".flame"]
+    tops, bottoms = ([lane[edge] for lane in lanes] for edge in ("top", "bottom"))
+    spans = [
+        (tops.index(span["top"]), span["class"], seconds(span["left"], lanes[0]), seconds(span["right"], lanes[0]))
+        for span in seen[".states i"]
+    ]
+    assert spans == [(0, "running", 0.5, 1.5), (0, "binder", 1.5, 6), (1, "lock", 1.5, 6), (2, "io", 1.5, 5), (2, "running", 5, 6)]
+    alarms = [(alarm["text"], seconds(alarm["left"], lanes[0])) for alarm in seen[".alarm"]]
+    assert alarms == [("50%", 2.5), ("90%", 4.5), ("breach", 5), ("ANR", 5.1)]
+    arrows = [(bottoms.index(arrow["top"]), tops.index(arrow["bottom"]), arrow["class"]) for arrow in seen[".arrow"]]
+    assert arrows == [(0, 1, "arrow down"), (1, 2, "arrow down likely")]
+    widths = {box["text"]: seconds(box["right"], flame) - seconds(box["left"], flame) for box in seen[".flame i"]}
+    assert [widths[name] for name in ("Editor.render", "Sync.run", "Sync.read", "Sync.merge")] == [1, 4.5, 3.5, 1]
+
+
+@host_test
+def page_draws_lanes_and_flames_on_a_desk_and_on_a_dark_phone(host):
+    recording = Recording(probes="input logd")
+    changing_stall(recording)
+    report(host, recording.finish().save(host, "run.anr"), "--html", "page.html")
+    for width, dark in (1100, False), (360, True):
+        seen = measure(host, width, dark)
+        assert_pictures_are_true(seen)
+        assert seen["overflow"] == 0 and (luminance(seen["body"][0]["paper"]) < 0.1) == dark
+        for box in seen["body"] + seen[".states i"] + seen[".flame i"]:
+            darker, lighter = sorted(luminance(box[part]) + 0.05 for part in ("ink", "paper"))
+            assert lighter / darker >= 4.5 and box["size"] >= 12, box
 
 
 @host_test
@@ -87,7 +151,7 @@ def page_keeps_hostile_names_as_text(host):
     page.assert_self_contained()
     assert page.text.count("anrsnoop report: 5 stalls") == 1 and "<b>&.anr" in page.text
     for name in HOSTILE:
-        assert f"input in {name}" in page.text and f"at {name}\n{name}\n" in page.text, name
+        assert f"ANR in {name}" in page.text and f"at {name}\n{name}\n" in page.text, name
     assert not re.search("[\u202e\033]", page.text)
 
 

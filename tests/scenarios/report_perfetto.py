@@ -10,7 +10,7 @@ from rig import host_test
 
 from .errors import assert_error
 from .recordings import report
-from .recordings.forge import MS, REALTIME_OFFSET_NS, SECOND, Link, Recording, five_bugs, night
+from .recordings.forge import MS, REALTIME_OFFSET_NS, SECOND, Link, Recording, changing_stall, five_bugs, night
 
 NEEDS = ["+report"]
 REALTIME, MONOTONIC, BOOTTIME = 1, 3, 6
@@ -96,7 +96,8 @@ def perfetto_has_waits_as_slices_and_chains_as_flows(host):
     assert (stall.start_ns, stall.end_ns) == (start_ns, start_ns + 6000 * MS)
     expected = {"id": 1, "cause": "sleep", "outcome": "finished", "binder_ns": 6000 * MS}
     assert {key: stall.arguments[key] for key in expected} == expected
-    assert [(s.process, s.tid) for s in follow(slices, stall)] == [(l.process, l.id) for l in chain]
+    (calling,) = [each for each in slices if each.name == "calls IStore code 3"]
+    assert [(s.process, s.tid) for s in follow(slices, calling)] == [(l.process, l.id) for l in chain]
     alarms = [(s.name, s.start_ns - start_ns) for s in slices[:3]]
     assert alarms == [
         ("warn at 50%", 2500 * MS),
@@ -105,6 +106,23 @@ def perfetto_has_waits_as_slices_and_chains_as_flows(host):
     ]
     assert (unfinished.end_ns, unfinished.arguments["outcome"]) == (open_ns + 3000 * MS, "open")
     assert unfinished.process.startswith("evil\\x1b")
+
+
+@host_test
+def perfetto_has_each_threads_states_over_time(host):
+    recording = Recording()
+    start_ns = changing_stall(recording)
+    slices = [s for s in slices_of(decode(host, recording.save(host, "run.anr"))) if "state" in s.arguments]
+    times = [[round((at - start_ns) / MS) for at in (s.start_ns, s.end_ns)] for s in slices]
+    assert [(s.tid, s.arguments["state"], *at) for s, at in zip(slices, times)] == [
+        (100, "running", 500, 1500),
+        (100, "binder", 1500, 6000),
+        (201, "lock", 1500, 6000),
+        (202, "io", 1500, 5000),
+        (202, "running", 5000, 6000),
+    ]
+    assert follow(slices, slices[1]) == slices[1:4] and slices[2].arguments["likely_waits_on_tid"] == 202
+    assert slices[3].name == "io, file (read, /data/data/com.example.notes/notes.db)"
 
 
 @host_test

@@ -30,6 +30,17 @@ static const char *set_write(struct options *options, const char *value)
 
 REPORT_FILE(html, REPORT_HTML)
 REPORT_FILE(perfetto, REPORT_PERFETTO)
+REPORT_FILE(junit, REPORT_JUNIT)
+REPORT_FILE(markdown, REPORT_MARKDOWN)
+REPORT_FILE(waits_csv, REPORT_WAITS_CSV)
+REPORT_FILE(hist_csv, REPORT_HIST_CSV)
+REPORT_FILE(folded, REPORT_FOLDED)
+
+static const char *set_group(struct options *options, const char *value)
+{
+	options->report.group = value;
+	return value[0] ? NULL : "a group's number, such as 2, or its signature";
+}
 
 static const char *add_baseline(struct options *options, const char *value)
 {
@@ -116,13 +127,24 @@ static const struct flag flags[] = {
 	{ "waits", 0, NULL, FOR_REPORT, set_waits, "report: first print what the live run did" },
 	{ "html", 0, "OUT", FOR_REPORT, set_html, "report: write one self-contained page" },
 	{ "perfetto", 0, "OUT", FOR_REPORT, set_perfetto, "report: write a Perfetto trace" },
+	{ "junit", 0, "OUT", FOR_REPORT, set_junit,
+	  "report: write JUnit XML, with a failure for each group" },
+	{ "markdown", 0, "OUT", FOR_REPORT, set_markdown,
+	  "report: write one group, for a tracker" },
+	{ "csv", 0, "OUT", FOR_REPORT, set_waits_csv, "report: write a row for each wait" },
+	{ "hist-csv", 0, "OUT", FOR_REPORT, set_hist_csv,
+	  "report: write a row for each histogram" },
+	{ "folded", 0, "OUT", FOR_REPORT, set_folded,
+	  "report: write folded stacks, for a flame graph. Any OUT can be - for stdout" },
+	{ "group", 0, "GROUP", FOR_REPORT, set_group,
+	  "report: the group of --markdown and --folded, by number or signature" },
 	{ "mapping", 0, "FILE", FOR_REPORT, add_mapping,
 	  "report: name obfuscated Java frames by R8's or ProGuard's mapping; PACKAGE=FILE is for "
 	  "one app, and may repeat" },
 	{ "symbols", 0, "DIR", FOR_REPORT, add_symbols,
 	  "report: name native frames by the unstripped libraries in DIR; may repeat" },
 	{ "baseline", 0, "FILE", FOR_REPORT, add_baseline,
-	  "report: show the latencies that are worse than in this recording; may repeat" },
+	  "report: show the groups and latencies that differ from this recording's; may repeat" },
 	{ "fail-if-worse", 0, "PERCENT", FOR_REPORT, set_fail_percent,
 	  "report: exit with 3 if a p50, p90 or p99 has grown by more than this" },
 	{ "noise", 0, "TIME", FOR_REPORT, set_noise,

@@ -9,6 +9,7 @@
 #include "commands/commands.h"
 #include "output/json.h"
 #include "output/text.h"
+#include "report/csv.h"
 #include "report/out_file.h"
 #include "report/perfetto.h"
 #include "report/read_inputs.h"
@@ -22,13 +23,16 @@
 
 static const struct {
 	const char *flag;
-	/* NULL for one that is written as the recordings are read. */
-	void (*add)(struct buffer *out, const struct findings *findings,
-		    const struct comparison *comparison);
+	renderer *add; /* NULL for one that is written as the recordings are read */
 	struct output *(*new_output)(struct stream *stream, const struct replay *replay);
 } forms[REPORT_FILES] = {
 	[REPORT_HTML] = { "html", html_add_report },
 	[REPORT_PERFETTO] = { "perfetto", .new_output = perfetto_output_new },
+	[REPORT_JUNIT] = { "junit", junit_add_report },
+	[REPORT_MARKDOWN] = { "markdown", markdown_add_report },
+	[REPORT_WAITS_CSV] = { "csv", .new_output = csv_output_new },
+	[REPORT_HIST_CSV] = { "hist-csv", csv_add_histograms },
+	[REPORT_FOLDED] = { "folded", folded_add_report },
 };
 
 struct report {
@@ -56,6 +60,9 @@ static int check_usage(const struct options *options)
 		return log_error("wrong usage", "add --baseline FILE",
 				 "--%s has nothing to compare with",
 				 wanted->fail_percent ? "fail-if-worse" : "noise");
+	if (wanted->group && !wanted->paths[REPORT_MARKDOWN] && !wanted->paths[REPORT_FOLDED])
+		return log_error("wrong usage", "add --markdown OUT or --folded OUT",
+				 "--group chooses for no output");
 	return 0;
 }
 
@@ -112,7 +119,7 @@ static int open_files(struct report *report)
 	return out_file_open(&report->out);
 }
 
-static struct findings *new_findings(struct report *report, bool detailed)
+static struct findings *new_findings(struct report *report, bool is_baseline)
 {
 	const struct options *options = report->options;
 
@@ -120,7 +127,8 @@ static struct findings *new_findings(struct report *report, bool detailed)
 		.filter = &options->rules.filter,
 		.min_ns = options->min_given ? options->rules.min_ns : 0,
 		.view = &report->view,
-		.detailed = detailed,
+		.detailed = !is_baseline && report->files[REPORT_HTML].file,
+		.flames = !is_baseline && report->files[REPORT_FOLDED].file,
 		.compared = options->report.baseline_count,
 	});
 }
@@ -153,11 +161,11 @@ static int read_recordings(struct report *report)
 	struct replay *replay;
 
 	if (options->report.baseline_count) {
-		report->baseline = new_findings(report, false);
+		report->baseline = new_findings(report, true);
 		if (replay_all(report, &report->baseline_inputs, report->baseline))
 			return -1;
 	}
-	report->findings = new_findings(report, report->files[REPORT_HTML].file);
+	report->findings = new_findings(report, false);
 	replay = &report->findings->replay;
 	replay->frame_names = report->frame_names;
 	if (options->json)
@@ -233,6 +241,7 @@ static int conclude(struct report *report)
 {
 	const struct report_options *wanted = &report->options->report;
 	struct comparison *comparison = &report->comparison;
+	struct groups *groups = &report->findings->groups;
 
 	*comparison = (struct comparison){
 		.baseline = report->baseline,
@@ -246,6 +255,15 @@ static int conclude(struct report *report)
 			 "process that has a wait in the recording");
 	frame_names_note_unused(report->frame_names);
 	findings_find_doubt(report->findings, report->inputs.left_out);
+	groups->chosen = wanted->group ? groups_choose(groups, wanted->group) : NULL;
+	if (wanted->group && !groups->chosen) {
+		log_error(
+			"wrong value for --group",
+			"give a number or a signature that anrsnoop report prints for these files",
+			"'%.200s' is not just one of the report's %u groups", wanted->group,
+			HASH_COUNT(groups->all));
+		return EXIT_USAGE;
+	}
 	render_all(report);
 	return pass_gates(report);
 }
@@ -283,7 +301,8 @@ static int run_report(struct options *options)
 const struct command report_command = {
 	.name = "report",
 	.arguments = "FILE...",
-	.help = "group the stalls of recordings, and print their histograms; needs no root",
+	.help = "group the stalls of recordings, which may be in folders, .gz or .zip, and print "
+		"their histograms; needs no root",
 	.bit = FOR_REPORT,
 	.most_arguments = INT_MAX,
 	.run = run_report,

@@ -411,6 +411,11 @@ bool core_judge(const struct core *core, const struct wait *wait, uint64_t now_n
 	return judge(core->evidence, wait, now_ns, false, verdict);
 }
 
+const struct evidence *core_evidence(const struct core *core)
+{
+	return core->evidence;
+}
+
 const struct stacks *core_stacks(const struct core *core)
 {
 	return core->stacks;

@@ -26,6 +26,7 @@ uint64_t core_min_alarm_age_ns(const struct core *core);
 size_t core_stalled_threads(const struct core *core, uint64_t now_ns,
 			    struct stalled_thread *threads, size_t room, size_t *left_out);
 const struct summary *core_summary(const struct core *core);
+const struct evidence *core_evidence(const struct core *core);
 const struct stacks *core_stacks(const struct core *core);
 /* The verdict on an open wait so far. Returns false while there is too little evidence. */
 bool core_judge(const struct core *core, const struct wait *wait, uint64_t now_ns,

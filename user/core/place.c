@@ -90,7 +90,7 @@ static bool is_java(struct stack_share frame)
 	return starts_with(frame, 0, AT);
 }
 
-static bool is_own(struct stack_share frame)
+bool is_own_frame(struct stack_share frame)
 {
 	if (!is_java(frame))
 		return contains(frame, ".apk!");
@@ -117,7 +117,7 @@ static struct place place_of(struct stack_share stack)
 	struct stack_share frame, callee = { 0 }, telling = { 0 };
 
 	while (next_frame(&stack, &frame)) {
-		if (is_own(frame)) {
+		if (is_own_frame(frame)) {
 			place.own = frame;
 			place.call = callee;
 			return place;

@@ -17,3 +17,5 @@ struct place {
 /* The place with the most time. False if no stack has Java frames or code of an APK. */
 bool find_place(const struct stacks *stacks, uint32_t tid, uint64_t from_ns, uint64_t until_ns,
 		struct place *place);
+/* Neither Android's code nor a common library's. */
+bool is_own_frame(struct stack_share frame);

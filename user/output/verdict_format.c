@@ -109,13 +109,12 @@ static const struct link *last_link(const struct verdict *verdict)
 	return &verdict->chain[verdict->length - 1];
 }
 
-static bool is_blocked(enum cause cause)
+bool is_blocked(enum cause cause)
 {
 	return cause == CAUSE_SLEEP || cause == CAUSE_LOCK || cause == CAUSE_IO;
 }
 
-/* The thread whose state is the cause. */
-static const struct link *held_link(const struct verdict *verdict)
+const struct link *held_link(const struct verdict *verdict)
 {
 	const struct link *last = last_link(verdict);
 
@@ -129,8 +128,7 @@ static const struct wording *wording_of(const struct verdict *verdict)
 	return is_blocked(verdict->cause) && object->predicate ? object : &causes[verdict->cause];
 }
 
-/* The app can mend its own wait for the collector or for netd, and not what those do. */
-static const struct link *link_to_mend(const struct verdict *verdict)
+const struct link *link_to_mend(const struct verdict *verdict)
 {
 	for (uint32_t i = 0; verdict->cause != CAUSE_DEADLOCK && i + 1 < verdict->length; i++) {
 		enum object object = verdict->chain[i].view.detail.object;
@@ -139,6 +137,11 @@ static const struct link *link_to_mend(const struct verdict *verdict)
 			return &verdict->chain[i];
 	}
 	return NULL;
+}
+
+const char *cause_predicate(enum cause cause, enum object object)
+{
+	return (is_blocked(cause) ? objects[object].predicate : NULL) ?: causes[cause].predicate;
 }
 
 static bool is_flooded(const struct link *link)
@@ -233,7 +236,7 @@ static void format_predicate(struct buffer *out, const struct verdict *verdict)
 		format_many_calls(out, held);
 		return;
 	}
-	buffer_printf(out, " %s", wording_of(verdict)->predicate);
+	buffer_printf(out, " %s", cause_predicate(cause, view->detail.object));
 	if (is_blocked(cause) || cause == CAUSE_BUSY)
 		format_detail(out, view);
 	if (cause == CAUSE_STARVED)
@@ -321,7 +324,7 @@ void format_verdict(struct buffer *out, const struct verdict *verdict)
 	buffer_puts(out, ".");
 }
 
-static void format_state(struct buffer *out, const struct link *link)
+void format_state(struct buffer *out, const struct link *link)
 {
 	const struct thread_view *view = &link->view;
 	const char *object = object_name(view->detail.object);

@@ -60,6 +60,7 @@ void compare(struct comparison *comparison, const struct findings *findings)
 	size_t old_count = histogram_set_list(comparison->baseline->compared, SORT_NAME, &old);
 	size_t new_count = histogram_set_list(findings->compared, SORT_NAME, &new);
 
+	comparison->findings = findings;
 	comparison->regressions = allocate(new_count * sizeof(*comparison->regressions));
 	for (size_t i = 0; i < new_count; i++) {
 		size_t at = 0;
@@ -73,4 +74,73 @@ void compare(struct comparison *comparison, const struct findings *findings)
 	}
 	qsort(comparison->regressions, comparison->worse, sizeof(*comparison->regressions),
 	      worst_first);
+}
+
+static bool exceeds(const struct comparison *comparison, double value, double other)
+{
+	return value * 100 > other * (100 + comparison->threshold_percent);
+}
+
+/*
+ * Were both rates the same, the stalls would fall on the two sides as their lengths do. Two
+ * standard deviations from that are taken for more than chance.
+ */
+static bool is_more_often(const struct comparison *comparison, uint64_t count, uint64_t length_ns,
+			  uint64_t other_count, uint64_t other_ns)
+{
+	double share = ((double)length_ns + 1) / ((double)length_ns + (double)other_ns + 2);
+	double all = (double)(count + other_count);
+
+	return exceeds(comparison, (double)count * (1 - share), (double)other_count * share) &&
+	       (double)count - 0.5 - all * share >= 2 * sqrt(all * share * (1 - share));
+}
+
+static bool is_longer(const struct comparison *comparison, const struct group *group,
+		      const struct group *other)
+{
+	uint64_t mean_ns = group->sum_ns / group->count, other_ns = other->sum_ns / other->count;
+
+	return exceeds(comparison, (double)mean_ns, (double)other_ns) &&
+	       mean_ns - other_ns >= comparison->noise_ns;
+}
+
+struct group_change compare_group(const struct comparison *comparison, const struct group *group)
+{
+	const struct group *before =
+		comparison ? groups_find(&comparison->baseline->groups, &group->bug) : NULL;
+	uint64_t now_ns, before_ns;
+
+	if (!before)
+		return (struct group_change){ .change = comparison ? CHANGE_NEW : CHANGE_UNKNOWN };
+	now_ns = findings_length_ns(comparison->findings);
+	before_ns = findings_length_ns(comparison->baseline);
+	if (group->breaches && !before->breaches)
+		return (struct group_change){ CHANGE_WORSE, "it breaches now", before };
+	if (is_more_often(comparison, group->count, now_ns, before->count, before_ns))
+		return (struct group_change){ CHANGE_WORSE, "more often", before };
+	if (is_longer(comparison, group, before))
+		return (struct group_change){ CHANGE_WORSE, "longer", before };
+	if (is_more_often(comparison, before->count, before_ns, group->count, now_ns))
+		return (struct group_change){ CHANGE_BETTER, "less often", before };
+	if (is_longer(comparison, before, group))
+		return (struct group_change){ CHANGE_BETTER, "shorter", before };
+	return (struct group_change){ CHANGE_SAME, NULL, before };
+}
+
+const struct group *next_gone(const struct comparison *comparison, const struct group *after)
+{
+	const struct group *group = after	 ? after->hh.next
+				    : comparison ? comparison->baseline->groups.all
+						 : NULL;
+
+	while (group && groups_find(&comparison->findings->groups, &group->bug))
+		group = group->hh.next;
+	return group;
+}
+
+const char *change_name(enum change change)
+{
+	static const char *const names[] = { NULL, "new", "worse", "same", "better" };
+
+	return names[change];
 }

@@ -5,7 +5,9 @@
 
 static void handle_stall(struct stalls *stalls, struct stall *stall)
 {
-	groups_add(&CONTAINER_OF(stalls, struct findings, stalls)->groups, stall);
+	struct findings *findings = CONTAINER_OF(stalls, struct findings, stalls);
+
+	groups_add(&findings->groups, stall, findings->replay.core);
 }
 
 static void add_if_known(uint64_t *total, uint64_t count)
@@ -41,11 +43,9 @@ static void handle_line(struct output *output, const struct line *line)
 
 	stalls_handle_line(&findings->stalls, findings->replay.run, line);
 	if (line->match)
-		groups_confirm(&findings->groups, findings->replay.run, line->match->id);
-	if (line->summary) {
+		groups_confirm(&findings->groups, findings->replay.run, line);
+	if (line->summary)
 		add_summary(&findings->summary, line->summary);
-		groups_sort(&findings->groups);
-	}
 }
 
 static void handle_fact(struct output *output, const struct fact *fact)
@@ -58,9 +58,9 @@ static void handle_fact(struct output *output, const struct fact *fact)
 		histogram_set_handle_fact(findings->compared, fact);
 }
 
-static int keep_open(struct output *output)
+static int sort_groups(struct output *output)
 {
-	(void)output;
+	groups_sort(&CONTAINER_OF(output, struct findings, output)->groups);
 	return 0;
 }
 
@@ -73,6 +73,7 @@ struct findings *findings_new(const struct findings_options *options)
 	findings->filter_check = filter_check_new(options->filter);
 	findings->replay.min_ns = options->min_ns;
 	findings->groups.detailed = options->detailed;
+	findings->groups.flames = options->detailed || options->flames;
 	findings->stalls.ended = handle_stall;
 	summary->anrs_foreseen = summary->anrs_missed = UNKNOWN_COUNT;
 	summary->breaches_unconfirmed = UNKNOWN_COUNT;
@@ -83,7 +84,7 @@ struct findings *findings_new(const struct findings_options *options)
 		findings->compared =
 			histogram_set_new(&findings->compared_view, options->filter, NULL);
 	findings->output =
-		(struct output){ .line = handle_line, .fact = handle_fact, .close = keep_open };
+		(struct output){ .line = handle_line, .fact = handle_fact, .close = sort_groups };
 	outputs_add(&findings->replay.outputs, &findings->output);
 	return findings;
 }

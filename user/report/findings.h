@@ -26,10 +26,14 @@ struct findings_options {
 	uint64_t min_ns;
 	const struct histogram_view *view;
 	bool detailed;
+	bool flames;
 	bool compared;
 };
 
-/* What the options point to must outlive the findings. Further outputs can join the replay. */
+/*
+ * What the options point to must outlive the findings. Further outputs can join the replay. The
+ * groups are sorted when its outputs are closed.
+ */
 struct findings *findings_new(const struct findings_options *options);
 void findings_free(struct findings *findings);
 uint64_t findings_length_ns(const struct findings *findings);

@@ -1,72 +1,74 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "report/groups.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <utlist.h>
 
-/* A pool's threads differ in their numbers alone, and binder's count in hexadecimal. */
-static void generalise(char to[COMM_BYTES], const char *name)
-{
-	bool binder = !strncasecmp(name, "binder:", 7) || !strncasecmp(name, "hwbinder:", 9);
-	size_t length = 0;
+#include "util/parse.h"
 
-	if (binder) {
-		copy_text(to, COMM_BYTES,
-			  tolower((unsigned char)name[0]) == 'h' ? "hwbinder:*" : "binder:*");
-		return;
-	}
-	for (const char *at = name; *at; at++) {
-		if (!isdigit((unsigned char)*at))
-			to[length++] = *at;
-		else if (!isdigit((unsigned char)at[1]))
-			to[length++] = '*';
-	}
-}
-
-static void fill_key(struct group_key *key, const struct stall *stall)
-{
-	const struct thread *culprit = &stall->verdict.culprit;
-
-	memset(key, 0, sizeof(*key));
-	key->kind = stall->wait.key.kind;
-	key->cause = stall->verdict.cause;
-	COPY_TEXT(key->process, stall->wait.process.name);
-	COPY_TEXT(key->culprit_process, culprit->process.name);
-	if (culprit->tid && culprit->tid == culprit->process.pid)
-		COPY_TEXT(key->culprit_thread, "main");
-	else
-		generalise(key->culprit_thread, culprit->name);
-}
-
-static struct group *find_group(const struct groups *groups, const struct group_key *key)
+static struct group *find_group(const struct groups *groups, const struct bug *bug)
 {
 	struct group *group;
 
-	HASH_FIND(hh, groups->all, key, sizeof(*key), group);
+	HASH_FIND(hh, groups->all, bug, sizeof(*bug), group);
 	return group;
 }
 
-const struct group *groups_find(const struct groups *groups, const struct group_key *key)
+const struct group *groups_find(const struct groups *groups, const struct bug *bug)
 {
-	return find_group(groups, key);
+	return find_group(groups, bug);
+}
+
+const struct group *groups_choose(const struct groups *groups, const char *text)
+{
+	const struct group *chosen = NULL;
+	uint32_t wanted = 0, rank = 0;
+
+	parse_number(text + (text[0] == '#'), 1, MAX_GROUPS, &wanted);
+	for (const struct group *group = groups->all; group; group = group->hh.next) {
+		if (++rank != wanted &&
+		    strncasecmp(bug_signature(&group->bug).text, text, strlen(text)) != 0)
+			continue;
+		if (chosen)
+			return NULL;
+		chosen = group;
+	}
+	return chosen;
 }
 
 static struct group *group_for(struct groups *groups, const struct stall *stall)
 {
-	struct group_key key;
-	struct group *group;
+	struct group *group = find_group(groups, &stall->bug);
 
-	fill_key(&key, stall);
-	group = find_group(groups, &key);
 	if (!group && HASH_COUNT(groups->all) < MAX_GROUPS) {
 		group = allocate(sizeof(*group));
-		group->key = key;
+		group->bug = stall->bug;
 		group->first_realtime_ns = NEVER;
-		HASH_ADD(hh, groups->all, key, sizeof(key), group);
+		HASH_ADD(hh, groups->all, bug, sizeof(group->bug), group);
 	}
 	return group;
+}
+
+static void count_app(struct group *group, const struct stall *stall)
+{
+	struct group_app app = { .kind = stall->wait.key.kind };
+	size_t at = 0;
+
+	COPY_TEXT(app.process, stall->wait.process.name);
+	while (at < group->app_count && (group->apps[at].kind != app.kind ||
+					 strcmp(group->apps[at].process, app.process) != 0))
+		at++;
+	if (at == MAX_GROUP_APPS) {
+		group->other_apps_stalls++;
+		return;
+	}
+	if (at == group->app_count) {
+		group->apps = reallocate(group->apps, ++group->app_count * sizeof(app));
+		group->apps[at] = app;
+	}
+	group->apps[at].count++;
+	group->apps[at].breaches += stall->breached;
 }
 
 static void add_details(struct groups *groups, struct group *group, struct stall *stall)
@@ -80,7 +82,7 @@ static void add_details(struct groups *groups, struct group *group, struct stall
 		.breached = stall->breached,
 	};
 
-	if (groups->listed < MAX_LISTED_STALLS) {
+	if (groups->listed < MAX_LISTED_STALLS && groups->listed_spans < MAX_LISTED_SPANS) {
 		mark.number = stall->number = ++groups->listed;
 		DL_APPEND(group->listed, stall);
 	}
@@ -93,7 +95,7 @@ static void free_unless_listed(struct stall *stall)
 		stall_free(stall);
 }
 
-void groups_add(struct groups *groups, struct stall *stall)
+void groups_add(struct groups *groups, struct stall *stall, const struct core *core)
 {
 	struct group *group = group_for(groups, stall);
 	size_t slot = stall->line.id % RECENT_STALLS;
@@ -107,24 +109,39 @@ void groups_add(struct groups *groups, struct stall *stall)
 	}
 	group->count++;
 	group->breaches += stall->breached;
-	group->anrs += stall->confirmed;
+	group->anrs += stall->confirmed_ns != 0;
+	group->is_anr |= stall->breached && stall->line.consequence == CONSEQUENCE_ANR;
+	group->is_sure |= !is_guess(weakest_basis(&stall->verdict));
+	count_app(group, stall);
 	group->sum_ns += stall->line.elapsed_ns;
 	group->first_realtime_ns = MIN(group->first_realtime_ns, stall_realtime_ns(stall));
 	group->last_realtime_ns = MAX(group->last_realtime_ns, stall_realtime_ns(stall));
 	groups->recent[slot].run = stall->run;
 	groups->recent[slot].id = stall->line.id;
-	groups->recent[slot].group = stall->confirmed ? NULL : group;
+	groups->recent[slot].group = stall->confirmed_ns ? NULL : group;
 	if (groups->detailed)
 		add_details(groups, group, stall);
 	if (!group->worst || stall->line.elapsed_ns > group->worst->line.elapsed_ns) {
 		loser = group->worst;
 		group->worst = stall;
 	}
+	if (groups->flames)
+		flame_add(&group->flame, &groups->flame_bytes, core, &stall->line);
+	if (groups->detailed && (stall->number || stall != loser))
+		lanes_build(&stall->lanes, core_evidence(core), &stall->line);
+	groups->listed_spans += stall->lanes.span_count;
 	free_unless_listed(loser);
 }
 
-void groups_confirm(struct groups *groups, const struct run *run, uint64_t id)
+static void confirm(struct stall *stall, const struct run *run, const struct line *anr)
 {
+	if (stall->run == run && stall->line.id == anr->match->id)
+		stall->confirmed_ns = reported_ns(anr);
+}
+
+void groups_confirm(struct groups *groups, const struct run *run, const struct line *anr)
+{
+	uint64_t id = anr->match->id;
 	size_t slot = id % RECENT_STALLS;
 	struct group *group = groups->recent[slot].group;
 
@@ -133,8 +150,8 @@ void groups_confirm(struct groups *groups, const struct run *run, uint64_t id)
 	groups->recent[slot].group = NULL;
 	group->anrs++;
 	for (struct stall *stall = group->listed; stall; stall = stall->next)
-		stall->confirmed |= stall->run == run && stall->line.id == id;
-	group->worst->confirmed |= group->worst->run == run && group->worst->line.id == id;
+		confirm(stall, run, anr);
+	confirm(group->worst, run, anr);
 }
 
 static int worst_first(const struct group *a, const struct group *b)
@@ -146,9 +163,21 @@ static int worst_first(const struct group *a, const struct group *b)
 	return (a->sum_ns < b->sum_ns) - (a->sum_ns > b->sum_ns);
 }
 
+static int most_stalls_first(const void *left, const void *right)
+{
+	const struct group_app *a = left, *b = right;
+
+	return ((a->count < b->count) - (a->count > b->count))
+		       ?: strcmp(a->process, b->process) ?: (int)a->kind - (int)b->kind;
+}
+
 void groups_sort(struct groups *groups)
 {
 	HASH_SORT(groups->all, worst_first);
+	for (struct group *group = groups->all; group; group = group->hh.next) {
+		qsort(group->apps, group->app_count, sizeof(*group->apps), most_stalls_first);
+		flame_sort(&group->flame);
+	}
 }
 
 void groups_free(struct groups *groups)
@@ -162,6 +191,8 @@ void groups_free(struct groups *groups)
 		DL_FOREACH_SAFE(group->listed, stall, next)
 			stall_free(stall);
 		buffer_free(&group->marks);
+		flame_free(group->flame);
+		free(group->apps);
 		free(group);
 	}
 }

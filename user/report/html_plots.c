@@ -66,8 +66,7 @@ void html_add_timeline(struct page *page, const struct findings *findings)
 	buffer_puts(out, "<h2>Timeline</h2><div class=card>\n");
 	for (int rank = 1; group && rank <= MOST_LANES; group = group->hh.next, rank++) {
 		buffer_printf(out, "<div class=lane><a href=\"#group-%d\">#%d ", rank, rank);
-		format_group(&page->words, &group->key);
-		buffer_printf(&page->words, ": %s", cause_name(group->key.cause));
+		format_bug(&page->words, &group->bug, "");
 		html_wrap(page, "", "</a><div class=track>");
 		for (const struct run *run = runs->next; run; run = run->next)
 			buffer_printf(out, "<i class=edge style=\"left:%.2f%%\"></i>",
@@ -85,17 +84,6 @@ void html_add_timeline(struct page *page, const struct findings *findings)
 		      group ? "<p class=dim>Only the first groups have a lane.</p>" : "");
 }
 
-/* Bounds are round, so they need no trailing zeros. */
-static void add_bound(struct buffer *out, uint64_t ns)
-{
-	uint64_t unit = ns >= SECOND ? SECOND : ns >= MS ? MS : US;
-
-	buffer_printf(out, "%.4g%s", (double)ns / (double)unit,
-		      unit == SECOND ? "s"
-		      : unit == MS   ? "ms"
-				     : "us");
-}
-
 /* Heights follow the logarithm of the count, so that the one slow wait among a million shows. */
 static void add_bars(struct buffer *out, const struct histogram_row *rows, size_t count)
 {
@@ -109,7 +97,8 @@ static void add_bars(struct buffer *out, const struct histogram_row *rows, size_
 
 		if (i % label_every == 0) {
 			buffer_printf(out, "<text x=\"%.1f\" y=\"%.0f\">", left, PLOT_BASE + 14);
-			add_bound(out, i < count ? rows[i].lower_ns : rows[i - 1].upper_ns);
+			html_add_round_time(out,
+					    i < count ? rows[i].lower_ns : rows[i - 1].upper_ns);
 			buffer_puts(out, "</text>");
 		}
 		if (i == count || !rows[i].count)
@@ -119,9 +108,9 @@ static void add_bars(struct buffer *out, const struct histogram_row *rows, size_
 		buffer_printf(out,
 			      "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\"><title>",
 			      left + 0.5, PLOT_BASE - height, step - 1, height);
-		add_bound(out, rows[i].lower_ns);
+		html_add_round_time(out, rows[i].lower_ns);
 		buffer_puts(out, " to ");
-		add_bound(out, rows[i].upper_ns);
+		html_add_round_time(out, rows[i].upper_ns);
 		buffer_printf(out, ": %lu</title></rect>", rows[i].count);
 		if (i == tallest || i + 1 == count)
 			buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\">%lu</text>",

@@ -50,26 +50,32 @@ static void add_overview(struct page *page, const struct findings *findings)
 	buffer_puts(page->out, "</div>\n");
 }
 
-static void add_group_table(struct page *page, const struct groups *groups)
+static void add_change(struct buffer *out, enum change change)
+{
+	if (change)
+		buffer_printf(out, " <span class=\"tag %s\">%s</span>",
+			      change <= CHANGE_WORSE ? "bad" : "dim", change_name(change));
+}
+
+static void add_group_table(struct page *page, const struct groups *groups,
+			    const struct comparison *comparison)
 {
 	struct buffer *out = page->out;
 	int rank = 0;
 
-	buffer_puts(out, "<h2>Groups</h2><div class=\"card wide\"><table><tr><th><th class=n>Stalls"
-			 "<th class=n>Breaches<th class=n>Longest<th>Wait<th>Cause<th>Culprit\n");
+	buffer_puts(
+		out,
+		"<h2>Groups</h2><div class=card><table class=groups><tr><th>Bug<th class=n>Stalls"
+		"<th class=n>Breaches<th class=n>Longest\n");
 	for (const struct group *group = groups->all; group; group = group->hh.next) {
 		rank++;
-		buffer_printf(out,
-			      "<tr><td class=tight>#%d<td class=n><b>%lu</b><td class=\"n %s\">%lu"
-			      "<td class=n>%s<td><a href=\"#group-%d\">",
-			      rank, group->count, group->breaches ? "bad" : "dim", group->breaches,
-			      length_text(group->worst->line.elapsed_ns).text, rank);
-		format_group(&page->words, &group->key);
-		html_flush(page);
-		buffer_printf(out, "</a><td><span class=tag>%s</span>",
-			      cause_name(group->key.cause));
-		format_culprit(&page->words, &group->key);
-		html_wrap(page, "<td>", "\n");
+		buffer_printf(out, "<tr><td><a href=\"#group-%d\">#%d ", rank, rank);
+		format_title(&page->words, group);
+		html_wrap(page, "", "</a>");
+		add_change(out, compare_group(comparison, group).change);
+		buffer_printf(out, "<td class=n><b>%lu</b><td class=\"n %s\">%lu<td class=n>%s\n",
+			      group->count, group->breaches ? "bad" : "dim", group->breaches,
+			      length_text(group->worst->line.elapsed_ns).text);
 	}
 	buffer_puts(out, "</table>");
 	if (groups->ungrouped)
@@ -81,15 +87,20 @@ static void add_group_table(struct page *page, const struct groups *groups)
 static void add_comparison(struct page *page, const struct comparison *comparison)
 {
 	format_comparison(&page->words, comparison);
-	html_wrap(page, "<h2>Against the baseline</h2><div class=\"card wide\"><p>",
-		  ".</p><table>");
+	html_wrap(page, "<h2>Against the baseline</h2><div class=card><p>", ".</p>");
 	for (size_t i = 0; i < comparison->worse; i++) {
 		format_series(&page->words, &comparison->regressions[i].key);
-		html_wrap(page, "<tr><td>", "");
+		html_wrap(page, "<p><span class=\"tag bad\">worse</span> ", ": ");
 		format_regression(&page->words, &comparison->regressions[i]);
-		html_wrap(page, "<td class=\"tight bad\">", "\n");
+		html_wrap(page, "<span class=dim>", "</span></p>\n");
 	}
-	buffer_puts(page->out, "</table></div>\n");
+	for (const struct group *gone = NULL; (gone = next_gone(comparison, gone));) {
+		format_title(&page->words, gone);
+		html_wrap(page, "<p><span class=\"tag dim\">gone</span> ", ". ");
+		format_group_figures(&page->words, gone);
+		html_wrap(page, "<span class=dim>It had ", ".</span></p>\n");
+	}
+	buffer_puts(page->out, "</div>\n");
 }
 
 static void add_stalls(struct page *page, const struct group *group)
@@ -109,29 +120,40 @@ static void add_stalls(struct page *page, const struct group *group)
 	}
 	if (shown < group->count)
 		buffer_printf(page->out,
-			      "<p class=warn>%lu are counted but not shown: a page lists the first "
-			      "%d stalls. <code>anrsnoop report --waits</code> prints all.</p>",
-			      group->count - shown, MAX_LISTED_STALLS);
+			      "<p class=warn>%lu are counted but not shown: a page lists only the "
+			      "first stalls. <code>anrsnoop report --waits</code> prints all.</p>",
+			      group->count - shown);
 	buffer_puts(page->out, folded ? "</details>" : "");
 }
 
 static void add_groups(struct page *page, const struct groups *groups,
-		       const struct findings *baseline)
+		       const struct comparison *comparison)
 {
 	int rank = 0;
 
 	buffer_puts(page->out, "<h2>Stalls</h2>\n");
 	for (const struct group *group = groups->all; group; group = group->hh.next) {
+		struct group_change change = compare_group(comparison, group);
+
 		rank++;
 		buffer_printf(page->out, "<section class=card id=group-%d><h3>#%d ", rank, rank);
-		format_group(&page->words, &group->key);
-		buffer_printf(&page->words, ": %s", cause_name(group->key.cause));
-		html_wrap(page, "", "</h3>");
-		format_group_figures(&page->words, group, baseline);
-		html_wrap(page, "<p class=dim>", "</p>");
+		format_title(&page->words, group);
+		html_flush(page);
+		add_change(page->out, change.change);
+		format_group_figures(&page->words, group);
+		html_wrap(page, "</h3><p class=dim>", ". ");
+		format_apps(&page->words, group);
+		html_wrap(page, "In ", ". ");
+		buffer_printf(page->out, "Signature <code>%s</code>.</p>",
+			      bug_signature(&group->bug).text);
+		if (change.before) {
+			format_change(&page->words, change);
+			html_wrap(page, "<p class=dim>Change: ", ".</p>");
+		}
 		buffer_puts(&page->words, verdict_hint(&group->worst->verdict));
 		html_wrap(page, "<p><b>Try:</b> ", ".</p>\n");
 		add_stalls(page, group);
+		html_add_flame(page, group);
 		buffer_puts(page->out, "</section>\n");
 	}
 }
@@ -165,15 +187,18 @@ void html_add_report(struct buffer *out, const struct findings *findings,
 	buffer_printf(out, "</title>\n<style>\n%s</style></head><body>\n", html_style);
 	add_overview(&page, findings);
 	if (groups->all) {
-		add_group_table(&page, groups);
+		add_group_table(&page, groups, comparison);
 		html_add_timeline(&page, findings);
+	} else if (findings->doubt.cause[0]) {
+		buffer_puts(&page.words, findings->doubt.cause);
+		html_wrap(&page, "<p class=\"card warn\">There is no stall, but ", ".</p>\n");
 	} else {
 		buffer_puts(out, "<p class=card>No wait lasted long enough for a warning.</p>\n");
 	}
 	if (comparison)
 		add_comparison(&page, comparison);
 	if (groups->all)
-		add_groups(&page, groups, comparison ? comparison->baseline : NULL);
+		add_groups(&page, groups, comparison);
 	add_plots(&page, findings->shown);
 	buffer_puts(out, "</body></html>\n");
 	buffer_free(&page.words);

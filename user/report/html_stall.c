@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-/* One stall on the page: its breakdown, its chain and its stacks. */
+/* One stall on the page: its lanes, its breakdown, its chain and its stacks. */
 
 #include "core/stacks.h"
 #include "output/text_verdict.h"
@@ -9,18 +9,7 @@
 
 static void add_breakdown(struct buffer *out, const struct verdict *verdict)
 {
-	double whole_ns = 0;
-
-	for (int part = 0; part < PART_COUNT; part++)
-		whole_ns += (double)verdict->part_ns[part];
-	buffer_puts(out, "<div class=parts>");
-	for (int part = 0; part < PART_COUNT; part++) {
-		if (verdict->part_ns[part])
-			buffer_printf(out, "<i class=%s style=\"width:%.2f%%\"></i>",
-				      part_name(part),
-				      100 * (double)verdict->part_ns[part] / whole_ns);
-	}
-	buffer_puts(out, "</div><p class=key>");
+	buffer_puts(out, "<p class=key><span class=dim>The stalled thread's time:</span> ");
 	for (int part = 0; part < PART_COUNT; part++) {
 		if (verdict->part_ns[part] >= MS)
 			buffer_printf(out, "<span><i class=%s></i>%s %s</span> ", part_name(part),
@@ -31,7 +20,8 @@ static void add_breakdown(struct buffer *out, const struct verdict *verdict)
 
 static void add_stacks(struct page *page, const struct stall *stall, uint32_t tid, bool open)
 {
-	uint32_t kinds_shown = 0;
+	/* The kernel's stack seldom leads to the fix, so it starts closed. */
+	uint32_t kinds_shown = 1U << STACK_KERNEL;
 
 	for (const struct kept_stack *stack = stall->stacks; stack; stack = stack->next) {
 		if (stack->tid != tid)
@@ -71,7 +61,7 @@ static void add_heading(struct page *page, const struct stall *stall)
 		      date_text(stall_realtime_ns(stall)).text,
 		      length_text(stall->line.elapsed_ns).text,
 		      stall->breached ? "bad\">breach" : "warn\">warning",
-		      stall->confirmed ? "<span class=\"tag bad\">ANR reported</span> " : "");
+		      stall->confirmed_ns ? "<span class=\"tag bad\">ANR reported</span> " : "");
 	format_wait(&page->words, &stall->wait);
 	html_wrap(page, "", "</summary>");
 }
@@ -92,6 +82,7 @@ void html_add_stall(struct page *page, const struct stall *stall, bool open)
 	format_stall_end(&page->words, stall);
 	buffer_printf(&page->words, "; id %lu of %s", stall->line.id, stall->run->path);
 	html_wrap(page, "<p class=dim>", "</p>");
+	html_add_lanes(page, stall);
 	add_breakdown(page->out, &stall->verdict);
 	add_chain(page, stall);
 	buffer_puts(page->out, "<details><summary class=dim>The whole verdict as text, with the "

@@ -38,3 +38,13 @@ void html_add_lines(struct page *page, const char *text)
 		text += length + (text[length] == '\n');
 	}
 }
+
+void html_add_round_time(struct buffer *out, uint64_t ns)
+{
+	uint64_t unit = ns >= SECOND || !ns ? SECOND : ns >= MS ? MS : US;
+
+	buffer_printf(out, "%.6g%s", (double)ns / (double)unit,
+		      unit == SECOND ? "s"
+		      : unit == MS   ? "ms"
+				     : "us");
+}

@@ -3,6 +3,8 @@
 #include "output/json.h"
 #include "output/json_writer.h"
 #include "report/renderers.h"
+#include "report/report_format.h"
+#include "report/stable_names.h"
 
 static void begin_line(struct buffer *out, const char *type, uint64_t ts_ns)
 {
@@ -21,21 +23,55 @@ static void add_run(struct buffer *out, const struct run *run)
 	json_bool(out, "complete", run_is_complete(run));
 }
 
+static void add_bug(struct buffer *out, const struct group *group)
+{
+	const struct bug *bug = &group->bug;
+	struct buffer title = { 0 };
+
+	format_title(&title, group);
+	json_string(out, "signature", bug_signature(bug).text);
+	json_string(out, "title", buffer_text(&title));
+	json_string(out, "place", bug->place);
+	json_open(out, "detail", '{');
+	json_string(out, "object", object_name(bug->object));
+	json_string(out, "name", bug->detail);
+	json_close(out, '}');
+	json_open(out, "apps", '[');
+	for (const struct group_app *app = group->apps; app < group->apps + group->app_count;
+	     app++) {
+		json_open(out, NULL, '{');
+		json_string(out, "process", app->process);
+		json_string(out, "kind", kind_name(app->kind));
+		json_number(out, "count", app->count);
+		json_number(out, "breaches", app->breaches);
+		json_close(out, '}');
+	}
+	json_close(out, ']');
+	buffer_free(&title);
+}
+
 static void add_group(struct buffer *out, const struct group *group,
 		      const struct comparison *comparison)
 {
-	const struct group *before =
-		comparison ? groups_find(&comparison->baseline->groups, &group->key) : NULL;
+	const struct verdict *verdict = &group->worst->verdict;
+	struct group_change change = compare_group(comparison, group);
+	char thread[COMM_BYTES];
 
-	json_string(out, "kind", kind_name(group->key.kind));
-	json_string(out, "process", group->key.process);
-	json_string(out, "cause", cause_name(group->key.cause));
+	stable_thread(thread, &verdict->culprit);
+	json_string(out, "kind", kind_name(group->apps->kind));
+	json_string(out, "process", group->apps->process);
+	json_string(out, "cause", cause_name(verdict->cause));
 	json_open(out, "culprit", '{');
-	json_string(out, "process", group->key.culprit_process);
-	json_string(out, "thread", group->key.culprit_thread);
+	json_string(out, "process", verdict->culprit.process.name);
+	json_string(out, "thread", thread);
 	json_close(out, '}');
+	add_bug(out, group);
 	json_number(out, "count", group->count);
-	json_number(out, "baseline_count", before ? before->count : comparison ? 0 : UNKNOWN_COUNT);
+	json_number(out, "baseline_count",
+		    change.before ? change.before->count
+		    : comparison  ? 0
+				  : UNKNOWN_COUNT);
+	json_string(out, "change", change_name(change.change));
 	json_number(out, "breaches", group->breaches);
 	json_number(out, "anrs", group->anrs);
 	json_number(out, "sum_ns", group->sum_ns);
@@ -80,6 +116,12 @@ void json_add_report(struct buffer *out, const struct findings *findings,
 	for (const struct group *group = findings->groups.all; group; group = group->hh.next) {
 		begin_line(out, "group", end_ns);
 		add_group(out, group, comparison);
+		buffer_puts(out, "}\n");
+	}
+	for (const struct group *gone = NULL; (gone = next_gone(comparison, gone));) {
+		begin_line(out, "gone", end_ns);
+		add_bug(out, gone);
+		json_number(out, "baseline_count", gone->count);
 		buffer_puts(out, "}\n");
 	}
 	if (findings->groups.ungrouped)

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "core/core.h"
 #include "output/verdict_format.h"
 #include "output/wait_format.h"
 #include "report/stalls.h"
@@ -11,7 +12,7 @@
 /* The two clocks are not read at the same instant, so their distance jitters. */
 #define SUSPEND_NS MS
 
-static const char chain_row[] = "holds up", alarm_row[] = "alarms";
+static const char server_row[] = "holds up", state_row[] = "states", alarm_row[] = "alarms";
 
 struct perfetto {
 	struct output output;
@@ -69,21 +70,38 @@ static struct thread waiting_thread(const struct line *line)
 	return thread;
 }
 
-/* Flows follow the order of time, so each link begins a nanosecond after the one before it. */
-static void add_chain(struct perfetto *perfetto, const struct line *line, struct slice slice)
+/* Flows follow the order of time, so a span begins a nanosecond after the one that waits for it. */
+static void add_states(struct perfetto *perfetto, const struct line *line)
 {
-	const struct verdict *verdict = line->verdict;
+	struct lanes lanes = { 0 };
+	uint64_t waiter_ns = 0;
 
-	slice.row = chain_row;
-	for (uint32_t i = 1; i < verdict->length; i++) {
-		slice.thread = &verdict->chain[i].view.thread;
-		slice.start_ns = MIN(slice.start_ns + 1, slice.end_ns);
-		slice.flow_in = slice.flow_out;
-		slice.flow_out = i + 1 < verdict->length ? ++perfetto->last_flow : 0;
+	lanes_build(&lanes, core_evidence(perfetto->replay->core), line);
+	for (size_t i = 0; i < lanes.span_count; i++) {
+		const struct lane_span *span = &lanes.spans[i];
+		struct slice slice = { &lanes.threads[span->lane], state_row,
+				       .start_ns = span->from_ns, .end_ns = span->until_ns - 1 };
+
+		if (span->follows) {
+			slice.start_ns = MIN(waiter_ns + 1, slice.end_ns);
+			slice.flow_in = perfetto->last_flow;
+		}
+		if (i + 1 < lanes.span_count && span[1].follows)
+			slice.flow_out = ++perfetto->last_flow;
+		waiter_ns = slice.start_ns;
 		trace_argue_number(&perfetto->trace, "id", line->id);
-		format_link(&perfetto->words, verdict, i);
+		trace_argue_text(&perfetto->trace, "state", state_name(span->state));
+		if (span->awaited != NO_LANE)
+			trace_argue_number(&perfetto->trace,
+					   span->guessed ? "likely_waits_on_tid" : "waits_on_tid",
+					   lanes.threads[span->awaited].tid);
+		if (span->waker != NO_LANE)
+			trace_argue_number(&perfetto->trace, "woken_by_tid",
+					   lanes.threads[span->waker].tid);
+		buffer_puts(&perfetto->words, span_label(&lanes, span));
 		add_slice(perfetto, slice);
 	}
+	lanes_free(&lanes);
 }
 
 static void add_server(struct perfetto *perfetto, const struct line *line, struct slice slice)
@@ -94,7 +112,7 @@ static void add_server(struct perfetto *perfetto, const struct line *line, struc
 	trace_argue_number(&perfetto->trace, "id", line->id);
 	buffer_puts(&perfetto->words, "serves ");
 	format_call(&perfetto->words, &binder->call);
-	add_slice(perfetto, (struct slice){ &server, chain_row,
+	add_slice(perfetto, (struct slice){ &server, server_row,
 					    .start_ns = MIN(binder->received_ns, slice.end_ns),
 					    .end_ns = slice.end_ns, .flow_in = slice.flow_out });
 }
@@ -116,11 +134,11 @@ static void add_wait(struct perfetto *perfetto, const struct line *line)
 	const struct wait *wait = line->wait;
 	const struct thread thread = waiting_thread(line);
 	bool chained = line->verdict && line->verdict->length > 1;
-	bool served =
-		wait->key.kind == KIND_BINDER && wait->binder.peer_tid && wait->binder.received_ns;
+	bool served = !chained && wait->key.kind == KIND_BINDER && wait->binder.peer_tid &&
+		      wait->binder.received_ns;
 	const struct slice slice = { &thread, kind_name(wait->key.kind), .start_ns = wait->start_ns,
 				     .end_ns = wait->start_ns + line->elapsed_ns,
-				     .flow_out = chained || served ? ++perfetto->last_flow : 0 };
+				     .flow_out = served ? ++perfetto->last_flow : 0 };
 
 	trace_argue_number(&perfetto->trace, "id", line->id);
 	trace_argue_number(&perfetto->trace, "limit_ns", line->limit_ns ?: UNKNOWN_COUNT);
@@ -133,10 +151,10 @@ static void add_wait(struct perfetto *perfetto, const struct line *line)
 		argue_verdict(perfetto, line->verdict);
 	name_wait(&perfetto->words, wait);
 	add_slice(perfetto, slice);
-	if (chained)
-		add_chain(perfetto, line, slice);
-	else if (served)
+	if (served)
 		add_server(perfetto, line, slice);
+	if (line->verdict)
+		add_states(perfetto, line);
 }
 
 static void handle_stall(struct stalls *stalls, struct stall *stall)

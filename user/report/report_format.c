@@ -6,6 +6,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "report/stable_names.h"
+
 #define MINUTE (60 * SECOND)
 
 static struct short_text format_date(uint64_t realtime_ns, bool zone_too)
@@ -65,33 +67,75 @@ void format_run(struct buffer *out, const struct run *run)
 		buffer_puts(out, "; its end is missing");
 }
 
-void format_group(struct buffer *out, const struct group_key *key)
+static const char *app_name(const struct group_app *app)
 {
-	buffer_printf(out, "%s in %s", kind_name(key->kind),
-		      key->process[0] ? key->process : "an unknown process");
+	return app->process[0] ? app->process : "an unknown process";
 }
 
-void format_culprit(struct buffer *out, const struct group_key *key)
+static size_t count_processes(const struct group *group)
 {
-	if (!strcmp(key->culprit_thread, "main"))
-		buffer_puts(out, "main thread of ");
-	else if (key->culprit_thread[0])
-		buffer_printf(out, "thread %s of ", key->culprit_thread);
-	buffer_puts(out, key->culprit_process[0]  ? key->culprit_process
-			 : key->culprit_thread[0] ? "an unknown process"
+	size_t count = 0;
+
+	for (size_t i = 0; i < group->app_count; i++) {
+		size_t first = 0;
+
+		while (strcmp(group->apps[first].process, group->apps[i].process) != 0)
+			first++;
+		count += first == i;
+	}
+	return count;
+}
+
+void format_title(struct buffer *out, const struct group *group)
+{
+	size_t others = count_processes(group) - 1;
+
+	buffer_printf(out, "%s in %s", group->is_anr ? "ANR" : "Stall", app_name(group->apps));
+	if (others) {
+		buffer_puts(out, group->other_apps_stalls ? " and at least " : " and ");
+		format_count(out, others, "more app", "more apps");
+	}
+	buffer_puts(out, group->is_sure ? ": " : ": likely, ");
+	format_bug(out, &group->bug, others ? "" : group->apps->process);
+}
+
+void format_apps(struct buffer *out, const struct group *group)
+{
+	for (const struct group_app *app = group->apps; app < group->apps + group->app_count; app++)
+		buffer_printf(out, "%s%s (%lu %s)", app == group->apps ? "" : ", ", app_name(app),
+			      app->count, kind_name(app->kind));
+	if (group->other_apps_stalls)
+		buffer_printf(out, ", others (%lu)", group->other_apps_stalls);
+}
+
+void format_culprit(struct buffer *out, const struct group *group)
+{
+	const struct thread *culprit = &group->worst->verdict.culprit;
+	char thread[COMM_BYTES];
+
+	stable_thread(thread, culprit);
+	if (thread[0])
+		buffer_printf(out, strcmp(thread, "main") ? "thread %s of " : "%s thread of ",
+			      thread);
+	buffer_puts(out, culprit->process.name[0] ? culprit->process.name
+			 : thread[0]		  ? "an unknown process"
 						  : "unknown");
 }
 
-void format_group_figures(struct buffer *out, const struct group *group,
-			  const struct findings *baseline)
+void format_change(struct buffer *out, struct group_change change)
 {
-	const struct group *before = baseline ? groups_find(&baseline->groups, &group->key) : NULL;
+	buffer_puts(out, change_name(change.change));
+	if (change.how)
+		buffer_printf(out, " (%s)", change.how);
+	if (change.before) {
+		buffer_puts(out, "; the baseline has ");
+		format_group_figures(out, change.before);
+	}
+}
 
+void format_group_figures(struct buffer *out, const struct group *group)
+{
 	format_count(out, group->count, "stall", "stalls");
-	if (before)
-		buffer_printf(out, " (baseline: %lu)", before->count);
-	else if (baseline)
-		buffer_puts(out, " (new)");
 	buffer_puts(out, ", ");
 	format_count(out, group->breaches, "breach", "breaches");
 	if (group->anrs) {

@@ -14,13 +14,16 @@ struct short_text length_text(uint64_t ns);
 void format_count(struct buffer *out, uint64_t count, const char *one, const char *many);
 /* When it ran, on what, and what the recording lacks of it. */
 void format_run(struct buffer *out, const struct run *run);
-/* input in com.example.app */
-void format_group(struct buffer *out, const struct group_key *key);
+/* ANR in com.example.app: the main thread waited for storage in Store.read */
+void format_title(struct buffer *out, const struct group *group);
+/* com.example.app (3 input), com.example.mail (1 service) */
+void format_apps(struct buffer *out, const struct group *group);
 /* thread CloudSync of com.example.app:store */
-void format_culprit(struct buffer *out, const struct group_key *key);
-/* Its counts and times. `baseline` may be NULL. */
-void format_group_figures(struct buffer *out, const struct group *group,
-			  const struct findings *baseline);
+void format_culprit(struct buffer *out, const struct group *group);
+/* Its counts and times. */
+void format_group_figures(struct buffer *out, const struct group *group);
+/* worse (more often); the baseline has 2 stalls, 0 breaches */
+void format_change(struct buffer *out, struct group_change change);
 /* How it ended: finished, still open at the end */
 void format_stall_end(struct buffer *out, const struct stall *stall);
 void format_comparison(struct buffer *out, const struct comparison *comparison);

@@ -10,11 +10,17 @@
 enum report_file {
 	REPORT_HTML,
 	REPORT_PERFETTO,
+	REPORT_JUNIT,
+	REPORT_MARKDOWN,
+	REPORT_WAITS_CSV,
+	REPORT_HIST_CSV,
+	REPORT_FOLDED,
 	REPORT_FILES,
 };
 
 struct report_options {
 	const char *paths[REPORT_FILES]; /* "-" is stdout */
+	const char *group;		 /* a number or a signature, or NULL */
 	bool list_waits;
 	const char *baselines[MAX_BASELINES];
 	int baseline_count;

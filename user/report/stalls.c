@@ -38,6 +38,7 @@ void stall_free(struct stall *stall)
 		free(stack);
 	buffer_free(&stall->stacks_text);
 	buffer_free(&stall->place);
+	lanes_free(&stall->lanes);
 	free(stall);
 }
 
@@ -71,7 +72,7 @@ static void keep_verdict(struct stall *stall, const struct line *line)
 {
 	const struct verdict *verdict = line->verdict;
 	const char *hint = place_hint(line, NULL);
-	bool has_stacks = false;
+	bool has_stacks = false, same_cause = verdict->cause == stall->verdict.cause;
 
 	stall->verdict = *verdict;
 	for (uint32_t i = 0; i < verdict->length; i++) {
@@ -79,6 +80,8 @@ static void keep_verdict(struct stall *stall, const struct line *line)
 			has_stacks |=
 				keep_profile(stall, line, verdict->chain[i].view.thread.tid, kind);
 	}
+	if (has_stacks || !stall->stacks || !same_cause)
+		bug_identify(&stall->bug, line);
 	if (!has_stacks)
 		return;
 	buffer_clear(&stall->stacks_text);
@@ -88,6 +91,19 @@ static void keep_verdict(struct stall *stall, const struct line *line)
 	format_place(&stall->place, line);
 	if (hint)
 		buffer_printf(&stall->place, " Hint: %s.", hint);
+}
+
+static void keep_alarm(struct stall *stall, const struct line *line)
+{
+	size_t at = 0;
+
+	/* A timer that starts anew warns anew. */
+	while (at < MAX_WARNINGS && stall->alarms[at].percent &&
+	       stall->alarms[at].percent < line->percent)
+		at++;
+	stall->alarms[at].elapsed_ns = line->elapsed_ns;
+	stall->alarms[at].percent = line->percent;
+	stall->alarms[at + 1].percent = 0;
 }
 
 static void update(struct stall *stall, const struct line *line)
@@ -101,6 +117,8 @@ static void update(struct stall *stall, const struct line *line)
 	if (line->end) {
 		stall->end = *line->end;
 		stall->line.end = &stall->end;
+	} else {
+		keep_alarm(stall, line);
 	}
 	/* An end that was lost, or came long after the last sample, does not unsay the cause. */
 	if (line->verdict->cause != CAUSE_UNKNOWN || stall->verdict.cause == CAUSE_UNKNOWN)
@@ -143,7 +161,7 @@ void stalls_handle_line(struct stalls *stalls, const struct run *run, const stru
 	if (line->wait && line_is_urgent(line) && !line->place.repeats_thread)
 		handle_wait(stalls, run, line);
 	if (line->match && (stall = find_stall(stalls, line->match->id)))
-		stall->confirmed = true;
+		stall->confirmed_ns = stall->confirmed_ns ?: reported_ns(line);
 	while (line->summary && (stall = stalls->open)) {
 		stall->line.elapsed_ns = saturating_sub(line->ts_ns, stall->wait.start_ns);
 		end_stall(stalls, stall);

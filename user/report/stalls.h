@@ -4,6 +4,8 @@
 
 #include <uthash.h>
 
+#include "report/bug.h"
+#include "report/lanes.h"
 #include "report/replay.h"
 
 struct kept_stack {
@@ -22,7 +24,13 @@ struct stall {
 	struct wait_end end;
 	const struct run *run;
 	bool breached;
-	bool confirmed; /* by Android's own ANR report */
+	uint64_t confirmed_ns; /* by Android's own ANR report, or 0 */
+	struct {
+		uint64_t elapsed_ns;
+		uint32_t percent; /* 0 ends the list */
+	} alarms[MAX_WARNINGS + 2];
+	struct bug bug;
+	struct lanes lanes; /* empty, unless its owner builds them */
 	struct kept_stack *stacks;
 	struct buffer stacks_text; /* as a terminal shows them */
 	struct buffer place;	   /* a sentence to follow the verdict's, and any hint */
@@ -33,7 +41,8 @@ struct stall {
 };
 
 struct stalls {
-	/* The stall is now the callee's, to free with stall_free(). */
+	/* The stall is now the callee's, to free with stall_free(). The core still has its
+	 * evidence. */
 	void (*ended)(struct stalls *stalls, struct stall *stall);
 	struct stall *open;
 };
@@ -45,4 +54,10 @@ void stall_free(struct stall *stall);
 static inline uint64_t stall_realtime_ns(const struct stall *stall)
 {
 	return run_realtime_ns(stall->run, stall->wait.start_ns);
+}
+
+/* When Android logged what a line of its ANR says. Never 0. */
+static inline uint64_t reported_ns(const struct line *line)
+{
+	return line->match->anr->logged_ns ?: MAX(line->ts_ns, 1);
 }

@@ -42,13 +42,22 @@ static void add_overview(struct buffer *out, struct buffer *words, const struct 
 }
 
 static void add_group(struct buffer *out, struct buffer *words, const struct group *group,
-		      const struct findings *findings, const struct findings *baseline)
+		      const struct findings *findings, const struct comparison *comparison)
 {
 	const struct stall *worst = group->worst;
 
-	format_culprit(words, &group->key);
+	buffer_printf(words, "%s; cause: %s", bug_signature(&group->bug).text,
+		      cause_name(worst->verdict.cause));
+	flush(out, "  group:  ", words);
+	if (comparison) {
+		format_change(words, compare_group(comparison, group));
+		flush(out, "  change: ", words);
+	}
+	format_culprit(words, group);
 	flush(out, "  blame:  ", words);
-	format_group_figures(words, group, baseline);
+	format_apps(words, group);
+	flush(out, "  apps:   ", words);
+	format_group_figures(words, group);
 	flush(out, "  count:  ", words);
 	if (group->count > 1) {
 		buffer_printf(words, "%s to %s", date_text(group->first_realtime_ns).text,
@@ -70,20 +79,27 @@ static void add_group(struct buffer *out, struct buffer *words, const struct gro
 	buffer_puts(out, buffer_text(&worst->stacks_text));
 }
 
+void text_add_group(struct buffer *out, const struct group *group, const struct findings *findings,
+		    const struct comparison *comparison)
+{
+	struct buffer words = { 0 };
+
+	add_group(out, &words, group, findings, comparison);
+	buffer_free(&words);
+}
+
 static void add_groups(struct buffer *out, struct buffer *words, const struct findings *findings,
-		       const struct findings *baseline)
+		       const struct comparison *comparison)
 {
 	unsigned int rank = 0;
 	char label[16];
 
 	for (const struct group *group = findings->groups.all; group; group = group->hh.next) {
 		(void)snprintf(label, sizeof(label), "#%u ", ++rank);
-		buffer_printf(words, "%lu x ", group->count);
-		format_group(words, &group->key);
-		buffer_printf(words, ": %s", cause_name(group->key.cause));
+		format_title(words, group);
 		buffer_puts(out, "\n");
 		flush(out, label, words);
-		add_group(out, words, group, findings, baseline);
+		add_group(out, words, group, findings, comparison);
 	}
 	if (findings->groups.ungrouped)
 		buffer_printf(out,
@@ -97,6 +113,13 @@ static void add_comparison(struct buffer *out, struct buffer *words,
 	buffer_puts(out, "\n");
 	format_comparison(words, comparison);
 	flush(out, "Against the baseline: ", words);
+	for (const struct group *gone = NULL; (gone = next_gone(comparison, gone));) {
+		format_title(words, gone);
+		flush(out, "  GONE  ", words);
+		buffer_printf(words, "%s; it had ", bug_signature(&gone->bug).text);
+		format_group_figures(words, gone);
+		flush(out, "        ", words);
+	}
 	for (size_t i = 0; i < comparison->worse; i++) {
 		format_series(words, &comparison->regressions[i].key);
 		flush(out, "  WORSE ", words);
@@ -117,7 +140,7 @@ void text_add_report(struct buffer *out, const struct findings *findings,
 		count = DEFAULT_SERIES;
 	}
 	add_overview(out, &words, findings);
-	add_groups(out, &words, findings, comparison ? comparison->baseline : NULL);
+	add_groups(out, &words, findings, comparison);
 	if (comparison)
 		add_comparison(out, &words, comparison);
 	buffer_puts(out, count ? "\nLatencies\n\n" : "");

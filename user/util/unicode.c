@@ -82,7 +82,8 @@ bool is_unsafe_character(uint32_t character)
 	return character < 0x20 || (character >= 0x7f && character < 0xa0) || character == 0x61c ||
 	       (character >= 0x200b && character <= 0x200f) ||
 	       (character >= 0x2028 && character <= 0x202e) ||
-	       (character >= 0x2060 && character <= 0x206f) || character == 0xfeff;
+	       (character >= 0x2060 && character <= 0x206f) || character == 0xfeff ||
+	       character == 0xfffe || character == 0xffff;
 }
 
 unsigned int character_width(uint32_t character)

@@ -12,7 +12,7 @@ void utf8_add(struct buffer *out, uint32_t character);
 /* Little-endian UTF-16, up to a NUL. Cuts at a whole character. */
 void utf16_to_utf8(char *to, size_t size, const uint8_t *from, size_t units);
 
-/* Controls, and the invisible characters that reorder or break a line. */
+/* Controls, the invisible characters that reorder or break a line, and the two that XML forbids. */
 bool is_unsafe_character(uint32_t character);
 /* Terminal columns: 0 for a combining character, and 2 for a wide one. */
 unsigned int character_width(uint32_t character);

@@ -14,10 +14,12 @@ REALTIME_OFFSET_NS = 1_750_000_000 * SECOND  # 2025-06-15 15:06:40 UTC
 
 RUN, RULES, POSITION = 1, 2, 3
 READY, OPEN, DONE, SWEPT, THREAD, CLOCK, LOOKED = range(16, 23)
-COUNT, STOP, HISTOGRAM, STACK, TIME_OF_DAY = 27, 29, 31, 32, 34
+COUNT, STOP, ANR, HISTOGRAM, STACK, TIME_OF_DAY = 27, 29, 30, 31, 32, 34
 INPUT, BINDER = 0, 1
 # A thread's state, and the part of the breakdown that it counts for.
 STATES = {"running": (2, 0), "binder": (3, 2), "lock": (4, 3), "io": (5, 4), "sleep": (7, 5)}
+STATES |= {"runnable": (2, 1), "frozen": (9, 6)}
+OBJECTS = {"none": 1, "timer": 2, "park": 4, "file": 10, "tcp": 12, "dns": 15, "pipe": 17, "file_lock": 19}
 
 EIGHTHS = [*range(8, 16), *range(16, 32, 2), *range(32, 64, 4), 64, 72]
 BOUNDS_NS = [125 * eighths * 10**decade for decade in range(9) for eighths in EIGHTHS][:225]
@@ -57,6 +59,9 @@ class Link:
     thread: str = "main"
     interface: str = "com.example.IStore"
     frames: str = ""
+    detail: tuple = ()  # the object, the system call and the name
+    guessed: bool = False  # that it waits for the next
+    code: int = 3
 
     @property
     def owner(self):
@@ -70,11 +75,12 @@ class Link:
 class Recording:
     """Each stall, and each call, gets a block of its own."""
 
-    def __init__(self, run_id=1, boot="boot-1", start_ns=100 * SECOND, kernel="6.1.0"):
+    def __init__(self, run_id=1, boot="boot-1", start_ns=100 * SECOND, kernel="6.1.0", probes="input binder"):
         self.now_ns, self.suspended_ns, self.last_id = start_ns, 7 * SECOND, 0
         self.realtime_offset_ns, self.entries = REALTIME_OFFSET_NS, b""
+        self.scheduled = Counter()
         rest = field(RULES, (100 * MS, None, [50, 90], 2, 14, 1))
-        rest += field(READY, (start_ns, REALTIME_OFFSET_NS, 14, "0.1.0", kernel, "input binder"))
+        rest += field(READY, (start_ns, REALTIME_OFFSET_NS, 14, "0.1.0", kernel, probes))
         self.opening = lambda part: block(field(RUN, (run_id, part, boot)) + rest)
         self.blocks = [self.opening(1)]
 
@@ -94,37 +100,46 @@ class Recording:
         self.fact(TIME_OF_DAY, self.realtime_offset_ns)
         self.end_block()
 
-    def look(self, chain, start_ns):
-        parts = [0] * 7
-        parts[STATES[chain[0].state][1]] = self.now_ns - start_ns
+    def look(self, chain, parts, cycle):
+        parts[STATES[chain[0].state][1]] += 500 * MS
         self.fact(CLOCK, chain[0].id, self.now_ns, parts)
-        for link, following in zip(chain, [*chain[1:], None]):
+        for link, following in zip(chain, [*chain[1:], cycle]):
             state, part = STATES[link.state]
-            call = (following.owner, (3, link.interface)) if link.state == "binder" else ()
+            call = (following.owner, (link.code, link.interface)) if link.state == "binder" else (None, None)
             thread = link.owner, link.id, link.thread
+            detail = (OBJECTS[link.detail[0]], *link.detail[1:]) if link.detail else None
             view = thread, state, following and following.id, None, None, *call
-            self.fact(THREAD, view, self.now_ns if link.state == "running" else 0, 0, 0, part)
+            view += None, 4 if link.guessed else None, detail
+            self.scheduled[link.id, link.state] += 500 * MS
+            self.fact(THREAD, view, *(self.scheduled[link.id, each] for each in ("running", "runnable")), 0, part)
             if link.frames:
                 self.fact(STACK, link.pid, link.id, 1, 500 * MS, link.frames)
         self.fact(LOOKED)
 
-    def stall(self, chain, length_ms, ends=True, window=""):
-        """A key event whose app waits along the chain. Returns when it began."""
-        app, start_ns = chain[0], self.now_ns
+    def stall(self, chain, length_ms, ends=True, window="", later=None, cycle=None, anr_ms=0):
+        """A key event whose app waits along the chain, and along `later[ms]` from then on.
+
+        The last thread waits for `cycle`. Returns when it began.
+        """
+        app, start_ns, parts = chain[0], self.now_ns, [0] * 7
         key = INPUT, app.pid, self.last_id + 1
         event = None, self.last_id + 1, 0, 1, None, None, window
         wait = key, start_ns, None, app.owner, app.id, None, event
         self.fact(CLOCK, app.id, start_ns, [])
         for elapsed_ms in range(500, length_ms, 500):
             self.now_ns = start_ns + elapsed_ms * MS
+            chain = (later or {}).get(elapsed_ms, chain)
             self.fact(OPEN, wait)
-            self.look(chain, start_ns)
+            self.look(chain, parts, cycle)
             self.fact(SWEPT)
         if ends:
             self.now_ns = start_ns + length_ms * MS
             self.fact(DONE, wait, (self.now_ns,))
             self.fact(LOOKED)
             self.count(app, INPUT, [length_ms * MS])
+            if anr_ms:
+                self.now_ns = max(self.now_ns, start_ns + anr_ms * MS)
+                self.fact(ANR, app.owner, start_ns + anr_ms * MS, INPUT, "Input dispatching timed out")
             self.now_ns += 3 * SECOND
         self.last_id += 1
         self.end_block()
@@ -191,3 +206,24 @@ def night(stalls, **options):
     for index in range(stalls):
         recording.stall(five_bugs(index), 3000 + index if index % 10 else 6000 + index)
     return recording
+
+
+def java(*methods):
+    """A stack, innermost first, of methods such as com.example.Store.read:42."""
+    parts = (method.partition(":") for method in methods)
+    return "\n".join(f"at {name}(File.kt:{line or 1})" for name, _, line in parts)
+
+
+def changing_stall(recording):
+    """The main thread works for 1.5 s, and then calls a store whose lock's owner reads, then works."""
+    looper = ["android.os.Handler.handleCallback", "android.os.Handler.dispatchMessage", "android.os.Looper.loopOnce"]
+    looper += ["android.os.Looper.loop", "android.app.ActivityThread.main"]
+    app, store = ("com.example.notes", 100), ("com.example.notes:store", 200)
+    working = Link(*app, "running", frames=java("com.example.Editor.render", "com.example.Editor.save", *looper))
+    waiting = Link(*app, "binder", frames=java("android.os.BinderProxy.transact", "com.example.Editor.save", *looper))
+    served = Link(*store, "lock", 201, "binder:200_1", guessed=True)
+    file = "file", "read", "/data/data/com.example.notes/notes.db"
+    reading = Link(*store, "io", 202, "Sync-1", frames=java("com.example.Sync.read", "com.example.Sync.run"), detail=file)
+    merging = Link(*store, "running", 202, "Sync-1", frames=java("com.example.Sync.merge", "com.example.Sync.run"))
+    later = {1500: [waiting, served, reading], 5000: [waiting, served, merging]}
+    return recording.stall([working], 6000, later=later, anr_ms=5100)
