@@ -77,8 +77,8 @@ def main():
     if not status.exists() or status.read_text() != "0\n":
         sys.exit(f"demo: anrsnoop did not run to its end: see {folder}")
     recording, page = folder / "demo/demo.anr", folder / "demo/demo.html"
-    report = [build / "x86_64/anrsnoop", "report", recording, "--html", page]
-    subprocess.run(report, stdout=subprocess.DEVNULL, check=True)
+    report = [build / "x86_64/anrsnoop", "report", recording.name, "--html", page]
+    subprocess.run(report, cwd=recording.parent, stdout=subprocess.DEVNULL, check=True)
     print(f"\nThe recording, for `anrsnoop report`:\n  {recording}\nIts page:\n  {page}")
 
 

@@ -20,13 +20,16 @@ FORMS = {
     "--json": ["--json"],
     "--html": ["--html", os.devnull],
     "--perfetto": ["--perfetto", os.devnull],
+    "--csv": ["--csv", os.devnull],
+    "-n GLOB": ["-n", "com.*.app*,typo"],
+    ".gz": [],
 }
 
 
 def measure(command, stdout):
     """Wall seconds, CPU seconds, and the peak of resident memory in MiB."""
     started = time.monotonic()
-    with subprocess.Popen(command, stdout=stdout) as child:
+    with subprocess.Popen(command, stdout=stdout, stderr=subprocess.DEVNULL) as child:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"bench-report: {command} failed")
@@ -47,12 +50,13 @@ def main():
     print(f"{'waits':>10} {'file MiB':>9}  {'form':<11}{'wall s':>7}{'CPU s':>7}{'peak MiB':>9}")
     with tempfile.TemporaryDirectory(dir=programs) as folder:
         recording, printed = Path(folder, "run.anr"), Path(folder, "report.txt")
-        first_cpu_s = {}
+        packed, first_cpu_s = Path(folder, "run.anr.gz"), {}
         for millions in 1, 10:
             subprocess.run([programs / "synthesize", recording, str(millions * MILLION)], check=True)
+            subprocess.run(["gzip", "-1kf", recording], check=True)
             for form, flags in FORMS.items():
                 with open(printed if form == "text" else os.devnull, "wb") as stdout:
-                    command = [programs / "anrsnoop", "report", recording, *flags]
+                    command = [programs / "anrsnoop", "report", packed if form == ".gz" else recording, *flags]
                     wall_s, cpu_s, peak_mib = measure(command, stdout)
                 growth = cpu_s / first_cpu_s.setdefault(form, cpu_s)
                 fast = wall_s < TARGET_S if millions == 1 else growth < millions * LINEAR_SLACK

@@ -6,6 +6,7 @@ from rig import host_test
 from .manual import manual
 from .recordings import report
 from .recordings.forge import SECOND, Link, Recording, java
+from .verdict_waits import waits
 
 APP = "com.example.notes"
 FLUSH = java("java.io.FileDescriptor.sync", "com.example.Store.flush:42", "android.os.Looper.loop")
@@ -41,11 +42,11 @@ def groups_tell_unlike_waits_and_places_apart(host):
         "was blocked on a TCP socket (port 443)",
         "was blocked on a TCP socket (port 5228)",
         "was in a DNS look-up",
-        "waited for a file lock (/data/data/x/lock)",
+        "waited for a file lock (lock)",
         "was blocked on a pipe",
-        "waited for storage (/data/data/x/a.db) in Store.flush",
-        "waited for storage (/data/data/x/other.db) in Store.flush",
-        "waited for storage (/data/data/x/a.db) in Store.close",
+        "waited for storage (a.db) in Store.flush",
+        "waited for storage (other.db) in Store.flush",
+        "waited for storage (a.db) in Store.close",
         "slept in retry (libnet.so)",
         "slept in throttle (libnet.so)",
     ]
@@ -167,6 +168,19 @@ def a_baseline_says_new_worse_better_and_gone(host):
     assert {group["change"] for group in report(host, "--json", new).find("group")} == {None}
 
 
+@host_test
+def obfuscated_builds_are_compared_by_their_own_mappings(host):
+    for build, name in ("old", "a.b"), ("new", "c.d"):
+        (host.scratch / f"{build}.txt").write_text(f"com.example.Store -> {name}:\n    void flush() -> a\n")
+        recording = Recording()
+        recording.stall(blocked("timer", frames=java(f"{name}.a")), 3000)
+        recording.finish().save(host, build)
+    flags = "--json", "new", "--mapping", "new.txt", "--baseline", "old"
+    (group,) = report(host, *flags, "--baseline-mapping", "old.txt").find("group")
+    assert (group["place"], group["change"]) == ("com.example.Store.flush", "same")
+    assert "without --baseline-mapping" in report(host, *flags).message
+
+
 @manual.check
 def real_java_stalls_get_a_group_and_a_title_each(run):
     titles = sorted(group["title"] for group in report(run, "--json", "run.anr").find("group"))
@@ -175,3 +189,12 @@ def real_java_stalls_get_a_group_and_a_title_each(run):
         f"Stall in {APP}: another thread slept in Notes.retryUntilOnline",
         f"Stall in {APP}: the main thread was busy on the CPU in Notes.rebuildIndex",
     ], titles
+
+
+@waits.check
+def real_waits_of_one_main_thread_fall_apart_by_their_object(run):
+    groups = report(run, "--json", "run.anr").find("group")
+    own = [group for group in groups if ": the main thread " in group["title"]]
+    assert {"tcp", "dns", "fuse", "file", "timer"} <= {group["detail"]["object"] for group in own}, own
+    assert sum(group["count"] for group in groups) == len(run.find("breach"))
+    assert max(group["count"] for group in groups) > 3, "one reader holds up many kinds of wait"

@@ -2,20 +2,17 @@
 """--html, as headless Chromium reads it."""
 
 import json
-import os
 import re
-import subprocess
 from collections import Counter
 from html.parser import HTMLParser
 
 from rig import host_test
+from rig.chromium import chromium
 
 from .recordings import report
 from .recordings.forge import BINDER, MS, Link, Recording, changing_stall, night
 
 NEEDS = ["+report"]
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync --window-size=1200,1600""".split()
 TAGS = """html head meta title style body h1 h2 h3 h4 p div span b i a code table tbody tr th td
     section details summary ol li pre svg line rect text""".split()
 ATTRIBUTES = """lang charset http-equiv content name class id style title href open viewbox
@@ -35,10 +32,8 @@ class Page(HTMLParser):
     def __init__(self, host, place="", *flags, name="page.html"):
         super().__init__()
         self.elements, self.text = [], ""
-        command = ["chromium", *FLAGS, *flags, f"--user-data-dir={host.scratch}/profile"]
-        command += ["--no-sandbox"] if os.geteuid() == 0 else []
-        command += ["--enable-logging=stderr", "--dump-dom", f"file://{host.scratch}/{name}{place}"]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+        flags += "--window-size=1200,1600", "--enable-logging=stderr", "--dump-dom"
+        result = chromium(host.scratch, *flags, f"file://{host.scratch}/{name}{place}")
         self.console = [line for line in result.stderr.splitlines() if "CONSOLE" in line]
         self.feed(result.stdout)
 

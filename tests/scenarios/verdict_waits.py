@@ -9,7 +9,7 @@ from .stalls.judge import Record, add_case, elapsed_ns, stall_case, stall_lines
 from .stalls.plan import lasting, plan_scenario, step, until
 from .stalls.stall import END_MS, Link, Stall
 
-waits = plan_scenario("waits", args="--json --looper", arches=["x86_64"])
+waits = plan_scenario("waits", args="--json --looper -w run.anr", arches=["x86_64"])
 other_kernels = plan_scenario("waits_on_arm64", arches=["arm64"], kernels=["5.10", "6.12"])
 
 

@@ -60,6 +60,15 @@ static const char *add_mapping(struct options *options, const char *value)
 	return set_path(&report->mappings[report->mapping_count++], value);
 }
 
+static const char *add_baseline_mapping(struct options *options, const char *value)
+{
+	struct report_options *report = &options->report;
+
+	if (report->baseline_mapping_count == MAX_NAME_FILES)
+		return "at most 16 mapping files";
+	return set_path(&report->baseline_mappings[report->baseline_mapping_count++], value);
+}
+
 static const char *add_symbols(struct options *options, const char *value)
 {
 	struct report_options *report = &options->report;
@@ -145,6 +154,8 @@ static const struct flag flags[] = {
 	  "report: name native frames by the unstripped libraries in DIR; may repeat" },
 	{ "baseline", 0, "FILE", FOR_REPORT, add_baseline,
 	  "report: show the groups and latencies that differ from this recording's; may repeat" },
+	{ "baseline-mapping", 0, "FILE", FOR_REPORT, add_baseline_mapping,
+	  "report: as --mapping, for the baseline's build" },
 	{ "fail-if-worse", 0, "PERCENT", FOR_REPORT, set_fail_percent,
 	  "report: exit with 3 if a p50, p90 or p99 has grown by more than this" },
 	{ "noise", 0, "TIME", FOR_REPORT, set_noise,

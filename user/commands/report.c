@@ -40,7 +40,7 @@ struct report {
 	struct histogram_view view;
 	struct inputs inputs, baseline_inputs;
 	struct findings *findings, *baseline;
-	struct frame_names *frame_names;
+	struct frame_names *frame_names, *baseline_names;
 	struct comparison comparison;
 	struct out_file out; /* the text, or the JSON */
 	struct out_file files[REPORT_FILES];
@@ -56,10 +56,13 @@ static int check_usage(const struct options *options)
 		return log_error("wrong usage",
 				 "anrsnoop report FILE..., for files from anrsnoop -w",
 				 "report needs a recording to read");
-	if ((wanted->fail_percent || wanted->noise_given) && !wanted->baseline_count)
+	if ((wanted->fail_percent || wanted->noise_given || wanted->baseline_mapping_count) &&
+	    !wanted->baseline_count)
 		return log_error("wrong usage", "add --baseline FILE",
 				 "--%s has nothing to compare with",
-				 wanted->fail_percent ? "fail-if-worse" : "noise");
+				 wanted->fail_percent  ? "fail-if-worse"
+				 : wanted->noise_given ? "noise"
+						       : "baseline-mapping");
 	if (wanted->group && !wanted->paths[REPORT_MARKDOWN] && !wanted->paths[REPORT_FOLDED])
 		return log_error("wrong usage", "add --markdown OUT or --folded OUT",
 				 "--group chooses for no output");
@@ -96,6 +99,19 @@ static int find_outputs(struct report *report)
 	return EXIT_FINE;
 }
 
+/* Symbols are found by build id, but one build's mapping would give another wrong names. */
+static int open_baseline_names(struct report *report)
+{
+	struct report_options wanted = report->options->report;
+
+	if (wanted.mapping_count && !wanted.baseline_mapping_count)
+		log_notice("without --baseline-mapping, obfuscated groups will seem new and gone");
+	memcpy(wanted.mappings, wanted.baseline_mappings, sizeof(wanted.mappings));
+	wanted.mapping_count = wanted.baseline_mapping_count;
+	report->baseline_names = frame_names_open(&wanted);
+	return report->baseline_names ? 0 : -1;
+}
+
 static int open_files(struct report *report)
 {
 	const struct options *options = report->options;
@@ -106,7 +122,7 @@ static int open_files(struct report *report)
 	    inputs_open(&report->baseline_inputs, wanted->baselines, wanted->baseline_count))
 		return -1;
 	report->frame_names = frame_names_open(wanted);
-	if (!report->frame_names)
+	if (!report->frame_names || (wanted->baseline_count && open_baseline_names(report)))
 		return -1;
 	if (wanted->paths[REPORT_PERFETTO] && !inputs_share_a_boot(&report->inputs))
 		return log_error(
@@ -162,6 +178,7 @@ static int read_recordings(struct report *report)
 
 	if (options->report.baseline_count) {
 		report->baseline = new_findings(report, true);
+		report->baseline->replay.frame_names = report->baseline_names;
 		if (replay_all(report, &report->baseline_inputs, report->baseline))
 			return -1;
 	}
@@ -293,6 +310,7 @@ static int run_report(struct options *options)
 	findings_free(report.findings);
 	findings_free(report.baseline);
 	frame_names_free(report.frame_names);
+	frame_names_free(report.baseline_names);
 	inputs_close(&report.inputs);
 	inputs_close(&report.baseline_inputs);
 	return code;

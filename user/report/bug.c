@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "report/bug.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "core/place.h"
@@ -58,10 +59,14 @@ static uint64_t time_within(const struct profile *profile, struct stack_share fr
 }
 
 /* The innermost frame with two thirds of the time. The hottest one would differ from run to run. */
-static bool name_covering_frame(char to[NAME_BYTES], const struct profile *profile, bool own)
+static bool name_covering_frame(char to[NAME_BYTES], const struct profile *profile, bool own,
+				bool blocked)
 {
 	struct stack_share frame, rest = profile->stacks[profile->heaviest];
 
+	/* A blocked thread's innermost frame only makes the system call, in whatever file it is. */
+	if (blocked && memchr(rest.frames, '\n', rest.length))
+		next_frame(&rest, &frame);
 	while (next_frame(&rest, &frame)) {
 		stable_frame(to, frame);
 		if ((own ? is_own_frame(frame) : !is_plumbing(to)) &&
@@ -81,12 +86,12 @@ static void name_place(struct bug *bug, const struct line *line, const struct li
 	struct place place;
 
 	stacks_visit(line->stacks, tid, from_ns, until_ns, add_stack, &profile);
-	if (!profile.count || (busy && name_covering_frame(bug->place, &profile, true)))
+	if (!profile.count || (busy && name_covering_frame(bug->place, &profile, true, false)))
 		return;
 	if (find_place(line->stacks, tid, from_ns, until_ns, &place) && (!busy || place.own.length))
 		stable_frame(bug->place, place.own.length ? place.own : place.call);
 	else
-		name_covering_frame(bug->place, &profile, false);
+		name_covering_frame(bug->place, &profile, false, !busy);
 }
 
 static void name_call(char to[NAME_BYTES], const struct call *call)
@@ -231,6 +236,15 @@ const char *short_place(const char *place)
 	return class && !strpbrk(place, " @") && !strstr(place, ".so") ? class + 1 : place;
 }
 
+/* Within the app's own folder. */
+static const char *short_path(const char *path)
+{
+	int length = 0;
+
+	(void)sscanf(path, "/data/data/%*[^/]/%n", &length);
+	return path[length] ? path + length : path;
+}
+
 static void format_subject(struct buffer *out, const struct bug *bug, const char *known)
 {
 	const char *process = bug->process[0] ? bug->process : "an unknown process";
@@ -273,11 +287,21 @@ void format_bug(struct buffer *out, const struct bug *bug, const char *known)
 		format_subject(out, bug, known);
 	format_deed(out, bug);
 	if (bug->detail[0] && bug->object != OBJECT_DNS)
-		buffer_printf(out, " (%s)", bug->detail);
+		buffer_printf(out, " (%s)", short_path(bug->detail));
 	if (bug->place[0])
 		buffer_printf(out,
 			      bug->role == ROLE_WAKER	 ? " while %s waited"
 			      : bug->role == ROLE_SERVER ? ", serving %s"
 							 : " in %s",
 			      short_place(bug->place));
+}
+
+bool bug_is_guessed(const struct verdict *verdict)
+{
+	const struct link *mended = link_to_mend(verdict);
+	bool guessed = !mended && is_guess(weakest_basis(verdict));
+
+	for (const struct link *link = verdict->chain; mended && link <= mended; link++)
+		guessed |= is_guess(link->basis);
+	return guessed;
 }

@@ -27,6 +27,8 @@ struct bug {
 
 /* From a line with a verdict. */
 void bug_identify(struct bug *bug, const struct line *line);
+/* Whether the chain has a guess on the way to the thread that the bug names. */
+bool bug_is_guessed(const struct verdict *verdict);
 /* Letters only, so that no spreadsheet or flag takes it for a number. */
 struct short_text bug_signature(const struct bug *bug);
 /* the main thread of P waited for storage (PATH) in Store.read. P is left out if it is `known`. */

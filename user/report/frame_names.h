@@ -7,7 +7,7 @@
 
 struct frame_names;
 
-/* Returns NULL, and has said why, on failure. The options must outlive it. */
+/* Returns NULL, and has said why, on failure. The options' paths must outlive it. */
 struct frame_names *frame_names_open(const struct report_options *options);
 void frame_names_free(struct frame_names *names);
 /* Sees every fact. Returns it, or a renamed copy that lasts until the next call. */

@@ -111,7 +111,7 @@ void groups_add(struct groups *groups, struct stall *stall, const struct core *c
 	group->breaches += stall->breached;
 	group->anrs += stall->confirmed_ns != 0;
 	group->is_anr |= stall->breached && stall->line.consequence == CONSEQUENCE_ANR;
-	group->is_sure |= !is_guess(weakest_basis(&stall->verdict));
+	group->is_sure |= !bug_is_guessed(&stall->verdict);
 	count_app(group, stall);
 	group->sum_ns += stall->line.elapsed_ns;
 	group->first_realtime_ns = MIN(group->first_realtime_ns, stall_realtime_ns(stall));

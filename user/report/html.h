@@ -4,6 +4,9 @@
 
 #include "report/report_format.h"
 
+/* Of a picture's width: a narrower box gets no label. */
+#define LABEL_PERCENT 3
+
 struct page {
 	struct buffer *out;
 	struct buffer words; /* untrusted text, gathered for html_flush() */

@@ -67,6 +67,8 @@ static void add_box(struct graph *graph, const struct range *range, int row, siz
 		buffer_printf(&page->words, "%d frames", count);
 	else
 		buffer_puts(&page->words, frames[0] == FLAME_THREAD ? name : short_place(name));
+	if (share < LABEL_PERCENT)
+		buffer_clear(&page->words);
 	html_wrap(page, "\">", "</i>");
 	graph->rows = MAX(graph->rows, row + 1);
 }

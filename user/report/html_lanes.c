@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 /* A stall over time: each thread's states, who waits for whom, and the alarms. */
 
+#include <string.h>
+
 #include "output/wait_format.h"
 #include "report/html.h"
 
 #define MOST_TICKS 6
-/* In percent of the width: a label needs this much, and arrows keep this far apart. */
-#define LABEL_WIDTH 3
+/* In percent of the width. */
 #define ARROW_GAP 2
 
 struct chart {
@@ -36,8 +37,32 @@ static void add_span(const struct chart *chart, const struct lane_span *span)
 		      state_name(span->state), left, width);
 	buffer_printf(&page->words, "%s: %s", DURATION(span->until_ns - span->from_ns), label);
 	html_wrap(page, " title=\"", "\">");
-	buffer_puts(&page->words, width < LABEL_WIDTH ? "" : label);
+	buffer_puts(&page->words, width < LABEL_PERCENT ? "" : label);
 	html_wrap(page, "", "</i>");
+}
+
+/* Spans that differ only in their arrows are one box. */
+static void add_spans(const struct chart *chart, int lane)
+{
+	const struct lanes *lanes = &chart->stall->lanes;
+	struct lane_span box = { 0 };
+
+	for (size_t i = 0; i < lanes->span_count; i++) {
+		const struct lane_span *span = &lanes->spans[i];
+
+		if (span->lane != lane)
+			continue;
+		if (box.until_ns == span->from_ns &&
+		    !strcmp(span_label(lanes, &box), span_label(lanes, span))) {
+			box.until_ns = span->until_ns;
+			continue;
+		}
+		if (box.until_ns)
+			add_span(chart, &box);
+		box = *span;
+	}
+	if (box.until_ns)
+		add_span(chart, &box);
 }
 
 static void add_lane(const struct chart *chart, int lane)
@@ -55,10 +80,7 @@ static void add_lane(const struct chart *chart, int lane)
 	html_wrap(page, "<b>", "</b> ");
 	format_process(&page->words, &thread->process);
 	html_wrap(page, "<span class=dim>", "</span></p><div class=states>");
-	for (size_t i = 0; i < lanes->span_count; i++) {
-		if (lanes->spans[i].lane == lane)
-			add_span(chart, &lanes->spans[i]);
-	}
+	add_spans(chart, lane);
 	buffer_puts(page->out, "</div></div>");
 }
 
@@ -83,7 +105,7 @@ static void add_arrows(const struct chart *chart)
 		       right = percent_at(chart, span->until_ns);
 		/* Late in its span, clear of the names; one that points back stands beside the
 		 * others. */
-		double at = left + (right - left) * (span->awaited < span->lane ? 0.9 : 0.82);
+		double at = left + (right - left) * (span->awaited < span->lane ? 0.97 : 0.93);
 
 		if (span->awaited != NO_LANE && at >= free_from[span->lane]) {
 			add_arrow(chart->page->out, span->guessed ? " likely" : "", at, span->lane,

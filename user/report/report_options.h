@@ -26,6 +26,8 @@ struct report_options {
 	int baseline_count;
 	const char *mappings[MAX_NAME_FILES]; /* FILE or PACKAGE=FILE */
 	int mapping_count;
+	const char *baseline_mappings[MAX_NAME_FILES];
+	int baseline_mapping_count;
 	const char *symbols[MAX_NAME_FILES];
 	int symbols_count;
 	uint32_t fail_percent; /* 0: none */
