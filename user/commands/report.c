@@ -26,13 +26,13 @@ static const struct {
 	renderer *add; /* NULL for one that is written as the recordings are read */
 	struct output *(*new_output)(struct stream *stream, const struct replay *replay);
 } forms[REPORT_FILES] = {
-	[REPORT_HTML] = { "html", html_add_report },
+	[REPORT_HTML] = { "html", .add = html_add_report },
 	[REPORT_PERFETTO] = { "perfetto", .new_output = perfetto_output_new },
-	[REPORT_JUNIT] = { "junit", junit_add_report },
-	[REPORT_MARKDOWN] = { "markdown", markdown_add_report },
+	[REPORT_JUNIT] = { "junit", .add = junit_add_report },
+	[REPORT_MARKDOWN] = { "markdown", .add = markdown_add_report },
 	[REPORT_WAITS_CSV] = { "csv", .new_output = csv_output_new },
-	[REPORT_HIST_CSV] = { "hist-csv", csv_add_histograms },
-	[REPORT_FOLDED] = { "folded", folded_add_report },
+	[REPORT_HIST_CSV] = { "hist-csv", .add = csv_add_histograms },
+	[REPORT_FOLDED] = { "folded", .add = folded_add_report },
 };
 
 struct report {

@@ -108,8 +108,10 @@ void stable_detail(char to[NAME_BYTES], const struct detail *detail)
 	unsigned long port = colon ? strtoul(colon + 1, NULL, 10) : 0;
 
 	to[0] = '\0';
-	if (detail->object != OBJECT_TCP && detail->object != OBJECT_UDP &&
-	    detail->object != OBJECT_SOCKET)
+	if (detail->object == OBJECT_KERNEL_LOCK)
+		copy_text(to, NAME_BYTES, detail->name);
+	else if (detail->object != OBJECT_TCP && detail->object != OBJECT_UDP &&
+		 detail->object != OBJECT_SOCKET)
 		stable_path(to, detail->name);
 	else if (port && port < FIRST_EPHEMERAL_PORT)
 		(void)snprintf(to, NAME_BYTES, "port %lu", port);

@@ -382,9 +382,8 @@ static void draw_keys(struct screen *screen, const struct view *view, const char
 	else if (screen->size.columns < TEXT_COLUMNS)
 		screen_printf(screen, " Enter open  s sort  / filter  p pause  ? help  q quit");
 	else
-		screen_printf(screen,
-			      " Enter open  s sort  g group  / filter  p pause  r reset  "
-			      "? help  q quit");
+		screen_printf(screen, " Enter open  s sort  g group  / filter  p pause  r reset  "
+				      "? help  q quit");
 	screen_end_row(screen);
 }
 
