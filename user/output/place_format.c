@@ -90,7 +90,7 @@ const char *place_hint(const struct line *line, const char *otherwise)
 static bool json_add_method(struct buffer *out, const char *key, struct stack_share text,
 			    struct java_frame *frame)
 {
-	bool is_java = java_frame_parse(text.frames, text.length, frame);
+	bool is_java = text.length && java_frame_parse(text.frames, text.length, frame);
 	struct buffer name = { 0 };
 
 	if (is_java)

@@ -20,6 +20,8 @@ struct csv {
 	const struct replay *replay;
 	struct stalls stalls;
 	struct buffer row, words;
+	uint64_t second; /* of the last row, whose date this is */
+	struct short_text date;
 };
 
 /* MARCH1 and "Dec 5" are dates to a spreadsheet. */
@@ -108,9 +110,12 @@ static void add_wait(struct csv *csv, const struct line *line, const struct stal
 	uint64_t realtime_ns = run_realtime_ns(run, wait->start_ns);
 	struct buffer *row = &csv->row;
 
+	if (realtime_ns / SECOND != csv->second || !csv->date.text[0])
+		csv->date = date_text(realtime_ns);
+	csv->second = realtime_ns / SECOND;
 	add_text(row, run->path);
 	add_number(row, line->id);
-	buffer_printf(row, "%s.%03llu,", date_text(realtime_ns).text, realtime_ns % SECOND / MS);
+	buffer_printf(row, "%s.%03llu,", csv->date.text, realtime_ns % SECOND / MS);
 	add_text(row, kind_name(wait->key.kind));
 	add_text(row, wait->process.name);
 	add_number(row, wait->process.pid ?: UNKNOWN_COUNT);
