@@ -274,5 +274,7 @@ def each_file_alone_keeps_the_ids_of_the_live_run(run):
         replayed = report(run, "--json", "-", stdin=run.file(name))
         waits = story(replayed.lines, WAITS)
         assert [line["id"] for line in waits] == [ids[w["kind"], w["start_ns"]] for w in waits]
-        mid_stall += waits[0]["start_ns"] < replayed.find("run")[0]["start_ns"] - 1000 * MS
+        # The newest file may have begun after the last wait.
+        if waits or name != "night.anr":
+            mid_stall += waits[0]["start_ns"] < replayed.find("run")[0]["start_ns"] - 1000 * MS
     assert mid_stall, "no file begins within the long stall"
