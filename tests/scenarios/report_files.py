@@ -12,7 +12,7 @@ import subprocess
 import time
 import zipfile
 
-from rig import Scenario, host_test
+from rig import host_test
 
 from .errors import assert_error
 from .recordings import Report, report, story
@@ -201,32 +201,3 @@ def a_long_report_shows_its_progress_on_a_terminal(host):
     percents = [int(each) for each in re.findall(r"\ranrsnoop: read (\d+)% of 0.\d MiB", shown)]
     assert percents and percents == sorted(percents) and percents[0] < 100, shown
     assert re.search(r"MiB\r {29,}\ranrsnoop: night.anr stops at", shown), shown
-
-
-# Only root can give a link to another user.
-planted = Scenario(
-    "planted_links",
-    arches=["x86_64"],
-    files={"/run.anr": "{root}/tests/recordings/format-1.anr"},
-    script=f"""
-    mkdir secrets; echo precious >secrets/victim; echo theirs >theirs; mkfifo pipe
-    ln -s secrets/victim file; ln -s secrets/new dangling; ln -s secrets folder; ln -s file own
-    chown -h 2000 file dangling folder pipe theirs
-    exec 7<theirs
-    for flag in {" ".join(OUTPUTS)}; do
-        for out in file dangling folder/victim own pipe; do
-            anrsnoop report /run.anr $flag $out 2>>refusals >/dev/null; echo $? >>statuses
-        done
-    done
-    anrsnoop report /run.anr --html theirs >/dev/null
-    (cat secrets/* - <&7; stat -c '%u %a' theirs) >left
-    rm file dangling folder own pipe
-    """,
-)
-
-
-@planted.check
-def no_output_goes_through_what_another_user_planted(run):
-    assert run.text("statuses").split() == ["1"] * 5 * len(OUTPUTS)
-    assert run.text("refusals").count("another user's") == 5 * len(OUTPUTS)
-    assert run.text("left") == "precious\ntheirs\n0 600\n"

@@ -2,8 +2,8 @@
 #include "metrics/listener.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,31 +12,59 @@
 #define SOCKET_TYPE (SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC)
 
 /* A killed run leaves its socket behind. Anything else at that path is not ours to remove. */
-static void remove_if_stale(const struct listen_address *address)
+static void remove_if_stale(const struct out_path *file, const struct listen_address *address)
 {
-	int probe = socket(AF_UNIX, SOCKET_TYPE, 0);
-	struct stat status;
+	int probe = S_ISSOCK(file->status.st_mode) ? socket(AF_UNIX, SOCKET_TYPE, 0) : -1;
 
 	if (probe < 0)
 		return;
-	if (!lstat(socket_path(address), &status) && S_ISSOCK(status.st_mode) &&
-	    connect(probe, &address->any, address->size) && errno == ECONNREFUSED)
-		unlink(socket_path(address));
+	if (connect(probe, &address->any, address->size) && errno == ECONNREFUSED)
+		unlinkat(file->folder, file->name, 0);
 	close(probe);
+}
+
+/* Whoever can write to the folder may have put another file under the name since bind(). */
+static int claim_file(struct listener *listener)
+{
+	int fd =
+		openat(listener->file.folder, listener->file.name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+	struct stat status;
+	int result = -1;
+
+	if (fd < 0)
+		return -1;
+	errno = EADDRINUSE;
+	if (!fstat(fd, &status) && S_ISSOCK(status.st_mode) && status.st_nlink == 1) {
+		listener->inode = status.st_ino;
+		result = listener->android ? fchownat(fd, "", ANDROID_SHELL_UID, -1, AT_EMPTY_PATH)
+					   : 0;
+	}
+	close(fd);
+	return result;
 }
 
 static int bind_file(struct listener *listener, const char *path)
 {
-	struct stat status;
+	struct out_path *file = &listener->file;
+	struct listen_address address;
+	char in_folder[NAME_MAX + 32];
 
-	remove_if_stale(&listener->address);
+	errno = out_path_locate(file, path);
+	if (errno)
+		return -1;
+	/* There is no bindat(). */
+	(void)snprintf(in_folder, sizeof(in_folder), "/proc/self/fd/%d/%s", file->folder,
+		       file->name);
+	if (!parse_listen_address(in_folder, &address)) {
+		errno = ENAMETOOLONG;
+		return -1;
+	}
+	remove_if_stale(file, &address);
 	/* The file gets its mode from the socket, so it is never open to others. */
 	if (fchmod(listener->fd, S_IRUSR | S_IWUSR) ||
-	    bind(listener->fd, &listener->address.any, listener->address.size) ||
-	    lstat(path, &status))
+	    bind(listener->fd, &address.any, address.size))
 		return -1;
-	listener->inode = status.st_ino;
-	return listener->android ? lchown(path, ANDROID_SHELL_UID, -1) : 0;
+	return claim_file(listener);
 }
 
 static int bind_address(struct listener *listener)
@@ -56,6 +84,8 @@ static const char *fix_for(int error, const struct listen_address *address)
 					    : "choose another one, or stop the program that has it";
 	if (error == EADDRNOTAVAIL)
 		return "give one of this device's addresses, as `ip address` lists them";
+	if (error == ENAMETOOLONG)
+		return "give the socket a shorter name";
 	if (socket_path(address))
 		return "give a path in a folder that exists and is writable, such as "
 		       "/data/local/tmp";
@@ -68,7 +98,7 @@ int listener_open(struct listener *listener, const char *where, bool android,
 	char what[sizeof(problem->what)];
 	int error;
 
-	*listener = (struct listener){ .android = android };
+	*listener = (struct listener){ .android = android, .file.folder = -1 };
 	parse_listen_address(where, &listener->address);
 	listener->fd = socket(listener->address.any.sa_family, SOCKET_TYPE, 0);
 	if (listener->fd >= 0 && !bind_address(listener) && !listen(listener->fd, BACKLOG))
@@ -77,16 +107,18 @@ int listener_open(struct listener *listener, const char *where, bool android,
 	listener_close(listener);
 	(void)snprintf(what, sizeof(what), "cannot serve metrics on %.200s", where);
 	return problem_set(problem, what, fix_for(error, &listener->address), "%s",
-			   strerror(error));
+			   out_path_strerror(&listener->file, error));
 }
 
 void listener_close(struct listener *listener)
 {
-	const char *path = socket_path(&listener->address);
+	struct out_path *file = &listener->file;
 	struct stat status;
 
-	if (path && listener->inode && !lstat(path, &status) && status.st_ino == listener->inode)
-		unlink(path);
+	if (listener->inode && !fstatat(file->folder, file->name, &status, AT_SYMLINK_NOFOLLOW) &&
+	    status.st_ino == listener->inode)
+		unlinkat(file->folder, file->name, 0);
+	out_path_close(file);
 	if (listener->fd >= 0)
 		close(listener->fd);
 	listener->fd = -1;

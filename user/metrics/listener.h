@@ -4,12 +4,14 @@
 
 #include "metrics/address.h"
 #include "util/log.h"
+#include "util/out_path.h"
 
 struct listener {
 	int fd;
 	struct listen_address address;
 	bool android; /* adbd may then connect as the shell user */
-	ino_t inode;  /* of the socket's file, or 0 */
+	struct out_path file;
+	ino_t inode; /* of that file, or 0 */
 };
 
 /* On failure there is nothing to close. */

@@ -4,10 +4,7 @@
 #include <endian.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <zlib.h>
-
-#include "util/system.h"
 
 struct packer {
 	z_stream stream;
@@ -77,14 +74,4 @@ bool is_block_header(const struct block_header *header)
 	       le32toh(header->stored_bytes) <= MAX_BLOCK_BYTES &&
 	       le32toh(header->plain_bytes) <= MAX_BLOCK_BYTES &&
 	       header->header_crc == header_crc(header);
-}
-
-bool is_recording(const char *path)
-{
-	char start[MAGIC_BYTES + 1];
-	struct stat file;
-
-	return !stat(path, &file) && S_ISREG(file.st_mode) &&
-	       read_text(start, sizeof(start), "%s", path) == MAGIC_BYTES &&
-	       !strcmp(start, RECORDING_MAGIC);
 }

@@ -33,5 +33,3 @@ void add_file_header(struct buffer *out);
 /* In a hurry, zlib only wraps the entries, which costs no more than a copy. */
 void add_block(struct buffer *out, struct packer *packer, const struct buffer *entries, bool hurry);
 bool is_block_header(const struct block_header *header);
-/* Whether a regular file starts as a recording does. */
-bool is_recording(const char *path);

@@ -3,8 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -17,12 +15,7 @@
 
 #define CANNOT_START "cannot start the recording"
 #define OVERWRITE "choose another name, or add --overwrite"
-
-/* O_EXCL also keeps root from writing through a link that someone else has laid. */
-static int create(const char *path)
-{
-	return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-}
+#define PART_NAME_SIZE (NAME_MAX + sizeof(".4294967295"))
 
 static bool is_file_of(const char *name, const char *base)
 {
@@ -32,103 +25,133 @@ static bool is_file_of(const char *name, const char *base)
 	       !name[length + 1 + strspn(name + length + 1, "0123456789")];
 }
 
-/* Rotation needs these names for itself. */
-static int clear_old_files(const char *path, bool overwrite)
+static bool remove_recording(struct out_path file, const char *name)
 {
-	char folder[PATH_MAX], name[PATH_MAX], old[2 * PATH_MAX];
-	const char *base;
-	DIR *entries;
+	char start[MAGIC_BYTES + 1];
+
+	COPY_TEXT(file.name, name);
+	out_path_read_start(&file, start, sizeof(start));
+	return !strcmp(start, RECORDING_MAGIC) && !unlinkat(file.folder, name, 0);
+}
+
+/* Rotation needs these names for itself. */
+static int clear_old_files(const struct rotation *rotation, bool overwrite)
+{
+	const struct out_path *file = &rotation->file;
+	int folder = openat(file->folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	DIR *entries = folder < 0 ? NULL : fdopendir(folder);
 	int result = 0;
 
-	COPY_TEXT(folder, path);
-	COPY_TEXT(name, path);
-	base = basename(name);
-	entries = opendir(dirname(folder));
 	for (const struct dirent *entry; entries && !result && (entry = readdir(entries));) {
-		if (!is_file_of(entry->d_name, base))
+		const char *ending;
+
+		if (!is_file_of(entry->d_name, file->name))
 			continue;
-		(void)snprintf(old, sizeof(old), "%s%s", path, entry->d_name + strlen(base));
+		ending = entry->d_name + strlen(file->name);
 		if (!overwrite)
-			result = log_error(CANNOT_START, OVERWRITE, "%s exists", old);
-		else if (!is_recording(old) || unlink(old))
+			result = log_error(CANNOT_START, OVERWRITE, "%s%s exists", rotation->path,
+					   ending);
+		else if (!remove_recording(*file, entry->d_name))
 			result = log_error(
 				CANNOT_START, "move it away, or choose another name",
-				"%s is in the way, and is no recording that can be removed", old);
+				"%s%s is in the way, and is no recording that can be removed",
+				rotation->path, ending);
 	}
 	if (entries)
 		closedir(entries);
 	return result;
 }
 
-/* A pipe of our own or a device has no contents to lose. */
-static bool is_stream(const char *path)
+/* A pipe of our own or a device has no contents to lose, so only they are reached by a link. */
+static int find_file(struct rotation *rotation)
 {
-	struct stat file;
+	struct out_path *file = &rotation->file;
+	const struct stat *status = &file->status;
 
-	return !stat(path, &file) &&
-	       (S_ISCHR(file.st_mode) || (S_ISFIFO(file.st_mode) && file.st_uid == geteuid()));
+	rotation->regular = out_path_resolve(file, rotation->path) ||
+			    !(S_ISCHR(status->st_mode) ||
+			      (S_ISFIFO(status->st_mode) && status->st_uid == geteuid()));
+	if (!rotation->regular)
+		return 0;
+	out_path_close(file);
+	return out_path_locate(file, rotation->path);
 }
 
-static int open_file(const struct recording_options *options)
+static int open_file(const struct rotation *rotation, bool overwrite)
 {
-	struct stat file;
+	const struct out_path *file = &rotation->file;
 
-	if (options->overwrite && !lstat(options->path, &file) &&
-	    (S_ISREG(file.st_mode) || S_ISLNK(file.st_mode)) && unlink(options->path))
+	if (!rotation->regular)
+		return out_path_open_existing(file, O_NONBLOCK);
+	if (overwrite && (S_ISREG(file->status.st_mode) || S_ISLNK(file->status.st_mode)) &&
+	    unlinkat(file->folder, file->name, 0))
 		return -1;
-	return create(options->path);
+	return out_path_create(file);
+}
+
+static int cannot_open(const struct rotation *rotation, int error, bool overwrite)
+{
+	if (error == EEXIST)
+		return log_error(CANNOT_START, overwrite ? "choose another name" : OVERWRITE,
+				 "%s exists", rotation->path);
+	return log_error(CANNOT_START,
+			 error == ENXIO ? "start the pipe's reader first"
+					: "name a file in a folder that can be written, "
+					  "such as /data/local/tmp",
+			 "%s: %s", rotation->path, out_path_strerror(&rotation->file, error));
+}
+
+static int open_first_file(struct rotation *rotation, bool overwrite)
+{
+	int error = find_file(rotation);
+
+	if (error)
+		return cannot_open(rotation, error, overwrite);
+	if (rotation->most_bytes && !rotation->regular)
+		return log_error(CANNOT_START, "leave out --max-size",
+				 "%s is no regular file, so it cannot be rotated", rotation->path);
+	if (rotation->most_bytes && clear_old_files(rotation, overwrite))
+		return -1;
+	rotation->fd = open_file(rotation, overwrite);
+	return rotation->fd < 0 ? cannot_open(rotation, errno, overwrite) : 0;
 }
 
 int rotation_open(struct rotation *rotation, const struct recording_options *options)
 {
-	const char *path = options->path;
-
-	rotation->path = path;
-	rotation->regular = !is_stream(path);
+	rotation->path = options->path;
 	rotation->most_bytes = options->max_bytes / KEPT_FILES;
 	rotation->run.part = 1;
-	if (rotation->most_bytes && !rotation->regular)
-		return log_error(CANNOT_START, "leave out --max-size",
-				 "%s is no regular file, so it cannot be rotated", path);
-	if (rotation->most_bytes && clear_old_files(path, options->overwrite))
+	if (open_first_file(rotation, options->overwrite)) {
+		out_path_close(&rotation->file);
 		return -1;
-	rotation->fd = rotation->regular ? open_file(options)
-					 : open(path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-	if (rotation->fd < 0 && errno == EEXIST)
-		return log_error(CANNOT_START,
-				 options->overwrite ? "choose another name" : OVERWRITE,
-				 "%s exists", path);
-	if (rotation->fd < 0)
-		return log_error(CANNOT_START,
-				 errno == ENXIO ? "start the pipe's reader first"
-						: "name a file in a folder that can be written, "
-						  "such as /data/local/tmp",
-				 "%s: %s", path, strerror(errno));
+	}
 	rotation->packer = packer_new();
 	return 0;
 }
 
-static void name_file(char name[PATH_MAX], const struct rotation *rotation, uint32_t part)
+static void name_file(char name[PART_NAME_SIZE], const struct rotation *rotation, uint32_t part)
 {
-	(void)snprintf(name, PATH_MAX, "%s.%u", rotation->path, part);
+	(void)snprintf(name, PART_NAME_SIZE, "%s.%u", rotation->file.name, part);
 }
 
 static int retire_file(struct rotation *rotation)
 {
-	char name[PATH_MAX];
+	int folder = rotation->file.folder;
+	char name[PART_NAME_SIZE];
+	struct stat other;
 
 	name_file(name, rotation, rotation->run.part);
-	if (!access(name, F_OK))
+	if (!fstatat(folder, name, &other, AT_SYMLINK_NOFOLLOW) && !S_ISLNK(other.st_mode))
 		return EEXIST;
 	/* Someone may have taken the file away during the run. */
-	if (rename(rotation->path, name) && errno != ENOENT)
+	if (renameat(folder, rotation->file.name, folder, name) && errno != ENOENT)
 		return errno;
 	close(rotation->fd);
 	rotation->fd = -1;
 	rotation->bytes = 0;
 	if (++rotation->run.part > KEPT_FILES) {
 		name_file(name, rotation, rotation->run.part - KEPT_FILES);
-		unlink(name);
+		unlinkat(folder, name, 0);
 	}
 	return 0;
 }
@@ -157,7 +180,7 @@ static int begin_file(struct rotation *rotation)
 	struct buffer entries = { 0 }, start = { 0 };
 	int error;
 
-	if (rotation->fd < 0 && (rotation->fd = create(rotation->path)) < 0)
+	if (rotation->fd < 0 && (rotation->fd = out_path_create(&rotation->file)) < 0)
 		return errno;
 	entry_add(&entries, ENTRY_RUN, &rotation->run);
 	entry_add(&entries, ENTRY_RULES, &rotation->rules);
@@ -186,9 +209,10 @@ int rotation_write(struct rotation *rotation, const struct block *block)
 void rotation_close(struct rotation *rotation)
 {
 	if (rotation->fd >= 0 && rotation->regular && !rotation->bytes)
-		unlink(rotation->path);
+		unlinkat(rotation->file.folder, rotation->file.name, 0);
 	if (rotation->fd >= 0)
 		close(rotation->fd);
+	out_path_close(&rotation->file);
 	packer_free(rotation->packer);
 	buffer_free(&rotation->packed);
 }

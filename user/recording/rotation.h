@@ -3,6 +3,7 @@
 /* The files of one run: FILE is the newest, and FILE.1, FILE.2 and so on came before it. */
 
 #include "recording/recorder.h"
+#include "util/out_path.h"
 
 /* --max-size is shared among this many files. */
 #define KEPT_FILES 8
@@ -15,6 +16,7 @@ struct recording_options {
 
 struct rotation {
 	const char *path;
+	struct out_path file;
 	int fd;
 	bool regular;
 	uint64_t most_bytes; /* of one file, or 0 */

@@ -2,7 +2,6 @@
 #include "report/out_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -33,17 +32,9 @@ static int cannot_write(const struct out_file *out, const char *fix, const char 
 /* As in `report --html *.anr`, where the page's name was forgotten. No output starts like these. */
 static bool is_input(const struct out_path *path)
 {
-	char start[MAGIC_BYTES + 1] = "";
-	int fd;
+	char start[MAGIC_BYTES + 1];
 
-	if (!path->exists || !S_ISREG(path->status.st_mode))
-		return false;
-	fd = openat(path->folder, path->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-	if (fd < 0)
-		return false;
-	if (read(fd, start, MAGIC_BYTES) < 0)
-		start[0] = '\0';
-	close(fd);
+	out_path_read_start(path, start, sizeof(start));
 	return !strcmp(start, RECORDING_MAGIC) || !strncmp(start, "\037\213", 2) ||
 	       !strncmp(start, "PK\003\004", 4);
 }
@@ -60,7 +51,6 @@ static bool is_stdout(const struct out_path *path)
 int out_file_find(struct out_file *out, const char *flag, const char *name)
 {
 	const struct stat *status = &out->path.status;
-	char cause[NAME_MAX + 64];
 	int error;
 
 	*out = (struct out_file){ { write_text }, flag, name, .path.folder = -1 };
@@ -68,13 +58,9 @@ int out_file_find(struct out_file *out, const char *flag, const char *name)
 	if (!name || out->is_stdout)
 		return 0;
 	error = out_path_resolve(&out->path, name);
-	if (error == EPERM) {
-		(void)snprintf(cause, sizeof(cause), "%s is another user's symbolic link",
-			       out->path.name);
-		return cannot_write(out, OTHER_NAME, cause);
-	}
 	if (error)
-		return cannot_write(out, OTHER_FOLDER, strerror(error));
+		return cannot_write(out, error == EPERM ? OTHER_NAME : OTHER_FOLDER,
+				    out_path_strerror(&out->path, error));
 	if (is_input(&out->path))
 		return cannot_write(out, "put the name of the file to write right after the flag",
 				    "it is a recording or an archive, which would be overwritten");
@@ -95,23 +81,17 @@ bool out_files_clash(const struct out_file *a, const struct out_file *b)
 /* Others can write to /data/local/tmp: neither their file nor their hard link may be written to. */
 static int open_path(const struct out_path *path)
 {
-	const int flags = O_WRONLY | O_CLOEXEC | (path->is_descriptor ? 0 : O_NOFOLLOW);
 	const struct stat *status = &path->status;
 	bool replaced = path->exists && !path->is_descriptor && S_ISREG(status->st_mode) &&
 			(status->st_nlink > 1 || !is_trusted_owner(status->st_uid));
-	struct stat opened;
 	int fd;
 
 	if (replaced && unlinkat(path->folder, path->name, 0))
 		return -1;
 	if (replaced || !path->exists)
-		return openat(path->folder, path->name, flags | O_CREAT | O_EXCL, 0600);
-	fd = openat(path->folder, path->name, flags);
-	if (fd < 0 || fstat(fd, &opened))
-		return -1;
-	errno = EEXIST;
-	if (opened.st_dev == status->st_dev && opened.st_ino == status->st_ino &&
-	    (!S_ISREG(opened.st_mode) || !ftruncate(fd, 0)))
+		return out_path_create(path);
+	fd = out_path_open_existing(path, 0);
+	if (fd < 0 || !S_ISREG(status->st_mode) || !ftruncate(fd, 0))
 		return fd;
 	close(fd);
 	return -1;
@@ -135,8 +115,8 @@ int out_file_close(struct out_file *out)
 	if (out->file && fclose(out->file) && !out->error)
 		out->error = errno;
 	out->file = NULL;
-	if (out->name && out->path.folder >= 0)
-		close(out->path.folder);
+	if (out->name)
+		out_path_close(&out->path);
 	/* A reader that has seen enough, such as `head`, is no fault. */
 	if (!out->error || out->error == EPIPE)
 		return 0;

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "report/out_path.h"
+#include "util/out_path.h"
 #include "util/stream.h"
 
 struct out_file {

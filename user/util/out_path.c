@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-#include "report/out_path.h"
+#include "util/out_path.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,12 +16,18 @@ bool is_trusted_owner(uid_t owner)
 	return !owner || owner == geteuid();
 }
 
+void out_path_close(struct out_path *path)
+{
+	if (path->folder >= 0)
+		close(path->folder);
+	path->folder = -1;
+}
+
 static int enter(struct out_path *path, int folder)
 {
 	int error = folder < 0 ? errno : 0;
 
-	if (path->folder >= 0)
-		close(path->folder);
+	out_path_close(path);
 	path->folder = folder;
 	return error;
 }
@@ -65,11 +71,11 @@ static bool is_in_proc(int fd)
 }
 
 /* Steps to the entry `name`, which `fd` is. */
-static int step(struct out_path *path, int fd, char rest[PATH_MAX], int *links)
+static int step(struct out_path *path, int fd, char rest[PATH_MAX], int *links, bool follow)
 {
 	if (fstat(fd, &path->status))
 		return errno;
-	if (!S_ISLNK(path->status.st_mode)) {
+	if (!S_ISLNK(path->status.st_mode) || !follow) {
 		path->exists = !rest[0];
 		return rest[0] ? enter(path, fcntl(fd, F_DUPFD_CLOEXEC, 0)) : 0;
 	}
@@ -85,7 +91,7 @@ static int step(struct out_path *path, int fd, char rest[PATH_MAX], int *links)
 	return fstatat(path->folder, path->name, &path->status, 0) ? errno : 0;
 }
 
-int out_path_resolve(struct out_path *path, const char *text)
+static int walk(struct out_path *path, const char *text, bool follow_last)
 {
 	char rest[PATH_MAX];
 	int links = 0, error;
@@ -102,10 +108,65 @@ int out_path_resolve(struct out_path *path, const char *text)
 			return errno != ENOENT || rest[0] || fstat(path->folder, &path->status)
 				       ? errno
 				       : 0;
-		error = step(path, fd, rest, &links);
+		error = step(path, fd, rest, &links, follow_last || rest[0]);
 		close(fd);
 	}
 	return error;
+}
+
+int out_path_resolve(struct out_path *path, const char *text)
+{
+	return walk(path, text, true);
+}
+
+int out_path_locate(struct out_path *path, const char *text)
+{
+	return walk(path, text, false);
+}
+
+const char *out_path_strerror(const struct out_path *path, int error)
+{
+	static char text[NAME_MAX + 64];
+
+	if (error != EPERM || !S_ISLNK(path->status.st_mode))
+		return strerror(error);
+	(void)snprintf(text, sizeof(text), "%s is another user's symbolic link", path->name);
+	return text;
+}
+
+int out_path_open_existing(const struct out_path *path, int flags)
+{
+	int fd = openat(path->folder, path->name,
+			flags | O_WRONLY | O_NOCTTY | O_CLOEXEC |
+				(path->is_descriptor ? 0 : O_NOFOLLOW));
+	struct out_path opened = { .exists = true };
+
+	if (fd < 0 || (!fstat(fd, &opened.status) && out_paths_are_same(path, &opened)))
+		return fd;
+	close(fd);
+	errno = EEXIST;
+	return -1;
+}
+
+int out_path_create(const struct out_path *path)
+{
+	return openat(path->folder, path->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+}
+
+void out_path_read_start(const struct out_path *path, char *start, size_t size)
+{
+	struct stat file;
+	int fd;
+
+	memset(start, 0, size);
+	if (fstatat(path->folder, path->name, &file, AT_SYMLINK_NOFOLLOW) || !S_ISREG(file.st_mode))
+		return;
+	fd = openat(path->folder, path->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	if (fd < 0)
+		return;
+	if (read(fd, start, size - 1) < 0)
+		start[0] = '\0';
+	close(fd);
 }
 
 bool out_paths_are_same(const struct out_path *a, const struct out_path *b)
