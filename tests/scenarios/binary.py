@@ -35,6 +35,7 @@ def a_commands_help_has_just_the_flags_that_it_takes(host):
         assert {name or "watch" for name, _ in examples} == {command}
         assert {flag for _, rest in examples for flag in re.findall(r"--[\w-]+", rest)} <= flags(text)
     assert set().union(*map(flags, helps.values())) == flags(whole)
+    assert "look for this long" in helps["now"] and "Ctrl-C" not in helps["now"]
     assert "--html" in flags(helps["report"]) - flags(helps["watch"])
     assert "--write" in flags(helps["watch"]) - flags(helps["report"]) - flags(helps["doctor"])
 

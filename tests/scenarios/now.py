@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """`anrsnoop now`, and what `watch` and `top` adopt: stalls that began before anrsnoop did."""
 
+import csv
 import re
 
 from android import Session, java
@@ -8,6 +9,8 @@ from rig import Scenario, scenario
 from rig.result import measure
 from rig.tmux import START as START_TMUX, tmux_files
 from rig.truth import MS
+
+from .recordings import report
 
 NEEDS = ["+top"]
 SECOND = 1000 * MS
@@ -122,7 +125,8 @@ now = Scenario(
     {LOOK}
     capture replay anrsnoop report --json now.anr
     capture text anrsnoop now --fail-on breach
-    capture chosen anrsnoop now -j -n com.example.looper.hour,com.example.focus --fail-on breach
+    capture chosen anrsnoop now -j -n 'com.*.looper.h*,com.example.focus' --fail-on breach
+    capture typo anrsnoop now -n com.example.fcous --fail-on warn
     capture daemon anrsnoop now -j -n daemon,com.example.pooled --binder tracefs --fail-on warn
     snoop_start_as watch --json --fail-on breach
     sleep 7
@@ -180,6 +184,31 @@ def only_an_event_with_its_own_time_is_a_breach(run):
     chosen = run.command("chosen")
     assert set(kinds_by_app(chosen.find("stuck"))) == {"looper.hour", "focus"}
     assert (run.command("text").status, chosen.status) == (3, 0)
+
+
+@now.check
+def a_mistyped_name_is_pointed_out_once_and_does_not_pass(run):
+    typo = run.command("typo")
+    message = " ".join(typo.stderr.split())
+    assert message.count("matches no") == 1 and "the nearest: com.example.focus," in message
+    assert typo.status == 1 and "matches no" not in run.command("chosen").stderr
+
+
+@now.check
+def a_report_draws_the_look_and_marks_lower_bounds(run):
+    def form(flag):
+        return report(run, "now.anr", flag, "-").stdout
+
+    bounds = {(app_of(line), line["kind"]): line["lower_bound"] for line in run.find("stuck")}
+    rows = list(csv.DictReader(form("--csv").splitlines()))
+    assert sorted(map(app_of, rows)) == sorted(KINDS)
+    assert all(int(row["lower_bound"]) == bounds[app_of(row), row["kind"]] for row in rows)
+    folded_us = sum(int(line.split()[-1]) for line in form("--folded").splitlines())
+    assert 0.5 < folded_us / len(KINDS) / 1e6 < 2, "an hour that nobody saw would hide the stacks"
+    page = form("--html")
+    assert "<b>>=1h00m</b>" in page and "<b>1h00m</b>" in page
+    for lane in re.findall("<div class=states>(.*?)</div>", page):
+        assert sum(map(float, re.findall(r"width:([\d.]+)%", lane))) > 50, lane
 
 
 @now.check

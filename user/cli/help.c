@@ -22,10 +22,12 @@ static const struct {
 	{ FOR_WATCH | IN_OVERVIEW, "-n com.example.app -m 16ms",
 	  "one app's waits that are longer than a frame" },
 	{ FOR_WATCH | IN_OVERVIEW, "--looper", "also main threads that stall with no input" },
+	{ FOR_NOW | IN_OVERVIEW, "now", "why the device hangs already" },
+	{ FOR_NOW, "now -n 'com.example.*' -w hang.anr", "only these apps, and kept for a report" },
 	{ FOR_HIST | IN_OVERVIEW, "hist --top 5 10",
 	  "the first five histograms, every 10 seconds" },
 	{ FOR_HIST, "hist -n 'com.example.*' -d 1m", "these apps' histograms, after a minute" },
-	{ FOR_TOP | IN_OVERVIEW, "top", "what is stuck now, full screen" },
+	{ FOR_TOP | IN_OVERVIEW, "top", "what is stuck, live and full screen" },
 	{ FOR_TOP, "top -u u0_a123", "the same, for one uid" },
 	{ FOR_WATCH | IN_OVERVIEW, "-w night.anr --stacks", "record a night, with stacks" },
 	{ FOR_REPORT | IN_OVERVIEW, "report night.anr --html night.html", "read it on a laptop" },
@@ -40,6 +42,19 @@ static const struct {
 	  "the screen, while the app is still stuck" },
 	{ FOR_DOCTOR, "doctor", "check each probe on this device" },
 	{ FOR_DOCTOR, "doctor --report device.jsonl", "also write a file to attach to a bug" },
+};
+
+/* Where a flag means something else to one command. */
+static const struct {
+	unsigned int command;
+	const char *flag;
+	const char *help;
+} own_meanings[] = {
+	{ FOR_NOW, "min", "list only waits that are at least TIME old (default 1s)" },
+	{ FOR_NOW, "duration", "look for this long (default 1s)" },
+	{ FOR_NOW, "stacks", "print the frames of the chain's threads (the default)" },
+	{ FOR_NOW, "fail-on", "exit with 3 if anything is stuck, or an event is past its limit" },
+	{ FOR_REPORT, "min", "leave out shorter waits that raised no alarm" },
 };
 
 static const char closing[] =
@@ -57,12 +72,21 @@ static void add_row(struct buffer *out, struct buffer *term, int column, const c
 	buffer_clear(term);
 }
 
-/* "report: write a page" needs no "report: " in the help of report. */
-static const char *without_prefix(const char *help, const struct command *command)
+static const char *help_of(const struct flag *flag, const struct command *command)
 {
-	size_t length = command ? strlen(command->name) : 0;
+	const char *help = flag->help;
+	size_t length;
 
-	return length && !strncmp(help, command->name, length) && help[length] == ':'
+	if (!command)
+		return help;
+	for (size_t i = 0; i < ARRAY_SIZE(own_meanings); i++) {
+		if (own_meanings[i].command == command->bit &&
+		    !strcmp(own_meanings[i].flag, flag->name))
+			return own_meanings[i].help;
+	}
+	/* "report: write a page" needs no "report: " in the help of report. */
+	length = strlen(command->name);
+	return !strncmp(help, command->name, length) && help[length] == ':'
 		       ? help + length + strlen(": ")
 		       : help;
 }
@@ -84,7 +108,7 @@ static void add_flags(struct buffer *out, struct buffer *term, const struct flag
 			buffer_printf(term, "      --%s", flag->name);
 		if (flag->value_name)
 			buffer_printf(term, " %s", flag->value_name);
-		add_row(out, term, HELP_COLUMN, without_prefix(flag->help, command));
+		add_row(out, term, HELP_COLUMN, help_of(flag, command));
 	}
 }
 

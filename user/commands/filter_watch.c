@@ -65,7 +65,9 @@ static void handle_fact(struct output *output, const struct fact *fact)
 		watch->timed = filter_passes(filter, &fact->wait.process);
 	if (!watch->timed && fact->type == FACT_COUNT)
 		watch->timed = filter_passes(filter, &fact->count.process);
-	if (fact->type == FACT_SWEPT && take_scan(watch, job_data(watch->scan)))
+	/* `now` is over too soon to say it twice. */
+	if (fact->type == FACT_SWEPT && take_scan(watch, job_data(watch->scan)) &&
+	    !watch->options->rules.only_stuck)
 		filter_check_say(watch->check, "process yet");
 	watch->stopped |= fact->type == FACT_STOP;
 }
@@ -73,7 +75,7 @@ static void handle_fact(struct output *output, const struct fact *fact)
 static int conclude(const struct filter_watch *watch)
 {
 	const struct options *options = watch->options;
-	bool counts_waits = options->command->bit & (FOR_WATCH | FOR_HIST | FOR_TOP);
+	bool counts_waits = options->command->bit & FOR_ALARMS;
 
 	filter_check_say(watch->check, "process of this run");
 	if (options->fail_on && (counts_waits ? !watch->timed : filter_check_failed(watch->check)))

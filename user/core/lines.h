@@ -88,6 +88,11 @@ struct line {
 	const struct summary *summary;
 };
 
+static inline bool elapsed_is_lower_bound(const struct line *line)
+{
+	return line->wait->age_is_lower_bound || (line->wait->adopted_ns && line->end);
+}
+
 /* A stuck line has a consequence only if it is an event past its limit. */
 static inline bool counts_as_breach(const struct line *line)
 {

@@ -110,7 +110,7 @@ static void add_state_of_wait(struct buffer *words, const struct line *line)
 static void add_subject(struct buffer *words, const struct line *line)
 {
 	const struct wait *wait = line->wait;
-	bool at_least = wait->age_is_lower_bound || (wait->adopted_ns && line->end);
+	bool at_least = elapsed_is_lower_bound(line);
 
 	buffer_printf(words, "%s %s%s ", kind_name(wait->key.kind), at_least ? ">=" : "",
 		      DURATION(line->elapsed_ns));

@@ -123,6 +123,7 @@ static void add_wait(struct csv *csv, const struct line *line, const struct stal
 	format_wait(&csv->words, wait);
 	add_text(row, buffer_text(&csv->words));
 	add_time(row, line->elapsed_ns);
+	add_number(row, elapsed_is_lower_bound(line));
 	add_time(row, line->limit_ns ?: UNKNOWN_COUNT);
 	add_text(row, line->end ? outcome_name(line->end->outcome) : "open");
 	add_text(row, !stall ? NULL : stall->breached ? "breach" : "warn");
@@ -161,8 +162,8 @@ static int close_output(struct output *output)
 struct output *csv_output_new(struct stream *stream, const struct replay *replay)
 {
 	static const char heading[] = BYTE_ORDER_MARK
-		"file,id,start,kind,process,pid,tid,wait,latency_us,limit_us,outcome,alarm,cause,"
-		"culprit_process,culprit_thread,signature\r\n";
+		"file,id,start,kind,process,pid,tid,wait,latency_us,lower_bound,limit_us,outcome,"
+		"alarm,cause,culprit_process,culprit_thread,signature\r\n";
 	struct csv *csv = allocate(sizeof(*csv));
 
 	*csv = (struct csv){ { .line = handle_line, .close = close_output },

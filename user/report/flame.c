@@ -140,10 +140,10 @@ void flame_add(struct flame_stack **flame, size_t *bytes, const struct core *cor
 	struct builder builder = { .flame = flame, .bytes = bytes, .verdict = line->verdict };
 	struct moment moments[TIMELINE_MAX_ITEMS];
 	size_t count = list_moments(core_evidence(core), line, moments), first = 0;
-	uint64_t unseen_ns = line->elapsed_ns;
+	uint64_t unseen_ns = watched_ns(line);
 
 	for (size_t i = 0; i < count; i++) {
-		unseen_ns -= moments[i].until_ns - moments[i].from_ns;
+		unseen_ns = saturating_sub(unseen_ns, moments[i].until_ns - moments[i].from_ns);
 		if (i + 1 < count && goes_on(&moments[i], &moments[i + 1]))
 			continue;
 		add_moments(&builder, core_stacks(core), &moments[first], &moments[i]);

@@ -23,7 +23,7 @@ struct flame_stack {
 	char frames[]; /* untrusted; outermost first, each with a mark and a newline */
 };
 
-/* Adds all of a stall's time. `bytes` is the size of all flames, which share MAX_FLAME_BYTES. */
+/* Adds a stall's watched time. `bytes` is the size of all flames, which share MAX_FLAME_BYTES. */
 void flame_add(struct flame_stack **flame, size_t *bytes, const struct core *core,
 	       const struct line *line);
 /* By their frames, so that those with one caller follow each other. */

@@ -106,15 +106,18 @@ static void add_callees(struct graph *graph, struct range all, int row, bool aft
 
 void html_add_flame(struct page *page, const struct group *group)
 {
-	struct graph graph = { page, MAX(group->sum_ns, 1), 0 };
+	struct graph graph = { .page = page };
 	struct range all = { .first = group->flame };
 
 	if (!group->flame)
 		return;
-	for (const struct flame_stack *stack = group->flame; stack; stack = stack->hh.next)
+	for (const struct flame_stack *stack = group->flame; stack; stack = stack->hh.next) {
 		all.last = stack;
-	buffer_printf(page->out, "<h4>Where its %s went</h4><div class=flame>",
-		      length_text(group->sum_ns).text);
+		graph.all_ns += stack->ns;
+	}
+	buffer_printf(page->out, "<h4>Where its %s%s went</h4><div class=flame>",
+		      graph.all_ns < group->sum_ns ? "watched " : "",
+		      length_text(graph.all_ns).text);
 	add_callees(&graph, all, 0, false);
 	buffer_printf(
 		page->out,

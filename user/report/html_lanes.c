@@ -13,7 +13,7 @@
 struct chart {
 	struct page *page;
 	const struct stall *stall;
-	uint64_t length_ns;
+	uint64_t from_ns, length_ns;
 };
 
 static double percent_after(const struct chart *chart, uint64_t ns)
@@ -23,7 +23,7 @@ static double percent_after(const struct chart *chart, uint64_t ns)
 
 static double percent_at(const struct chart *chart, uint64_t at_ns)
 {
-	return percent_after(chart, saturating_sub(at_ns, chart->stall->wait.start_ns));
+	return percent_after(chart, saturating_sub(at_ns, chart->from_ns));
 }
 
 static void add_span(const struct chart *chart, const struct lane_span *span)
@@ -130,7 +130,7 @@ static void add_alarms(const struct chart *chart)
 		buffer_printf(out,
 			      "<i class=\"alarm %s\" style=\"left:%.2f%%\" title=\"%s\"><span>",
 			      percent < 100 ? "warn low" : "bad",
-			      percent_after(chart, stall->alarms[i].elapsed_ns),
+			      percent_at(chart, stall->wait.start_ns + stall->alarms[i].elapsed_ns),
 			      DURATION(stall->alarms[i].elapsed_ns));
 		buffer_printf(out, percent < 100 ? "%u%%</span></i>" : "breach</span></i>",
 			      percent);
@@ -159,8 +159,9 @@ static void add_ticks(const struct chart *chart)
 	}
 }
 
-static void add_key(struct buffer *out, const struct lanes *lanes)
+static void add_key(struct buffer *out, const struct stall *stall)
 {
+	const struct lanes *lanes = &stall->lanes;
 	bool awaits = false, guesses = false, wakes = false;
 	uint32_t states = 0;
 
@@ -177,18 +178,20 @@ static void add_key(struct buffer *out, const struct lanes *lanes)
 			buffer_printf(out, "<span><i class=%s></i>%s</span> ", state_name(state),
 				      state_name(state));
 	}
-	buffer_printf(out, "<span><i class=blank></i>not sampled</span> %s%s%s%s</p>",
+	buffer_printf(out, "<span><i class=blank></i>not sampled</span> %s%s%s%s%s</p>",
 		      awaits ? "<span>&darr; waits for</span> " : "",
 		      guesses ? "<span>&#8675; likely waits for</span> " : "",
 		      wakes ? "<span class=wake>&uarr; woke it</span> " : "",
-		      lanes->lacks_threads ? "<span>further threads are left out</span>" : "");
+		      lanes->lacks_threads ? "<span>further threads are left out</span> " : "",
+		      stall->wait.adopted_ns ? "<span>0s is when anrsnoop found it</span>" : "");
 }
 
 void html_add_lanes(struct page *page, const struct stall *stall)
 {
-	uint64_t reported_ns = saturating_sub(stall->confirmed_ns, stall->wait.start_ns);
-	const struct chart chart = { page, stall,
-				     MAX(MAX(stall->line.elapsed_ns, reported_ns), 1) };
+	uint64_t from_ns = MAX(stall->wait.start_ns, stall->wait.adopted_ns);
+	uint64_t reported_ns = saturating_sub(stall->confirmed_ns, from_ns);
+	const struct chart chart = { page, stall, from_ns,
+				     MAX(MAX(watched_ns(&stall->line), reported_ns), 1) };
 
 	buffer_puts(page->out, "<div class=chart>");
 	for (int lane = 0; lane < stall->lanes.count; lane++)
@@ -198,5 +201,5 @@ void html_add_lanes(struct page *page, const struct stall *stall)
 	add_arrows(&chart);
 	add_ticks(&chart);
 	buffer_puts(page->out, "</div></div>");
-	add_key(page->out, &stall->lanes);
+	add_key(page->out, stall);
 }

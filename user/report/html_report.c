@@ -75,7 +75,7 @@ static void add_group_table(struct page *page, const struct groups *groups,
 		add_change(out, compare_group(comparison, group).change);
 		buffer_printf(out, "<td class=n><b>%lu</b><td class=\"n %s\">%lu<td class=n>%s\n",
 			      group->count, group->breaches ? "bad" : "dim", group->breaches,
-			      length_text(group->worst->line.elapsed_ns).text);
+			      stall_length_text(group->worst).text);
 	}
 	buffer_puts(out, "</table>");
 	if (groups->ungrouped)

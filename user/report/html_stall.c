@@ -58,8 +58,7 @@ static void add_chain(struct page *page, const struct stall *stall)
 static void add_heading(struct page *page, const struct stall *stall)
 {
 	buffer_printf(page->out, "<summary>%s &nbsp;<b>%s</b> <span class=\"tag %s</span> %s",
-		      date_text(stall_realtime_ns(stall)).text,
-		      length_text(stall->line.elapsed_ns).text,
+		      date_text(stall_realtime_ns(stall)).text, stall_length_text(stall).text,
 		      stall->breached ? "bad\">breach" : "warn\">warning",
 		      stall->confirmed_ns ? "<span class=\"tag bad\">ANR reported</span> " : "");
 	format_wait(&page->words, &stall->wait);

@@ -25,12 +25,18 @@ static enum thread_state last_state(const struct sample *sample, const struct sa
 	return sample->ran_ns > sample->runq_ns ? STATE_RUNNING : STATE_RUNNABLE;
 }
 
+uint64_t watched_ns(const struct line *line)
+{
+	return saturating_sub(line->elapsed_ns,
+			      saturating_sub(line->wait->adopted_ns, line->wait->start_ns));
+}
+
 size_t list_moments(const struct evidence *evidence, const struct line *line,
 		    struct moment moments[TIMELINE_MAX_ITEMS])
 {
 	const struct known_thread *thread = evidence_thread(evidence, line->wait->tid);
 	uint64_t end_ns = line->wait->start_ns + line->elapsed_ns;
-	uint64_t longest_ns = MAX(LONGEST_MOMENT_NS, line->elapsed_ns / FEWEST_MOMENTS);
+	uint64_t longest_ns = MAX(LONGEST_MOMENT_NS, watched_ns(line) / FEWEST_MOMENTS);
 	size_t count = 0, end = thread ? timeline_count_until(&thread->samples, end_ns) : 0;
 
 	for (size_t i = end ? timeline_count_until(&thread->samples, line->wait->start_ns) : 0;

@@ -39,6 +39,8 @@ struct lanes {
 	struct buffer labels;
 };
 
+/* Its length, but for the time before it was adopted, of which no picture can say anything. */
+uint64_t watched_ns(const struct line *line);
 /* Returns their count. They last until the next fact. */
 size_t list_moments(const struct evidence *evidence, const struct line *line,
 		    struct moment moments[TIMELINE_MAX_ITEMS]);

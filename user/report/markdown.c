@@ -71,7 +71,7 @@ static void add_facts(struct buffer *out, struct buffer *words, const struct gro
 	flush(out, "- **Apps:** ", words, "\n");
 	format_group_figures(words, group);
 	flush(out, "- **Count:** ", words, "\n");
-	buffer_printf(words, "%s from %s, ", length_text(worst->line.elapsed_ns).text,
+	buffer_printf(words, "%s from %s, ", stall_length_text(worst).text,
 		      date_text(stall_realtime_ns(worst)).text);
 	format_stall_end(words, worst);
 	buffer_puts(words, "; ");

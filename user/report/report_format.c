@@ -39,6 +39,16 @@ struct short_text length_text(uint64_t ns)
 	return result;
 }
 
+struct short_text stall_length_text(const struct stall *stall)
+{
+	struct short_text result;
+
+	(void)snprintf(result.text, sizeof(result.text), "%s%.20s",
+		       elapsed_is_lower_bound(&stall->line) ? ">=" : "",
+		       length_text(stall->line.elapsed_ns).text);
+	return result;
+}
+
 void format_count(struct buffer *out, uint64_t count, const char *one, const char *many)
 {
 	buffer_printf(out, "%lu %s", count, count == 1 ? one : many);
@@ -151,6 +161,7 @@ void format_group_figures(struct buffer *out, const struct group *group)
 
 void format_stall_end(struct buffer *out, const struct stall *stall)
 {
+	buffer_puts(out, stall->wait.adopted_ns ? "older than the run, " : "");
 	buffer_puts(out, !stall->line.end ? "still open when the recording ends"
 					  : outcome_name(stall->end.outcome) ?: "its end was lost");
 }

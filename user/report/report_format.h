@@ -9,6 +9,8 @@
 struct short_text date_text(uint64_t realtime_ns);
 /* A duration, which from two minutes on reads 7m05s or 8h20m. */
 struct short_text length_text(uint64_t ns);
+/* The same, after >= if it is a lower bound. */
+struct short_text stall_length_text(const struct stall *stall);
 
 /* 1 stall, 2 stalls */
 void format_count(struct buffer *out, uint64_t count, const char *one, const char *many);

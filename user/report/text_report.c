@@ -64,7 +64,7 @@ static void add_group(struct buffer *out, struct buffer *words, const struct gro
 			      date_text(group->last_realtime_ns).text);
 		flush(out, "  seen:   ", words);
 	}
-	buffer_printf(words, "%s from %s, ", length_text(worst->line.elapsed_ns).text,
+	buffer_printf(words, "%s from %s, ", stall_length_text(worst).text,
 		      date_text(stall_realtime_ns(worst)).text);
 	format_stall_end(words, worst);
 	buffer_printf(words, "; id %lu", worst->line.id);
