@@ -105,6 +105,7 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 	call->interface_id = sent_interface(code);
 	own_process(thread->process, call->start_ns);
 	thread->depth++;
+	wake_loop();
 	return thread;
 }
 

@@ -82,6 +82,7 @@ static __always_inline struct input_event *event_written(const struct send *send
 	event->android10 = send->message.android10;
 	event->finish_blocked = 0;
 	__sync_fetch_and_add(&send->channel->open, 1);
+	wake_loop();
 	return event;
 }
 

@@ -39,6 +39,7 @@ int on_epoll_wait(void *context __attribute__((unused)))
 	now_ns = bpf_ktime_get_ns();
 	end_looper_wait(thread, now_ns, OUTCOME_FINISHED);
 	thread->busy_since_ns = now_ns;
+	wake_loop();
 	return 0;
 }
 
@@ -62,5 +63,6 @@ static __always_inline void looper_enter_cpu(__u32 tid)
 	if (thread && thread->idle) {
 		thread->idle = 0;
 		thread->busy_since_ns = bpf_ktime_get_ns();
+		wake_loop();
 	}
 }

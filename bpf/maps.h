@@ -88,12 +88,28 @@ static __always_inline void slot_give_back(void *free_slots, __u32 slot)
 	bpf_map_push_elem(free_slots, &slot, 0);
 }
 
-/* The next sweep reads the record. Only a ring that is filling up is worth a wake-up. */
+/* User space sets it before it sleeps: see user/source/sleep.h. */
+__u32 wake_wanted;
+
+/* Whatever opens a wait in a table must call this. A discarded record is enough of a signal. */
+static __always_inline void wake_loop(void)
+{
+	void *record;
+
+	if (__builtin_expect(!wake_wanted, 1))
+		return;
+	wake_wanted = 0;
+	record = bpf_ringbuf_reserve(&records, sizeof(__u64), 0);
+	if (record)
+		bpf_ringbuf_discard(record, BPF_RB_FORCE_WAKEUP);
+}
+
+/* The next sweep reads the record, unless the ring is filling up or the loop sleeps. */
 static __always_inline __u64 ring_wakeup(void)
 {
 	bool filling = bpf_ringbuf_query(&records, BPF_RB_AVAIL_DATA) > RING_BYTES / 8;
 
-	return filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP;
+	return filling || wake_wanted ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP;
 }
 
 static __always_inline void send_record(void *record, __u32 size)

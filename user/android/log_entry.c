@@ -5,18 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "android/log_format.h"
 #include "util/bytes.h"
-
-#define HEADER_BYTES 28
-#define MAIN_LOG 0
-#define EVENT_LOG 2
-
-#define AM_ANR 30008
-#define AM_PROC_START 30014
-#define AM_KILL 30023
-#define AM_CRASH 30039
-#define WM_SET_RESUMED_ACTIVITY 30043
-#define INPUT_FOCUS 62001
 
 #define EVENT_INT 0
 #define EVENT_LONG 1
@@ -170,14 +160,24 @@ static enum log_event read_process_start(struct bytes *event, struct log_entry *
 	return LOG_PROCESS_START;
 }
 
+static bool is_wanted_event(uint32_t tag)
+{
+	static const uint32_t wanted[] = { WANTED_EVENTS };
+
+	for (size_t i = 0; i < ARRAY_SIZE(wanted); i++) {
+		if (wanted[i] == tag)
+			return true;
+	}
+	return false;
+}
+
 static enum log_event read_event(struct bytes *event, struct log_entry *entry)
 {
 	uint32_t tag = bytes_number(event, 4);
 	enum log_event found = LOG_NOTHING;
 	char text[32];
 
-	if (tag != AM_ANR && tag != AM_KILL && tag != AM_CRASH && tag != AM_PROC_START &&
-	    tag != WM_SET_RESUMED_ACTIVITY && tag != INPUT_FOCUS)
+	if (!is_wanted_event(tag))
 		return LOG_NOTHING;
 	event->overrun |= bytes_number(event, 1) != EVENT_LIST;
 	bytes_take(event, 1); /* the count: a vendor may append fields */
@@ -249,7 +249,7 @@ static enum log_event read_unresponsive(const char *message, struct log_entry *e
 /* A priority, a tag and a message. */
 static enum log_event read_text_line(const struct bytes *payload, struct log_entry *entry)
 {
-	static const char tag[] = "InputDispatcher";
+	static const char tag[] = DISPATCHER_TAG;
 	char message[1024];
 
 	if (payload->size <= 1 + sizeof(tag) || memcmp(payload->data + 1, tag, sizeof(tag)) != 0)
@@ -280,7 +280,7 @@ void read_log_entry(const uint8_t *packet, size_t size, struct log_entry *entry)
 	header.at = header_bytes;
 	payload.data = bytes_take(&header, length);
 	payload.size = length;
-	if (!payload.data || header_bytes < HEADER_BYTES || size > MAX_LOG_PACKET_BYTES)
+	if (!payload.data || header_bytes < LOG_HEADER_BYTES || size > MAX_LOG_PACKET_BYTES)
 		entry->event = LOG_MALFORMED;
 	else if (uid < FIRST_APP_UID && log == EVENT_LOG)
 		entry->event = read_event(&payload, entry);

@@ -8,6 +8,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "android/log_filter.h"
 #include "util/system.h"
 #include "util/unparsed.h"
 
@@ -37,6 +38,8 @@ int logd_connect(struct problem *problem)
 	const struct sockaddr_un address = { .sun_family = AF_UNIX, .sun_path = LOGD_SOCKET };
 	int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
+	if (fd >= 0)
+		log_filter_attach(fd);
 	if (fd >= 0 && !connect(fd, (const struct sockaddr *)&address, sizeof(address)) &&
 	    send(fd, COMMAND, strlen(COMMAND), MSG_NOSIGNAL) == (ssize_t)strlen(COMMAND))
 		return fd;
@@ -87,13 +90,13 @@ static bool read_entries(struct logd *logd)
 			return true;
 		if (size <= 0) {
 			logd_close(logd);
-			logd->gaps++;
+			logd->gap(logd);
 			return false;
 		}
 		read_log_entry(packet, size, &entry);
 		if (entry.event == LOG_MALFORMED) {
 			note_unparsed("log entry %s", entry.shape);
-			logd->gaps++;
+			logd->gap(logd);
 		} else if (entry.event != LOG_NOTHING && !is_left_over(logd, &entry)) {
 			logd->handle(logd, &entry, monotonic_time_of(&entry));
 		}

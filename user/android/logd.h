@@ -11,10 +11,11 @@ struct logd {
 	struct loop *loop;
 	/* `ts_ns` is the entry's time on the monotonic clock. */
 	void (*handle)(struct logd *logd, const struct log_entry *entry, uint64_t ts_ns);
+	/* The connection has broken, or an entry is malformed. */
+	void (*gap)(struct logd *logd);
 	uint64_t retry_ns;
 	uint64_t connected_ns;
 	uint64_t realtime_offset_ns; /* when it connected */
-	uint64_t gaps; /* broken connections and malformed entries; the owner clears it */
 };
 
 /* Returns a socket that streams entries, or -1 with the problem filled in. */

@@ -142,6 +142,7 @@ static int open_tracer(struct session *session)
 		.stacks = wants_stacks(options),
 		.no_paths = options->no_paths,
 		.probes = &options->probes,
+		.pass = &session->pass,
 	};
 	const struct probe_status *status;
 	struct problem problem;

@@ -42,6 +42,7 @@ static void handle_log_entry(struct logd *logd, const struct log_entry *entry, u
 {
 	struct logd_source *log = CONTAINER_OF(logd, struct logd_source, logd);
 
+	sleep_interrupt(&log->source->sleep);
 	if (entry->event == LOG_ANR || entry->event == LOG_KILL || entry->event == LOG_UNRESPONSIVE)
 		emit_anr(log, entry, ts_ns);
 	else if (!log->timers->enabled)
@@ -52,13 +53,24 @@ static void handle_log_entry(struct logd *logd, const struct log_entry *entry, u
 		focus_wait_handle_entry(&log->focus, entry, ts_ns);
 }
 
+static void handle_gap(struct logd *logd)
+{
+	struct logd_source *log = CONTAINER_OF(logd, struct logd_source, logd);
+
+	log->gaps++;
+	sleep_interrupt(&log->source->sleep);
+}
+
 bool logd_source_sweep(struct logd_source *log)
 {
 	bool current = logd_catch_up(&log->logd, log->source->now_ns);
 
-	focus_wait_sweep(&log->focus, log->logd.gaps);
-	emit_loss(log->source, "android_log", log->logd.gaps);
-	log->logd.gaps = 0;
+	focus_wait_sweep(&log->focus, log->gaps);
+	emit_loss(log->source, "android_log", log->gaps);
+	log->gaps = 0;
+	/* What is logged until we have connected again is lost. */
+	if (!current)
+		sleep_interrupt(&log->source->sleep);
 	return current;
 }
 
@@ -67,7 +79,7 @@ int logd_source_open(struct logd_source *log, struct source *source, struct loop
 		     struct problem *problem)
 {
 	*log = (struct logd_source){
-		.logd = { .loop = loop, .handle = handle_log_entry },
+		.logd = { .loop = loop, .handle = handle_log_entry, .gap = handle_gap },
 		.source = source,
 		.timers = timers,
 		.focus = { .source = source, .timers = timers, .dispatcher = dispatcher }

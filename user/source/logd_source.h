@@ -7,6 +7,7 @@
 
 struct logd_source {
 	struct logd logd;
+	uint64_t gaps; /* since the last sweep */
 	struct source *source;
 	struct timers *timers;
 	struct focus_wait focus;

@@ -5,6 +5,7 @@
 #include "core/facts.h"
 #include "kernel/probes.h"
 #include "source/plugin.h"
+#include "source/sleep.h"
 
 /* For fields of the tables, which the BPF programs change under us. */
 #define SHARED(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
@@ -14,6 +15,7 @@ struct source {
 	struct fact_sink *sink;
 	struct names *names;
 	struct plugin *plugins;
+	struct sleep sleep;
 	uint64_t now_ns;    /* taken before this pass read anything */
 	uint64_t slow_ns;   /* this pass reports the open waits that are at least this old */
 	uint64_t misses;    /* the kernel's count of runs that it has skipped */

@@ -56,6 +56,7 @@ static int handle_record(void *context, void *data, size_t size)
 	const struct record *record = data;
 
 	tracer->read_until_ns = record->ts_ns;
+	sleep_interrupt(&tracer->source.sleep);
 	switch (record->type) {
 	case RECORD_INPUT_DONE:
 		handle_input_done(&tracer->source, data);
@@ -115,6 +116,8 @@ struct tracer *tracer_open(const struct tracer_options *options, struct fact_sin
 		tracer_close(tracer);
 		return NULL;
 	}
+	source->sleep = (struct sleep){ .wake_wanted = &source->probes.bpf->bss->wake_wanted,
+					.pass = options->pass };
 	watch_running_apps(source);
 	proc_read_start();
 	tracer->device_reader = device_reader_new();
@@ -266,7 +269,9 @@ static void sweep(struct tracer *tracer, const struct core *core)
 	sample_stalls(tracer, core);
 	emit_bare(&tracer->source, behind ? FACT_DUE : FACT_SWEPT);
 	sweep_counters(&tracer->source, &tracer->counters);
-	tracer->next_sweep_ns = tracer->source.now_ns + tracer->sweep_gap_ns;
+	tracer->next_sweep_ns = tracer->source.now_ns + sleep_next_gap_ns(&tracer->source.sleep,
+									  tracer->source.now_ns,
+									  tracer->sweep_gap_ns);
 }
 
 /* Reads only the waits that are old enough for an alarm, and leaves the rest for later. */
@@ -299,6 +304,8 @@ uint64_t tracer_run(struct tracer *tracer, const struct core *core)
 	drained = drain(tracer, now_ns + (tracer->finishing ? SECOND : DRAIN_NS));
 	if (drained)
 		tracer->read_until_ns = now_ns;
+	if (!sleep_goes_on(&source->sleep))
+		tracer->next_sweep_ns = MIN(tracer->next_sweep_ns, now_ns + tracer->sweep_gap_ns);
 	if (now_ns >= after_near_alarm(tracer, tracer->next_sweep_ns, alarm_ns))
 		sweep(tracer, core);
 	else if (now_ns >= alarm_ns)

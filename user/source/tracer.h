@@ -13,6 +13,7 @@ struct tracer_options {
 	bool stacks;
 	bool no_paths;
 	const struct probe_options *probes;
+	struct timer *pass; /* the one that calls tracer_run() */
 };
 
 /* NULL, with the problem filled in, on failure. */
@@ -22,7 +23,7 @@ void tracer_close(struct tracer *tracer);
 struct source *tracer_source(struct tracer *tracer);
 /* The tracer closes it. */
 void tracer_add_plugin(struct tracer *tracer, struct plugin *plugin);
-/* Readable when the ring buffer is filling up. */
+/* Readable when the ring buffer is filling up, or when a wait begins while the loop sleeps. */
 int tracer_fd(const struct tracer *tracer);
 
 void tracer_emit_ready(struct tracer *tracer, uint32_t android);
