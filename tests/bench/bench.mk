@@ -11,7 +11,8 @@ bench:
 	$(if $(BENCH),,@$(MAKE) --no-print-directory -s bench-report)
 
 bench-programs: $(ARCHES:%=$(BUILD)/%/anrsnoop) $(ARCHES:%=$(BUILD)/%/workload) \
-	$(ARCHES:%=$(BUILD)/%/android) $(BUILD)/framework/13/aosp.jar $(BUILD)/bench-profile.so
+	$(ARCHES:%=$(BUILD)/%/android) $(BUILD)/framework/13/aosp.jar $(BUILD)/bench-profile.so \
+	$(ARCHES:%=$(BUILD)/%/logd)
 
 $(BUILD)/bench-profile.so: tests/bench/profile_plugin.c tests/workload/bench/profile_marks.h
 	@mkdir -p $(@D)

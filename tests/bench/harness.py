@@ -13,7 +13,8 @@ PAIRS = 3
 COUNTING = Guest(shift=0, kernel_args="slub_min_order=3")  # a nanosecond is one instruction
 SETTLE_S = 20  # 6.12 does background work after boot
 GUEST_TIMEOUT_S = 600
-HOST_TIMEOUT_S = 900
+HOST_TIMEOUT_S = 1800
+LOGD = {"/bin/logd": "{build}/{arch}/logd"}
 
 
 class BenchError(Exception):
@@ -31,6 +32,7 @@ class Bench:
     rows: list[str]
     batches: int
     extra_args: str
+    seconds: int
 
     @property
     def lineup(self) -> str:

@@ -30,14 +30,77 @@ play() {
 	sleep 0.5
 }
 
-# snapshot NAME: what anrsnoop's threads have used so far.
+# family PID...: these processes, and all that they have started.
+family() {
+	local pid
+	for pid; do
+		echo "$pid"
+		# shellcheck disable=SC2046 # a list of pids
+		family $(cat /proc/"$pid"/task/*/children)
+	done
+}
+
+# snapshot NAME [PID...]: what these processes and their children have used so far. By default,
+# anrsnoop and its workers.
 # shellcheck disable=SC2154 # snoop_start sets snoop
 snapshot() {
-	cat /proc/"$snoop"/task/*/schedstat >"$1.schedstat"
-	cat /proc/"$snoop"/task/*/status >"$1.status"
-	cat /proc/"$snoop"/fdinfo/* >"$1.fdinfo"
-	cat "/proc/$snoop/stat" >"$1.stat"
-	cat /proc/uptime >"$1.uptime"
+	local name="$1" pid
+	shift
+	[ $# != 0 ] || set -- "$snoop"
+	for pid in $(family "$@"); do
+		cat /proc/"$pid"/task/*/schedstat >>"$name.schedstat"
+		cat /proc/"$pid"/task/*/status >>"$name.status"
+		cat "/proc/$pid/smaps_rollup" >>"$name.smaps"
+	done
+	cat /proc/"$1"/fdinfo/* >"$name.fdinfo"
+	cat "/proc/$1/stat" >"$name.stat"
+	cat /proc/uptime >"$name.uptime"
+}
+
+# await_file NAME: returns once the workload has made it, or has ended.
+# shellcheck disable=SC2154 # play_until_prepared sets player
+await_file() {
+	until [ -e "$1" ] || ! kill -0 "$player"; do sleep 0.2; done
+}
+
+logd_start() {
+	mkdir -p /dev/socket && mount -t tmpfs none /dev/socket
+	# It closes its stdout when it is ready.
+	# shellcheck disable=SC2034 # the scripts use it
+	logd=$(logd & echo $!)
+	# Perfetto asks for the last entry, and logd sends nothing ever after if there is none.
+	workload log_chatter 10 1
+}
+
+# The pids of Perfetto's two daemons and its client are $daemons.
+daemons_start() {
+	local run="/perfetto/ld-linux-aarch64.so.1 --library-path /perfetto"
+	chmod 755 "$TRACING"
+	chmod 222 "$TRACING/trace_marker"
+	$run /perfetto/traced 2>traced.log &
+	daemons=$!
+	sleep 1
+	$run /perfetto/traced_probes 2>traced_probes.log &
+	daemons="$daemons $!"
+	sleep 1
+	$run /perfetto/perfetto --txt -c /perfetto.txtpb -o /tmp/trace 2>perfetto.log &
+	client=$!
+	daemons="$daemons $client"
+	sleep 3
+	cat "$TRACING/buffer_total_size_kb" >ftrace.kb
+}
+
+# daemons_stop TEXT...: the file `found` says which of these the trace holds.
+daemons_stop() {
+	local text
+	cat "$TRACING/per_cpu/cpu0/stats" >ftrace.stats
+	kill "$client"
+	wait "$client" || exit
+	wc -c </tmp/trace >trace.bytes
+	for text; do
+		! strings /tmp/trace | grep -qF "$text" || echo "$text"
+	done >found
+	rm /tmp/trace
 }
 
 # As snoop_start, but the file `arrivals` says when a reader of the output got each part of it.

@@ -8,12 +8,14 @@ from pathlib import Path
 
 sys.path[0] = str(Path(__file__).resolve().parent.parent)
 
-from bench import bpftrace, costs, footprint, now, profile, scale, smp, stacks
+from bench import bpftrace, costs, footprint, now, peer, phone, profile, scale, smp, stacks
 from bench.harness import Bench, BenchError
 
 SECTIONS = {
     "costs": costs,
     "bpftrace": bpftrace,
+    "peer": peer,
+    "phone": phone,
     "footprint": footprint,
     "now": now,
     "scale": scale,
@@ -48,6 +50,7 @@ def parse_arguments() -> tuple[list[str], Bench]:
     add("--columns", type=names_from(costs.COLUMNS), help=",".join(costs.COLUMNS))
     add("--rows", type=names_from(costs.ROWS), help=",".join(costs.ROWS))
     add("--batches", type=int, help="how many batches of round trips to take the median of")
+    add("--seconds", type=int, default=60, help="how long the phone's mix lasts")
     add("--args", default="", help="more arguments for anrsnoop, as in --args=--looper")
     chosen = parser.parse_args()
     quick = chosen.quick
@@ -60,6 +63,7 @@ def parse_arguments() -> tuple[list[str], Bench]:
         rows=chosen.rows or list(costs.ROWS),
         batches=chosen.batches or (7 if quick else 21),
         extra_args=chosen.args,
+        seconds=chosen.seconds,
     )
     return sum(chosen.sections, []) or default_sections, bench
 

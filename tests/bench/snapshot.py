@@ -47,6 +47,17 @@ class Snapshot:
         return max(self._of_each_thread("VmHWM")) * 1024
 
     @property
+    def proportional_bytes(self) -> int:
+        """A page that several of the processes share counts once."""
+        return sum(map(int, re.findall(r"^Pss:\s*(\d+)", self._text("smaps"), re.M))) * 1024
+
+    def cpu_share_since(self, first: "Snapshot") -> float:
+        return (self.cpu_ns - first.cpu_ns) / 1e9 / (self.uptime_s - first.uptime_s)
+
+    def wake_ups_each_s_since(self, first: "Snapshot") -> float:
+        return (self.wake_ups - first.wake_ups) / (self.uptime_s - first.uptime_s)
+
+    @property
     def map_bytes(self) -> int:
         sizes = {}
         for text in re.split(r"^(?=pos:)", self._text("fdinfo"), flags=re.M):

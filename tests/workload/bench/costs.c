@@ -4,7 +4,7 @@
 
 #include "traffic.h"
 
-#define MAX_WORDS 16
+#define MAX_WORDS 24
 
 /* Runs the scenario that the arguments name under SCHED_BATCH, which all its threads inherit. */
 TOOL(bench_in_turns)

@@ -15,7 +15,10 @@
 #define HELD_UNTIL_MS 3300
 #define STUCK_UNTIL_MS 6000
 
-/* Arguments: the number of processes, and the seconds to rest once the file `resting` is there. */
+/*
+ * Arguments: the number of processes, the seconds to rest once the file `resting` is there, and the
+ * seconds of ten touches each that follow the file `touching`.
+ */
 SYSTEM_SCENARIO(bench_idle)
 {
 	struct population *population = population_start((int)scenario_number(0, 0));
@@ -25,6 +28,11 @@ SYSTEM_SCENARIO(bench_idle)
 	population_exercise(population);
 	MUST(close(creat("resting", 0644)) == 0);
 	sleep_ms(1000 * scenario_number(1, 0));
+	MUST(close(creat("touching", 0644)) == 0);
+	for (long i = 0; i < 10 * (scenario_number(2, 0) + 1); i++) {
+		deliver(population->members->app->windows, (struct send){ MOTION });
+		sleep_ms(100);
+	}
 	note_wait_counts();
 }
 

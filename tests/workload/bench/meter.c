@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../verdicts/plan.h" /* sleep_until() */
 #include "profile_marks.h"
 
 /* Short enough that most batches see no timer tick, long enough to fill a page of ftrace's. */
@@ -37,7 +38,7 @@ static void note_field(const struct meter *meter, const char *field, int64_t val
 	note(key, value);
 }
 
-static int64_t context_switches(void)
+int64_t context_switches(void)
 {
 	FILE *stat = fopen("/proc/stat", "re");
 	int64_t count = -1;
@@ -97,11 +98,23 @@ static void measure(struct meter *meter, void (*round_trip)(void *), void *arg)
 	note_field(meter, "overlap", overlap * 1000 / meter->batches);
 }
 
+static void keep_pace(const struct meter *meter, void (*round_trip)(void *), void *arg)
+{
+	for (long i = 0; i < meter->pace.batches; i++) {
+		sleep_until(meter->pace.start_ns + i * meter->pace.period_ns);
+		for (long round = 0; round < meter->batch_rounds; round++)
+			round_trip(arg);
+	}
+}
+
 void meter_serve(struct meter *meter, void (*round_trip)(void *), void *arg)
 {
 	for (;;) {
 		gate_pass(meter->start);
-		measure(meter, round_trip, arg);
+		if (meter->pace.period_ns)
+			keep_pace(meter, round_trip, arg);
+		else
+			measure(meter, round_trip, arg);
 		gate_open(meter->done);
 	}
 }

@@ -12,6 +12,11 @@ struct meter {
 	long batches, batch_rounds;
 	bool slices;		   /* also write the atrace slices that Perfetto would need */
 	const struct meter *rival; /* one that may run meanwhile, on another CPU */
+	/* With a period, a run makes batches on this schedule, and times nothing. */
+	struct {
+		int64_t start_ns, period_ns;
+		long batches;
+	} pace;
 	atomic_long progress;
 	sem_t *start, *done;
 	sem_t *served; /* for traffic that has no answer of its own */
@@ -31,6 +36,9 @@ __attribute__((noreturn)) void meter_serve(struct meter *meter, void (*round_tri
 void meter_start(struct meter *meter, const char *label);
 void meter_await(struct meter *meter);
 void meter_run(struct meter *meter, const char *label);
+
+/* Of the whole system, since it booted. */
+int64_t context_switches(void);
 
 void slice_begin(const struct meter *meter, const char *name);
 void slice_end(const struct meter *meter);

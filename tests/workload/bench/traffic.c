@@ -247,6 +247,44 @@ static void prepare_pipe(struct meter *meter)
 	spawn("daemon", UID_BYSTANDER, start_daemons, meter);
 }
 
+static void take_handovers(void *arg)
+{
+	sem_t *gates = arg;
+
+	for (;;) {
+		gate_pass(&gates[0]);
+		gate_open(&gates[1]);
+	}
+}
+
+static void hand_over(void *arg)
+{
+	sem_t *gates = arg;
+
+	gate_open(&gates[0]);
+	gate_pass(&gates[1]);
+}
+
+static void make_handovers(void *meter)
+{
+	sem_t gates[2];
+
+	MUST(!sem_init(&gates[0], 0, 0) && !sem_init(&gates[1], 0, 0));
+	start_thread("pool-1-thread-2", take_handovers, gates);
+	meter_serve(meter, hand_over, gates);
+}
+
+static void start_handovers(const struct app *app)
+{
+	start_thread("pool-1-thread-1", make_handovers, app->data);
+}
+
+/* Between two worker threads of an app, through a futex. */
+static void prepare_handover(struct meter *meter)
+{
+	start_bench_app(start_handovers, meter);
+}
+
 static void null_call(void *unused)
 {
 	syscall(SYS_getppid);
@@ -268,10 +306,11 @@ void traffic_prepare(const char *kind, struct meter *meter)
 		const char *kind;
 		void (*prepare)(struct meter *meter);
 	} kinds[] = {
-		{ "binder", prepare_binder }, { "input", prepare_input },
-		{ "pipe", prepare_pipe },     { "null", prepare_null },
-		{ "vsync", prepare_vsync },   { "sensor", prepare_sensor },
-		{ "oneway", prepare_oneway }, { "lone_binder", prepare_lone_binder },
+		{ "binder", prepare_binder },	  { "input", prepare_input },
+		{ "pipe", prepare_pipe },	  { "null", prepare_null },
+		{ "vsync", prepare_vsync },	  { "sensor", prepare_sensor },
+		{ "oneway", prepare_oneway },	  { "lone_binder", prepare_lone_binder },
+		{ "handover", prepare_handover },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(kinds); i++) {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#define MAX_WAITS 100000
+#define MAX_WAITS 160000
 #define MAX_NOTES 16384
 
 struct note {
