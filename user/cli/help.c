@@ -50,8 +50,8 @@ static const struct {
 	const char *flag;
 	const char *help;
 } own_meanings[] = {
-	{ FOR_NOW, "min", "list only waits that are at least TIME old (default 1s)" },
-	{ FOR_NOW, "duration", "look for this long (default 1s)" },
+	{ FOR_NOW, "min", "list only waits that are at least TIME old (default 800ms)" },
+	{ FOR_NOW, "duration", "look for this long (default 800ms)" },
 	{ FOR_NOW, "stacks", "print the frames of the chain's threads (the default)" },
 	{ FOR_NOW, "fail-on", "exit with 3 if anything is stuck, or an event is past its limit" },
 	{ FOR_REPORT, "min", "leave out shorter waits that raised no alarm" },
