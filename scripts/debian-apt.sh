@@ -43,10 +43,12 @@ read_index() {
 	mkdir -p lists/partial archives/partial
 	echo "$1 [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $address $2 main" \
 		>sources.list
+	# apt puts its lock beside this file, so two fetches at once must not share it.
+	: >status
 	# The machine's hooks would act on the machine's own caches.
 	cat >apt.conf <<-END
 		Dir::Etc { SourceList "$work/sources.list"; SourceParts "-"; };
-		Dir::State { Lists "$work/lists"; Status "/dev/null"; };
+		Dir::State { Lists "$work/lists"; Status "$work/status"; };
 		Dir::Cache "$work";
 		Acquire { Retries "3"; Languages "none"; };
 		#clear APT::Architectures;
