@@ -10,6 +10,8 @@ from rig.truth import assert_summary
 from .binder import binder
 from .errors import assert_error
 from .faults import faults
+from .framework import stories
+from .framework.script import Script
 from .input import inputs
 from .stalls import endings
 from .stalls.judge import add_case
@@ -101,6 +103,13 @@ for kernel, mode in ("6.1", "sync"), ("6.12", "sync"), ("6.12", "async"):
     tagged = on(kernel, f"mte_{mode}_on_{kernel}", guest=MTE, setup=f"export MTE={mode}\n")
     tagged.borrow(binder, "are_right|token|batch|reject")
     expect_probes(tagged, ["scheduler"])
+
+broadcast = Script(14)
+broadcast.tell(stories.intents_with_a_uri)
+tagged = broadcast.scenario(
+    "mte_timers", "--android 14.0", "export MTE=sync\n", arches=["arm64"], guest=MTE, pinned=True
+)
+expect_probes(tagged, ["timers"])
 
 
 forced = on(

@@ -2,7 +2,7 @@
 """Full tables, a full ring buffer, a lack of memory, and reads of /proc that never return."""
 
 from rig import Guest, Scenario, scenario
-from rig.truth import BREACHES, assert_alarms, assert_same_wait, done_of
+from rig.truth import BREACHES, MS, assert_alarms, assert_same_wait, done_of
 
 full = Scenario("full_tables", args="--json --min 0")
 
@@ -39,10 +39,21 @@ def calls_nested_too_deep_are_counted(run):
             assert_same_wait(done_of(run, wait), wait)
 
 
-@full.case("ring_overflow $snoop 14000")
+@full.case("ring_fills $snoop 14000")
 def a_full_ring_buffer_causes_no_false_breach(run):
     assert_losses_fill_the_gap(run, "input", "ring_buffer")
-    assert_alarms(run, {"end is lost": [50], "real stall": BREACHES})
+    assert_alarms(run, {"ends meanwhile": [50], "real stall": BREACHES})
+
+
+@scenario(workload="ring_fills $snoop 5000", args="--json --min 0", arches=["x86_64"])
+def an_end_behind_a_long_backlog_is_waited_for(run):
+    assert_alarms(run, {"ends meanwhile": [50], "real stall": BREACHES})
+    wait = run.wait("ends meanwhile")
+    done = done_of(run, wait)
+    assert_same_wait(done, wait)
+    assert not run.find("lost"), run.find("lost")
+    backlog_ns = done["ts_ns"] - run.find("done")[0]["ts_ns"]
+    assert backlog_ns > 300 * MS, "it was read within two sweeps, so this test needs a larger flood"
 
 
 @full.check

@@ -9,6 +9,7 @@ from rig.guest import ROOT
 
 from .metrics import answer, served
 from .now import now
+from .pressure import full
 from .recordings import report
 
 
@@ -51,6 +52,20 @@ def promised_commands_and_flags_are_kept(host):
 def promised_json_fields_are_kept(host):
     lines = report(host, "--json", ROOT / "tests/recordings/format-1.anr").lines
     assert_kept("json", [path for line in lines for path in paths_in(line, line["type"])])
+
+
+@host_test
+def promised_losses_are_kept_and_explained(host):
+    code = "".join(path.read_text() for path in ROOT.glob("user/*/*.c"))
+    names = re.findall(r'(?:\[LOSS_\w+\] =|what =|_loss\([^,"]+,) "(\w+)"', code)
+    manual = "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
+    assert_kept("loss", names)
+    assert not (unexplained := [name for name in names if f"`{name}`" not in manual]), unexplained
+
+
+@full.check
+def promised_lost_fields_are_kept(run):
+    assert_kept("lost", paths_in(run.find("lost")[0], "lost"))
 
 
 @served.check

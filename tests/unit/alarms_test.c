@@ -34,6 +34,8 @@ static void a_wait_whose_end_was_lost_never_breaches(void **state)
 	sweep(story, AT(3000), &key, 1);
 	assert_said(story, "warn:1 ");
 	sweep(story, AT(5000), NULL, 0);
+	assert_said(story, "");
+	sweep(story, AT(5250), NULL, 0);
 	assert_said(story, "done:1 lost:0 ");
 	assert_int_equal(story->end.outcome, OUTCOME_UNKNOWN);
 	story_end(story);

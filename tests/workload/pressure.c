@@ -131,9 +131,9 @@ static void finish_on_cue(struct event *event)
 
 /*
  * Arguments: anrsnoop's pid, and a number of events. It is stopped while they fill its ring
- * buffer, so it never gets the record that ends a wait it has already warned of.
+ * buffer, so the record that ends a wait it has already warned of comes last, or finds no room.
  */
-SYSTEM_SCENARIO(ring_overflow)
+SYSTEM_SCENARIO(ring_fills)
 {
 	pid_t anrsnoop = (pid_t)scenario_number(0, 0);
 	struct app *busy = start_app((struct app){ .name = "com.example.busy" });
@@ -142,7 +142,7 @@ SYSTEM_SCENARIO(ring_overflow)
 	long events = scenario_number(1, 0);
 
 	MUST(anrsnoop > 1);
-	send_event(slow->windows, (struct send){ KEY, .label = "end is lost" });
+	send_event(slow->windows, (struct send){ KEY, .label = "ends meanwhile" });
 	sleep_ms(2600);
 	MUST(kill(anrsnoop, SIGSTOP) == 0);
 	for (long i = 0; i < events; i++) {
@@ -157,6 +157,7 @@ SYSTEM_SCENARIO(ring_overflow)
 	note("unrecorded", events);
 	gate_open(slow->data);
 	await_finishes(slow->windows);
+	sleep_ms(1000);
 	MUST(kill(anrsnoop, SIGCONT) == 0);
 	stall_after_the_flood();
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* The one epoll loop. Nothing that it calls may block. */
+/* The one epoll loop. What can block belongs in a job. */
 
 #include <time.h>
 

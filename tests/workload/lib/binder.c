@@ -276,6 +276,12 @@ static int mte_mode(void)
 	return strcmp(mode, "sync") ? PR_MTE_TCF_ASYNC : PR_MTE_TCF_SYNC;
 }
 
+uint64_t binder_parcel_address(const void *bytes, size_t size)
+{
+	use_tags(false, mte_mode());
+	return readable_at(bytes, size);
+}
+
 /* A call without a record is oneway. */
 static void put_call(uint32_t handle, const struct call *call, const struct wait *wait)
 {

@@ -56,6 +56,8 @@ __attribute__((noreturn)) void binder_join_pool(void);
 /* Makes this thread an idle one of /dev/hwbinder or /dev/vndbinder. */
 __attribute__((noreturn)) void binder_wait_on_other_device(const char *path);
 void binder_become_context_manager(binder_handler *handler);
+/* The address to give the driver for a parcel: with MTE in the environment, a tagged copy's. */
+uint64_t binder_parcel_address(const void *bytes, size_t size);
 /* BINDER_FREEZE, which Android does before it freezes the cgroup. */
 void binder_freeze(pid_t pid, bool frozen);
 

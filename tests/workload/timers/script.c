@@ -190,6 +190,7 @@ static void send_call(void *argument)
 	}
 	if (step->patch_at >= 0)
 		memcpy(parcel + offset, &object, sizeof(object));
+	call.data.ptr.buffer = binder_parcel_address(parcel, call.data_size);
 	target->hold_ms = step->hold_ms ? step->hold_ms : target->hold_ms;
 	record = record_step(step);
 	for (int i = 0; i < step->repeats; i++) {
