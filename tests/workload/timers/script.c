@@ -166,13 +166,13 @@ static void send_call(void *argument)
 	/* Like a real parcel, it has just been written: a probe cannot read an untouched page. */
 	uint8_t *parcel = malloc(step->size + step->padding);
 	binder_size_t offset = step->patch_at;
-	const struct binder_transaction_data call = {
+	struct binder_transaction_data call = {
 		.target.handle = peers[step->target],
 		.code = step->number,
 		.flags = TF_ACCEPT_FDS | (strcmp(step->verb, "oneway") ? 0 : TF_ONE_WAY),
 		.data_size = step->size + step->padding,
 		.offsets_size = step->patch_at < 0 ? 0 : sizeof(offset),
-		.data.ptr = { (uintptr_t)parcel, (uintptr_t)&offset },
+		.data.ptr.offsets = (uintptr_t)&offset,
 	};
 	struct flat_binder_object object = { .hdr.type = BINDER_TYPE_BINDER };
 	bool hands_out = step->patch_at >= 0 && !step->actor;
