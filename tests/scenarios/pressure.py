@@ -4,16 +4,19 @@
 from rig import Guest, Scenario, scenario
 from rig.truth import BREACHES, MS, assert_alarms, assert_same_wait, done_of
 
+CPU_SAMPLE_NS = 1000 * MS // 197
+
 full = Scenario("full_tables", args="--json --min 0")
 
 
-def assert_losses_fill_the_gap(run, kind, what):
+def assert_losses_fill_the_gap(run, kind, what, other_records=0):
     waits = len(run.waits(kind=kind)) + run.notes.get("unrecorded", 0)
     missing = waits - sum(bool(line["outcome"]) for line in run.find("done", kind=kind))
     lost = run.find("lost")
     assert missing > 0, "nothing overflowed, so this test needs a larger flood"
     assert {line["what"] for line in lost} == {what}, lost
-    assert sum(line["count"] for line in lost) == missing, f"{missing} are missing: {lost}"
+    beyond = sum(line["count"] for line in lost) - missing
+    assert 0 <= beyond <= other_records, f"{missing} are missing: {lost}"
 
 
 @full.case("too_many_channels")
@@ -41,7 +44,10 @@ def calls_nested_too_deep_are_counted(run):
 
 @full.case("ring_fills $snoop 14000")
 def a_full_ring_buffer_causes_no_false_breach(run):
-    assert_losses_fill_the_gap(run, "input", "ring_buffer")
+    # The stall's CPU samples are records too. They find no room from the last line of the flood on.
+    filled_ns = max(line["start_ns"] for line in run.find("done", process="com.example.busy"))
+    samples = (run.wait("ends meanwhile")["end_ns"] - filled_ns) // CPU_SAMPLE_NS + 2
+    assert_losses_fill_the_gap(run, "input", "ring_buffer", samples)
     assert_alarms(run, {"ends meanwhile": [50], "real stall": BREACHES})
 
 
