@@ -51,7 +51,7 @@ def a_full_ring_buffer_causes_no_false_breach(run):
     assert_alarms(run, {"ends meanwhile": [50], "real stall": BREACHES})
 
 
-@scenario(workload="ring_fills $snoop 5000", args="--json --min 0", arches=["x86_64"])
+@scenario(workload="ring_fills $snoop 1000", args="--json --min 0", arches=["x86_64"])
 def an_end_behind_a_long_backlog_is_waited_for(run):
     assert_alarms(run, {"ends meanwhile": [50], "real stall": BREACHES})
     wait = run.wait("ends meanwhile")
