@@ -23,6 +23,8 @@ BPF_CFLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Iinclude -Ivml
 LDLIBS := -lbpf -ldw -lelf -llzma -liberty -lseccomp -lminizip -lunistring -lz -lm
 # Android 15 devices can have 16 KiB pages.
 LDFLAGS_arm64 := -Wl,-z,max-page-size=16384
+# Symbols would be an eighth of the binary. `make STRIP_FLAG=` links the same code with them, for gdb.
+STRIP_FLAG := -s
 
 SKELETON := $(BUILD)/anrsnoop.skel.h
 SOURCES := $(wildcard user/*.c user/*/*.c)
@@ -59,7 +61,7 @@ endef
 define link_rules
 $(BUILD)/$(1)/anrsnoop: $(SOURCES:%.c=$(BUILD)/$(1)/%.o)
 	@echo "  LINK    $$@"
-	@$(CC_$(1)) -static -pthread -Wl,--gc-sections,--strip-debug $(LDFLAGS_$(1)) $(LDFLAGS) \
+	@$(CC_$(1)) -static -pthread -Wl,--gc-sections $(STRIP_FLAG) $(LDFLAGS_$(1)) $(LDFLAGS) \
 		$$^ $(LDLIBS) -o $$@
 endef
 
