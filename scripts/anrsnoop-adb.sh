@@ -73,6 +73,13 @@ on_device() {
 	"$adb" -s "$serial" shell "$1" </dev/null
 }
 
+set_detached() {
+	local action=${1/--stop/--collect}
+	[ "$1" != --stop ] || stopping=yes
+	[ "${detached:-$action}" = "$action" ] || wrong_usage "$detached does not go with $1"
+	detached=$action
+}
+
 parse_options() {
 	while [ $# -gt 0 ]; do
 		case $1 in
@@ -89,10 +96,7 @@ parse_options() {
 			shift 2
 			;;
 		--detach | --status | --collect | --stop)
-			[ "$1" != --stop ] || stopping=yes
-			set -- "${1/--stop/--collect}" "${@:2}"
-			[ "${detached:-$1}" = "$1" ] || wrong_usage "$detached does not go with $1"
-			detached=$1
+			set_detached "$1"
 			shift
 			;;
 		--) shift && break ;;
@@ -102,9 +106,9 @@ parse_options() {
 	[ "$1" != report ] ||
 		wrong_usage "report needs no device" "run anrsnoop report on this machine"
 	[ -n "$lab" ] || [ ${#serials[@]} -le 1 ] || wrong_usage "several devices need --lab FILE"
+	parse_flags "$@"
 	[ -z "$lab" ] || [ -z "$detached" ] ||
 		wrong_usage "$detached is for one device" "leave out --lab, and name each with -s SERIAL"
-	parse_flags "$@"
 }
 
 # Takes out the flags that name something on this machine. The rest pass as they are.
@@ -136,6 +140,7 @@ parse_flags() {
 			shift
 			;;
 		--overwrite) overwrite=yes flags+=("$1") ;;
+		--detach | --status | --collect | --stop) set_detached "$1" ;;
 		*) flags+=("$1") ;;
 		esac
 		shift

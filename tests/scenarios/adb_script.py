@@ -218,7 +218,7 @@ def a_detached_run_ends_by_itself_by_order_or_by_a_reboot(lab, serial):
     await_true(lambda: "it has ended" in detached(lab, "--status"), "the end of the run")
     assert "waits:" in detached(lab, "--collect", "-w", "short.anr")
     detached(lab, "--detach", *stand_in(lab), "stay")
-    lab.snoop("--collect", "--stop", "-w", "stopped.anr")
+    lab.snoop("--collect", "-w", "stopped.anr", "--stop")
     assert (lab.host.scratch / "stopped.anr.1").read_text() == "stopped\n"
     detached(lab, "--detach", *stand_in(lab), "stay")
     # The guest's disk does not outlast it, so only what a reboot does to the run is played.
@@ -345,6 +345,7 @@ def adb_script_explains_what_is_wrong(host):
         assert_refused(lab.snoop("--metrics", "65536"), 2, "give a port")
         assert_refused(lab.snoop("--detach", "--status"), 2, "does not go with")
         assert_refused(lab.snoop("--detach", "-w", "run.anr"), 2, "--collect")
+        assert_refused(lab.snoop("-w", "run.anr", "--detach"), 2, "--collect")
         assert_refused(lab.snoop("--lab", "targets.json", "-d", "1s"), 1, "there was no device")
         assert_refused(lab.snoop("-sa", "--serial=b"), 2, "--lab")
         assert_refused(lab.snoop("report", "run.anr"), 2, "on this machine")
