@@ -72,6 +72,17 @@ def report_filters_and_keeps_the_ids(host):
 
 
 @host_test
+def a_filter_narrows_the_score_too(host):
+    recording = Recording(probes="input logd")
+    recording.stall([Link("com.example.confirmed", 100, "io")], 6000, anr_ms=5100)
+    recording.stall([Link("com.example.unconfirmed", 200, "io")], 6000)
+    name = recording.finish().save(host, "run.anr")
+    for app, score in ("*", (2, 1, 1)), ("confirmed", (1, 1, 0)), ("unconfirmed", (1, 0, 1)), ("typo", (0, 0, 0)):
+        summary = report(host, "--json", name, "-n", f"com.example.{app}").lines[-1]
+        assert (summary["breaches"], summary["anrs_foreseen"], summary["breaches_unconfirmed"]) == score, app
+
+
+@host_test
 def report_takes_names_as_typed_and_points_out_those_that_match_nothing(host):
     name = night(10).finish().save(host, "night.anr")
     assert len(report(host, "--json", name, "-n", "*.gall*,com.*.mail").find("done")) == 6

@@ -55,6 +55,9 @@ static const struct {
 	{ FOR_NOW, "stacks", "print the frames of the chain's threads (the default)" },
 	{ FOR_NOW, "fail-on", "exit with 3 if anything is stuck, or an event is past its limit" },
 	{ FOR_REPORT, "min", "leave out shorter waits that raised no alarm" },
+	{ FOR_REPORT, "by",
+	  "group by kind, app, pid, event, interface, method (default app,event,method; with "
+	  "--json, pid too)" },
 };
 
 static const char closing[] =

@@ -20,6 +20,7 @@
 
 struct core {
 	struct rules rules;
+	const struct filter *counted; /* or NULL */
 	struct line_sink *lines;
 	struct open_waits waits;
 	struct evidence *evidence;
@@ -48,6 +49,17 @@ struct core *core_new(const struct rules *rules, struct line_sink *lines)
 	core->summary.anrs_foreseen = core->summary.anrs_missed = UNKNOWN_COUNT;
 	core->summary.breaches_unconfirmed = UNKNOWN_COUNT;
 	return core;
+}
+
+void core_count_only(struct core *core, const struct filter *filter)
+{
+	core->counted = filter;
+	score_count_only(core->score, filter);
+}
+
+static bool is_counted(const struct core *core, const struct process *process)
+{
+	return !core->counted || filter_passes(core->counted, process);
 }
 
 void core_free(struct core *core)
@@ -145,7 +157,8 @@ static void raise_due_alarms(struct core *core, struct open_wait *open, uint64_t
 		open->alarms++;
 		if (breach)
 			open_waits_note_breach(open);
-		*(breach ? &core->summary.breaches : &core->summary.warnings) += 1;
+		if (is_counted(core, &open->wait.process))
+			*(breach ? &core->summary.breaches : &core->summary.warnings) += 1;
 		emit_line(core, line);
 	}
 }
@@ -213,7 +226,7 @@ static void end_wait(struct core *core, struct open_wait *open, const struct wai
 		struct line line = wait_line(core, open, LINE_DONE, now_ns, open->seen_ns);
 
 		line.end = end;
-		if (open->alarms && line.verdict->guess)
+		if (open->alarms && line.verdict->guess && is_counted(core, &open->wait.process))
 			core->summary.guesses[line.verdict->guess]++;
 		emit_line(core, line);
 	}
@@ -227,7 +240,7 @@ static void handle_done(struct core *core, const struct fact *fact)
 
 	if (!open)
 		return;
-	if (fact->end.uncounted)
+	if (fact->end.uncounted && is_counted(core, &open->wait.process))
 		core->summary.waits[fact->wait.key.kind]++;
 	/* A moment can pass unswept: just before the end, or while anrsnoop was stopped. */
 	raise_due_alarms(core, open, fact->ts_ns);
@@ -318,7 +331,8 @@ static void emit_stuck(struct core *core, uint64_t now_ns)
 
 		line.place = list[i].place;
 		line.consequence = overdue ? CONSEQUENCE_ANR : CONSEQUENCE_NONE;
-		*(overdue ? &core->summary.breaches : &core->summary.warnings) += 1;
+		if (is_counted(core, &open->wait.process))
+			*(overdue ? &core->summary.breaches : &core->summary.warnings) += 1;
 		emit_line(core, line);
 	}
 	free(list);
@@ -346,7 +360,8 @@ void core_handle_fact(struct core *core, const struct fact *fact)
 		handle_sampled(core, fact->ts_ns);
 		break;
 	case FACT_COUNT:
-		if (filter_passes(&core->rules.filter, &fact->count.process))
+		if (filter_passes(&core->rules.filter, &fact->count.process) &&
+		    is_counted(core, &fact->count.process))
 			core->summary.waits[fact->count.kind] += fact->count.count;
 		break;
 	case FACT_LOST:

@@ -15,6 +15,8 @@ struct stalled_thread {
 };
 
 struct core *core_new(const struct rules *rules, struct line_sink *lines);
+/* Narrows the summary to these processes. The lines and their ids stay as they are. */
+void core_count_only(struct core *core, const struct filter *filter);
 void core_free(struct core *core);
 void core_handle_fact(struct core *core, const struct fact *fact);
 

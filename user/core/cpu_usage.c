@@ -123,7 +123,7 @@ static int busiest_first(const void *left, const void *right)
 
 	if (a->cpu_ns != b->cpu_ns)
 		return a->cpu_ns < b->cpu_ns ? 1 : -1;
-	return (a->id > b->id) - (a->id < b->id);
+	return COMPARE(a->id, b->id);
 }
 
 uint64_t cpu_usage_top(const struct cpu_usage *usage, const struct cpu_query *query,

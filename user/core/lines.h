@@ -99,11 +99,6 @@ static inline bool counts_as_breach(const struct line *line)
 	return line->type == LINE_BREACH || (line->type == LINE_STUCK && line->consequence);
 }
 
-static inline bool counts_as_warning(const struct line *line)
-{
-	return line->type == LINE_WARN || (line->type == LINE_STUCK && !line->consequence);
-}
-
 struct line_sink {
 	void (*handle)(struct line_sink *sink, struct line *line);
 };

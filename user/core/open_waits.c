@@ -40,7 +40,7 @@ struct open_wait *open_waits_find(const struct open_waits *waits, const struct w
 
 static int compare_starts(const struct open_wait *a, const struct open_wait *b)
 {
-	return (a->wait.start_ns > b->wait.start_ns) - (a->wait.start_ns < b->wait.start_ns);
+	return COMPARE(a->wait.start_ns, b->wait.start_ns);
 }
 
 static struct past_wait *find_past(struct open_waits *waits, const struct wait_key *key)

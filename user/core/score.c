@@ -38,6 +38,7 @@ struct dispatcher_report {
 
 struct score {
 	const struct rules *rules;
+	const struct filter *counted; /* or NULL */
 	struct alarm_record records[MAX_ALARM_RECORDS];
 	size_t next_record;
 	struct dispatcher_report reports[MAX_DISPATCHER_REPORTS];
@@ -64,6 +65,16 @@ void score_set_rules(struct score *score, const struct rules *rules)
 	score->rules = rules;
 }
 
+void score_count_only(struct score *score, const struct filter *filter)
+{
+	score->counted = filter;
+}
+
+static bool is_counted(const struct score *score, const struct process *process)
+{
+	return !score->counted || filter_passes(score->counted, process);
+}
+
 bool score_distrusts(const struct score *score, enum wait_kind kind)
 {
 	return score->distrusted[kind];
@@ -83,6 +94,8 @@ bool score_is_in_anr(const struct score *score, uint32_t pid, uint64_t since_ns)
 
 static void count_unconfirmed(struct score *score, const struct alarm_record *record, int change)
 {
+	if (!is_counted(score, &record->process))
+		return;
 	*(record->kills ? &score->counts.kills_unconfirmed : &score->counts.breaches_unconfirmed) +=
 		change;
 	score->counts.unconfirmed_guesses[record->kind] += record->guessed ? change : 0;
@@ -212,6 +225,8 @@ static void count_anr(struct score *score, struct alarm_record *record, struct a
 {
 	const struct anr_fact *anr = match->anr;
 	struct summary *counts = &score->counts;
+	bool counted =
+		is_counted(score, &anr->process) || (record && is_counted(score, &record->process));
 
 	match->lead_ns = UNKNOWN_COUNT;
 	if (!record && score->rules && !filter_passes(&score->rules->filter, &anr->process))
@@ -229,11 +244,11 @@ static void count_anr(struct score *score, struct alarm_record *record, struct a
 		match->untimed = why_untimed(anr);
 	}
 	if (match->untimed)
-		counts->anrs_untimed++;
+		counts->anrs_untimed += counted;
 	else if (match->lead_ns == UNKNOWN_COUNT)
-		*(anr->killed ? &counts->kills_missed : &counts->anrs_missed) += 1;
+		*(anr->killed ? &counts->kills_missed : &counts->anrs_missed) += counted;
 	else
-		*(anr->killed ? &counts->kills_foreseen : &counts->anrs_foreseen) += 1;
+		*(anr->killed ? &counts->kills_foreseen : &counts->anrs_foreseen) += counted;
 	match->counted_before = false;
 	lines->handle(lines,
 		      &(struct line){ anr->killed ? LINE_KILL : LINE_ANR, ts_ns, .match = match });

@@ -8,6 +8,8 @@ struct score *score_new(void);
 void score_free(struct score *score);
 /* An ANR of a process that the filter keeps out is neither printed nor counted. */
 void score_set_rules(struct score *score, const struct rules *rules);
+/* Narrows the counts, and nothing else. */
+void score_count_only(struct score *score, const struct filter *filter);
 /* Whether Android keeps not confirming the breaches of this kind. */
 bool score_distrusts(const struct score *score, enum wait_kind kind);
 /* Whether Android has reported a wait of the process that is still open, and began at another time.

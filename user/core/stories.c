@@ -63,8 +63,6 @@ static struct candidate describe(const struct evidence *evidence, struct open_wa
 	};
 }
 
-#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
-
 static int compare_groups(const struct group *a, const struct group *b)
 {
 	return COMPARE(b->deadlock, a->deadlock) ?: COMPARE(a->start_ns, b->start_ns)

@@ -11,7 +11,6 @@
 #include "recording/codec.h"
 
 #define MAX_FOLDER_DEPTH 16
-#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 enum opened {
 	OPENED,

@@ -93,36 +93,21 @@ static void handle_line(struct line_sink *sink, struct line *line)
 	struct replay *replay = CONTAINER_OF(sink, struct replay, lines);
 	struct line emitted = *line;
 	struct anr_match match;
-	struct summary summary;
 
 	if (line->wait)
 		emitted.id = live_id(replay, line);
 	if (!is_selected(replay, line))
 		return;
-	replay->selected.warnings += counts_as_warning(line);
-	replay->selected.breaches += counts_as_breach(line);
 	if (line->match && line->match->id) {
 		match = *line->match;
 		match.id = earlier_live_id(replay, match.id);
 		emitted.match = &match;
-	}
-	if (line->summary) {
-		summary = *line->summary;
-		memcpy(summary.waits, replay->selected.waits, sizeof(summary.waits));
-		summary.warnings = replay->selected.warnings;
-		summary.breaches = replay->selected.breaches;
-		emitted.summary = &summary;
 	}
 	outputs_handle_line(replay->outputs, &emitted);
 }
 
 static void feed(struct replay *replay, const struct fact *fact)
 {
-	if (fact->type == FACT_COUNT && filter_passes(replay->filter, &fact->count.process))
-		replay->selected.waits[fact->count.kind] += fact->count.count;
-	if (fact->type == FACT_DONE && fact->end.uncounted &&
-	    filter_passes(replay->filter, &fact->wait.process))
-		replay->selected.waits[fact->wait.key.kind]++;
 	if (fact->type == FACT_LOST && !strcmp(fact->lost.what, "recording_facts"))
 		replay->run->dropped_facts = true;
 	if (fact->type == FACT_TIME_OF_DAY)
@@ -180,7 +165,6 @@ static void handle_run(struct replay *replay, const struct run_entry *entry)
 	DL_APPEND(replay->runs, run); // NOLINT(clang-analyzer-*)
 	replay->run = run;
 	replay->position = (struct position_entry){ 0 };
-	replay->selected = (struct summary){ 0 };
 	replay->last_id = replay->id_shift = replay->unknown_entries = 0;
 	memset(replay->alarm_ids, 0, sizeof(replay->alarm_ids));
 }
@@ -216,6 +200,7 @@ static void handle_ready(struct replay *replay, const struct fact *fact)
 {
 	replay->lines.handle = handle_line;
 	replay->core = core_new(&replay->run->rules, &replay->lines);
+	core_count_only(replay->core, replay->filter);
 	replay->run->ready = fact->ready;
 	replay->run->first_ns = fact->ts_ns;
 	feed(replay, fact);

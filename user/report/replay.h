@@ -42,7 +42,6 @@ struct replay {
 	const char *path;
 	struct core *core;
 	struct line_sink lines;
-	struct summary selected;
 	uint64_t unknown_entries;
 	bool resuming;
 	bool repeated;

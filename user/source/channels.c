@@ -46,7 +46,7 @@ static int oldest_first(const void *left, const void *right)
 {
 	const struct input_event *a = left, *b = right;
 
-	return (a->start_ns > b->start_ns) - (a->start_ns < b->start_ns);
+	return COMPARE(a->start_ns, b->start_ns);
 }
 
 /* The app's probe may free the same entry, and only one of us may count that. */
