@@ -120,7 +120,7 @@ now = Scenario(
     arches=["x86_64"],
     timeout_s=4000,
     script=f"""
-    capture calm anrsnoop now --fail-on warn
+    capture calm anrsnoop now --fail-on warn -w calm.anr
     {START}
     {LOOK}
     capture replay anrsnoop report --json now.anr
@@ -157,6 +157,8 @@ for check in EVERYWHERE:
 def a_calm_device_takes_one_line(run):
     calm = run.command("calm")
     assert re.fullmatch(r"\S+ fine +nothing is stuck\n", calm.stdout) and calm.status == 0
+    assert "a look by now" in " ".join(report(run, "calm.anr", "--fail-on", "warn").stdout.split())
+    report(run, "calm.anr", "--fail-on", "warn", "-n", "typo", status=1)
 
 
 @now.check
@@ -191,6 +193,7 @@ def a_mistyped_name_is_pointed_out_once_and_does_not_pass(run):
     typo = run.command("typo")
     message = " ".join(typo.stderr.split())
     assert message.count("matches no") == 1 and "the nearest: com.example.focus," in message
+    assert re.fullmatch(r"\S+ total +no process matches the filter, so nothing was judged\n", typo.stdout)
     assert typo.status == 1 and "matches no" not in run.command("chosen").stderr
 
 
@@ -292,5 +295,6 @@ def java_stalls_have_their_ages_culprits_and_frames(run):
         line = stuck(run, age, kinds[age][0])
         assert 0 < line["start_ns"] - marks[age] < 500 * MS and line["cause"] == cause, line
         assert method in str(line["chain"][-1]["stacks"]), line
+        assert "no sample" not in str(line["chain"]) and not run.find("lost"), line
     assert app_of(stuck(run, "minute", "binder")["culprit"]) == "server"
     assert stuck(run, "minute", "binder")["interface"]

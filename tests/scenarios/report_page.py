@@ -134,6 +134,16 @@ def page_draws_lanes_and_flames_on_a_desk_and_on_a_dark_phone(host):
 
 
 @host_test
+def a_flame_graph_folds_library_frames_only_beside_an_apps_own(host):
+    frames = [f"step{depth} (libdaemon.so)" for depth in range(8)]
+    for own, labels in ([], 8), (["play (base.apk!lib/arm64-v8a/libgame.so)"], 0):
+        recording = Recording()
+        recording.stall([Link("com.example.app", 100, "io", frames="\n".join(own + frames))], 3000)
+        page = report(host, "-", "--html", "-", stdin=bytes(recording.finish())).stdout
+        assert len(re.findall(r">step\d \(libdaemon.so\)</i>", page)) == labels, own
+
+
+@host_test
 def page_keeps_hostile_names_as_text(host):
     recording = Recording(kernel=HOSTILE[0])
     for pid, name in enumerate([*HOSTILE, "\u202e\033[2J\udcff"], 1):

@@ -17,6 +17,7 @@ struct filter_watch {
 	const struct options *options;
 	struct filter_check *check;
 	struct job *scan; /* reading a stuck process's name can block */
+	bool *none_chosen;
 	bool stopped;
 	bool timed;
 };
@@ -69,6 +70,7 @@ static void handle_fact(struct output *output, const struct fact *fact)
 	if (fact->type == FACT_SWEPT && take_scan(watch, job_data(watch->scan)) &&
 	    !watch->options->rules.only_stuck)
 		filter_check_say(watch->check, "process yet");
+	*watch->none_chosen = !watch->scan && filter_check_failed(watch->check);
 	watch->stopped |= fact->type == FACT_STOP;
 }
 
@@ -78,7 +80,10 @@ static int conclude(const struct filter_watch *watch)
 	bool counts_waits = options->command->bit & FOR_ALARMS;
 
 	filter_check_say(watch->check, "process of this run");
-	if (options->fail_on && (counts_waits ? !watch->timed : filter_check_failed(watch->check)))
+	if (options->fail_on && filter_check_failed(watch->check))
+		return log_error("--fail-on cannot pass", "check the filter, and that the app runs",
+				 NONE_CHOSEN);
+	if (options->fail_on && counts_waits && !watch->timed)
 		return log_error("--fail-on cannot pass", NOTHING_JUDGED_FIX, NOTHING_JUDGED);
 	return 0;
 }
@@ -96,13 +101,14 @@ static int close_watch(struct output *output)
 	return result;
 }
 
-struct output *filter_watch_new(const struct options *options)
+struct output *filter_watch_new(const struct options *options, bool *none_chosen)
 {
 	struct filter_watch *watch = allocate(sizeof(*watch));
 	struct scan *scan;
 
 	watch->output = (struct output){ .fact = handle_fact, .close = close_watch };
 	watch->options = options;
+	watch->none_chosen = none_chosen;
 	watch->check = filter_check_new(&options->rules.filter);
 	if (!filter_check_failed(watch->check))
 		return &watch->output;

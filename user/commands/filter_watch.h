@@ -6,5 +6,5 @@
 #include "cli/options.h"
 #include "output/output.h"
 
-/* Closing it fails if --fail-on has had nothing to judge. */
-struct output *filter_watch_new(const struct options *options);
+/* Closing it fails if --fail-on has had nothing to judge. It keeps `none_chosen` up to date. */
+struct output *filter_watch_new(const struct options *options, bool *none_chosen);

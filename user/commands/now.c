@@ -17,7 +17,7 @@ static struct output *new_output(const struct session *session)
 	if (session->options->json)
 		return json_output_new(out);
 	text = text_output_new(out, wants_colour(STDOUT_FILENO));
-	text_output_only_stuck(text);
+	text_output_only_stuck(text, &session->none_chosen);
 	return text;
 }
 

@@ -28,6 +28,8 @@
 #define HISTOGRAM_PERIOD_NS (950 * MS)
 /* A recording that is cut off may lack no more than its last second. */
 #define RECORDED_HISTOGRAM_PERIOD_NS (450 * MS)
+/* `now` has one look, so it waits this long for the stacks of that look. */
+#define LAST_STACKS_NS (3 * SECOND)
 
 static void on_fact(struct fact_sink *sink, struct fact *fact)
 {
@@ -306,7 +308,7 @@ int session_open(struct session *session, struct options *options)
 	    add_metrics(session) || add_stacks(session) || add_adoption(session))
 		return -1;
 	add_binder_watchdog(session);
-	session_add_output(session, filter_watch_new(options));
+	session_add_output(session, filter_watch_new(options, &session->none_chosen));
 	return 0;
 }
 
@@ -333,6 +335,8 @@ void session_run(struct session *session)
 
 	tracer_sweep_next(session->tracer, true);
 	run_pass(session);
+	if (session->options->rules.only_stuck)
+		tracer_await(session->tracer, monotonic_ns() + LAST_STACKS_NS);
 	writer_flush(session->out);
 	emit_output_losses(session);
 	fact_init(&stop, FACT_STOP, monotonic_ns());

@@ -25,6 +25,7 @@ struct session {
 	struct watcher signals;
 	struct watcher ring;
 	bool ran;
+	bool none_chosen; /* the filter is known to match no process */
 };
 
 /* Attaches the BPF programs. On failure it has said why, and the session only needs closing. */

@@ -64,6 +64,11 @@ static bool contains(const uint32_t *values, uint32_t count, uint32_t value)
 	return false;
 }
 
+bool filter_is_empty(const struct filter *filter)
+{
+	return filter->pid_count + filter->uid_count + filter->name_count == 0;
+}
+
 bool filter_passes(const struct filter *filter, const struct process *process)
 {
 	for (uint32_t i = 0; i < filter->name_count; i++) {
@@ -71,8 +76,7 @@ bool filter_passes(const struct filter *filter, const struct process *process)
 			return true;
 	}
 	return contains(filter->pids, filter->pid_count, process->pid) ||
-	       contains(filter->uids, filter->uid_count, process->uid) ||
-	       filter->pid_count + filter->uid_count + filter->name_count == 0;
+	       contains(filter->uids, filter->uid_count, process->uid) || filter_is_empty(filter);
 }
 
 uint64_t default_input_limit_ns(const struct rules *rules)
@@ -102,8 +106,7 @@ bool wait_deserves_alarms(const struct rules *rules, const struct wait *wait)
 	const struct filter *filter = &rules->filter;
 
 	return wait->key.kind != KIND_BINDER || rules->limit_ns[KIND_BINDER] ||
-	       filter->pid_count + filter->uid_count + filter->name_count ||
-	       can_have_anr(&wait->process);
+	       !filter_is_empty(filter) || can_have_anr(&wait->process);
 }
 
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait)

@@ -41,6 +41,7 @@ const char *kind_name(enum wait_kind kind);
 /* "app" and "a*" match "app:remote" too, and a daemon's "/system/bin/app". */
 bool name_matches(const char *wanted, const char *name);
 bool filter_passes(const struct filter *filter, const struct process *process);
+bool filter_is_empty(const struct filter *filter);
 
 /* 0 for a wait that has no limit. */
 uint64_t wait_limit_ns(const struct rules *rules, const struct wait *wait);

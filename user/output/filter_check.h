@@ -6,6 +6,7 @@
 
 #define NOTHING_JUDGED "no wait was timed, so nothing was judged"
 #define NOTHING_JUDGED_FIX "check the filter, and that the app was used during the run"
+#define NONE_CHOSEN "no process matches the filter, so nothing was judged"
 
 struct filter_check;
 

@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "output/filter_check.h"
 #include "output/fold.h"
 #include "output/text_verdict.h"
 #include "output/wait_format.h"
@@ -26,6 +27,7 @@ struct text_output {
 	struct buffer words;
 	struct folds folds; /* in use if it can print */
 	bool only_stuck;
+	const bool *none_chosen;
 	uint32_t stories, stuck_threads;
 	struct buffer shown_tids; /* the threads whose stacks this story has had */
 };
@@ -154,13 +156,15 @@ static void add_stuck(struct text_output *text, const struct line *line)
 
 static void add_stuck_total(struct text_output *text, const struct line *line)
 {
+	bool fine = !text->stories && !*text->none_chosen;
+
 	if (text->stories)
 		buffer_printf(&text->words, "stuck threads: %u; reasons: %u", text->stuck_threads,
 			      text->stories);
 	else
-		buffer_puts(&text->words, "nothing is stuck");
+		buffer_puts(&text->words, fine ? "nothing is stuck" : NONE_CHOSEN);
 	buffer_puts(&text->text, text->stories ? "\n" : "");
-	add_head(text, line->ts_ns, text->stories ? "total" : "fine", NULL);
+	add_head(text, line->ts_ns, fine ? "fine" : "total", NULL);
 }
 
 static void add_wait(struct text_output *text, const struct line *line)
@@ -290,9 +294,12 @@ void text_output_fold_repeats(struct output *output)
 	CONTAINER_OF(output, struct text_output, output)->folds.print = print_fold;
 }
 
-void text_output_only_stuck(struct output *output)
+void text_output_only_stuck(struct output *output, const bool *none_chosen)
 {
-	CONTAINER_OF(output, struct text_output, output)->only_stuck = true;
+	struct text_output *text = CONTAINER_OF(output, struct text_output, output);
+
+	text->only_stuck = true;
+	text->none_chosen = none_chosen;
 }
 
 static void write_line(struct output *output, const struct line *line)

@@ -11,4 +11,4 @@ struct output *text_output_new(struct stream *stream, bool colour);
 bool wants_colour(int fd);
 void text_output_fold_repeats(struct output *output);
 /* No line for the start, and a last one that only counts what is stuck. */
-void text_output_only_stuck(struct output *output);
+void text_output_only_stuck(struct output *output, const bool *none_chosen);

@@ -113,17 +113,20 @@ void findings_find_doubt(struct findings *findings, const char *left_out)
 {
 	const char *fix = "record again, to the end and without --max-size, and copy all of it";
 	const char *incomplete = left_out;
-	uint64_t waits = findings->groups.stalls;
+	bool judged = findings->groups.stalls;
 
 	for (const struct run *run = findings->replay.runs; run; run = run->next) {
 		if (!incomplete && (!run_is_complete(run) || run->dropped_facts))
 			incomplete = run->path;
+		/* It has looked at every app. With a filter, the file cannot tell if one ran. */
+		judged |= run->rules.only_stuck && filter_is_empty(&run->rules.filter) &&
+			  filter_is_empty(findings->replay.filter);
 	}
 	for (int kind = 0; kind < KIND_COUNT; kind++)
-		waits += findings->summary.waits[kind];
+		judged |= findings->summary.waits[kind] > 0;
 	if (incomplete)
 		problem_set(&findings->doubt, "", fix,
 			    "%s is incomplete, and what it lacks may hold a stall", incomplete);
-	else if (!waits)
+	else if (!judged)
 		problem_set(&findings->doubt, "", NOTHING_JUDGED_FIX, NOTHING_JUDGED);
 }

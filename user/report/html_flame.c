@@ -45,6 +45,16 @@ static size_t shared_library_frames(const struct range *range, int *count)
 	return length;
 }
 
+/* In a daemon no frame is an app's, and the others are all there is to see. */
+static bool has_own_frame(const struct flame_stack *stack)
+{
+	for (const char *frame = stack->frames; frame[0]; frame += frame_length(frame)) {
+		if (frame[0] == FLAME_OWN)
+			return true;
+	}
+	return false;
+}
+
 static void add_box(struct graph *graph, const struct range *range, int row, size_t length,
 		    int count)
 {
@@ -94,7 +104,7 @@ static void add_callees(struct graph *graph, struct range all, int row, bool aft
 			continue;
 		folded = shared_library_frames(&range, &count);
 		/* What the app's code calls says the most. */
-		if (count < FOLDED_FRAMES || after_own)
+		if (count < FOLDED_FRAMES || after_own || !has_own_frame(range.first))
 			count = 1;
 		else
 			length = folded;

@@ -35,6 +35,8 @@ static void add_overview(struct page *page, const struct findings *findings)
 		html_wrap(page, run_is_complete(run) ? "<p class=dim>" : "<p class=warn>",
 			  "</p>\n");
 	}
+	if (!filter_is_empty(findings->replay.filter))
+		buffer_puts(page->out, "<p class=dim>Only chosen apps' waits are shown.</p>\n");
 	for (int kind = 0; kind < KIND_COUNT; kind++)
 		waits += summary->waits[kind];
 	buffer_puts(page->out, "<div class=tiles>");

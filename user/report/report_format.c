@@ -56,8 +56,6 @@ void format_count(struct buffer *out, uint64_t count, const char *one, const cha
 
 void format_run(struct buffer *out, const struct run *run)
 {
-	const struct filter *filter = &run->rules.filter;
-
 	buffer_puts(out, run->path);
 	if (run->files > 1)
 		buffer_printf(out, " and %u more", run->files - 1);
@@ -67,7 +65,9 @@ void format_run(struct buffer *out, const struct run *run)
 		      run->ready.version, run->ready.kernel);
 	if (run->ready.android)
 		buffer_printf(out, ", Android %u", run->ready.android);
-	if (filter->pid_count + filter->uid_count + filter->name_count)
+	if (run->rules.only_stuck)
+		buffer_puts(out, "; a look by now, which counts no waits");
+	if (!filter_is_empty(&run->rules.filter))
 		buffer_puts(out, "; only chosen apps were recorded");
 	if (run->lacks_start)
 		buffer_puts(out, "; its start is missing");

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #pragma once
-/* A further source of facts, or of names in them. Each function is optional, and none may block. */
+/* A further source of facts, or of names in them. Each function is optional, and only `await` may
+ * block. */
 
 #include "core/lines.h"
 
@@ -17,6 +18,8 @@ struct plugin {
 	/* Sees each line of the core, after the outputs. */
 	void (*line)(struct plugin *plugin, const struct line *line);
 	void (*name_method)(struct plugin *plugin, struct call *call);
+	/* After the last sweep of `now`: emits what is still under way, and may wait for it. */
+	void (*await)(struct plugin *plugin, struct source *source, uint64_t until_ns);
 	void (*close)(struct plugin *plugin);
 	struct plugin *next;
 };

@@ -329,3 +329,8 @@ void tracer_sweep_next(struct tracer *tracer, bool last)
 	tracer->next_sweep_ns = 0;
 	tracer->finishing = last;
 }
+
+void tracer_await(struct tracer *tracer, uint64_t until_ns)
+{
+	FOR_PLUGINS(&tracer->source, await, &tracer->source, until_ns);
+}

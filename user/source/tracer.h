@@ -32,3 +32,5 @@ void tracer_handle_line(struct tracer *tracer, const struct line *line);
 uint64_t tracer_run(struct tracer *tracer, const struct core *core);
 /* Makes the next run a sweep, so that it emits all that is known. The last takes its time. */
 void tracer_sweep_next(struct tracer *tracer, bool last);
+/* After the last sweep: blocks until the plugins have emitted what is under way. */
+void tracer_await(struct tracer *tracer, uint64_t until_ns);

@@ -214,6 +214,15 @@ static void sweep(struct plugin *plugin, struct source *source)
 		collect(sampler, source);
 }
 
+/* The first stack of each process takes long, as its libraries' symbols have to be read. */
+static void await_stacks(struct plugin *plugin, struct source *source, uint64_t until_ns)
+{
+	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
+
+	subprocess_await(&sampler->user, source, until_ns);
+	subprocess_collect(&sampler->kernel.subprocess, source);
+}
+
 static void close_sampler(struct plugin *plugin)
 {
 	struct sampler *sampler = CONTAINER_OF(plugin, struct sampler, plugin);
@@ -240,6 +249,7 @@ struct plugin *stack_source_open(const struct probes *probes, bool in_full)
 	sampler->plugin = (struct plugin){ .sweep = sweep,
 					   .record = pass_sample,
 					   .annotate = note_sample,
+					   .await = await_stacks,
 					   .close = close_sampler };
 	return &sampler->plugin;
 }

@@ -165,6 +165,8 @@ void subprocess_request(struct subprocess *subprocess, const void *request, size
 {
 	if (send(subprocess->socket, request, bytes, MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
 		subprocess->lost++;
+	else
+		subprocess->requests++;
 }
 
 /* An app may have taken the subprocess over. */
@@ -184,6 +186,7 @@ void subprocess_collect(struct subprocess *subprocess, struct source *source)
 
 	while (monotonic_ns() < until_ns &&
 	       (bytes = recv(subprocess->socket, &reply, sizeof(reply), MSG_DONTWAIT)) > 0) {
+		subprocess->replies++;
 		if (!is_sound(&reply, bytes)) {
 			subprocess->lost++;
 			continue;
@@ -195,4 +198,19 @@ void subprocess_collect(struct subprocess *subprocess, struct source *source)
 	}
 	emit_loss(source, subprocess->lost_what, subprocess->lost);
 	subprocess->lost = 0;
+}
+
+void subprocess_await(struct subprocess *subprocess, struct source *source, uint64_t until_ns)
+{
+	struct pollfd replies = { .fd = subprocess->socket, .events = POLLIN };
+
+	for (uint64_t now_ns;
+	     subprocess->replies < subprocess->requests && (now_ns = monotonic_ns()) < until_ns;) {
+		if (poll(&replies, 1, (int)((until_ns - now_ns) / MS)) <= 0 ||
+		    replies.revents != POLLIN)
+			break;
+		subprocess_collect(subprocess, source);
+	}
+	emit_loss(source, subprocess->lost_what,
+		  saturating_sub(subprocess->requests, subprocess->replies));
 }

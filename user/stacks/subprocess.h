@@ -18,6 +18,7 @@ struct subprocess {
 	const char *lost_what;
 
 	uint64_t lost;
+	uint64_t requests, replies;
 	int socket;
 	pid_t supervisor;
 };
@@ -29,6 +30,8 @@ void subprocess_stop(struct subprocess *subprocess);
 void subprocess_request(struct subprocess *subprocess, const void *request, size_t bytes);
 /* Emits the stacks that have come back, and the losses. */
 void subprocess_collect(struct subprocess *subprocess, struct source *source);
+/* For one that answers every request. Those still unanswered at `until_ns` are counted as lost. */
+void subprocess_await(struct subprocess *subprocess, struct source *source, uint64_t until_ns);
 
 /* From serve(). An empty stack is not sent. */
 void subprocess_reply(struct subprocess *subprocess, uint64_t ts_ns,
