@@ -7,10 +7,8 @@
 #include "timer_calls.h"
 #include "tracking.h"
 
-#define BR_TRANSACTION 0x80407202
-#define BR_TRANSACTION_SEC_CTX 0x80487202
-#define BR_REPLY 0x80407203
 #define BR_DEAD_REPLY 0x7205
+#define BR_TRANSACTION_COMPLETE 0x7206
 #define BR_FAILED_REPLY 0x7211
 #define BR_FROZEN_REPLY 0x7212
 
@@ -26,12 +24,10 @@ static __always_inline struct call_frame *innermost_call(struct thread_slot *thr
 }
 
 /* With its start cleared, a frame that is used again never shows a sweep the old one. */
-static __always_inline void pop_call(struct thread_slot *thread)
+static __always_inline void pop_call(struct thread_slot *thread, struct call_frame *innermost)
 {
-	struct call_frame *call = innermost_call(thread);
-
-	if (call)
-		WRITE_ONCE(call->start_ns, 0);
+	if (innermost)
+		WRITE_ONCE(innermost->start_ns, 0);
 	thread->depth--;
 	/* If an outer call is open, this one was made from its callback. */
 	thread->called_back = 1;
@@ -39,7 +35,7 @@ static __always_inline void pop_call(struct thread_slot *thread)
 
 static __always_inline void lose_call(struct thread_slot *thread)
 {
-	pop_call(thread);
+	pop_call(thread, innermost_call(thread));
 	count_loss(LOSS_CALL_END);
 }
 
@@ -66,11 +62,12 @@ static __always_inline void report_call(const struct thread_slot *thread,
 static __always_inline void end_call(struct thread_slot *thread, enum outcome outcome,
 				     enum call_error error)
 {
+	__u64 now_ns = bpf_ktime_get_ns();
 	struct call_frame *call = innermost_call(thread);
-	__u64 now_ns = bpf_ktime_get_ns(), start_ns = call ? call->start_ns : 0;
+	__u64 start_ns = call ? call->start_ns : 0;
 
 	/* Popped before it is reported, or a sweep could find it open after its end. */
-	pop_call(thread);
+	pop_call(thread, call);
 	if (call)
 		report_call(thread, call, start_ns, now_ns, outcome, error);
 }
@@ -96,14 +93,14 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 		return NULL;
 	}
 	call = &thread->calls[depth];
-	*call = (struct call_frame){
-		.start_ns = bpf_ktime_get_ns(),
-		.debug_id = debug_id,
-		.code = code,
-		.peer_pid = to_pid,
-	};
-	call->interface_id = sent_interface(code);
+	call->debug_id = debug_id;
+	call->code = code;
+	call->peer_pid = to_pid;
+	call->peer_tid = 0;
+	call->received_ns = 0;
+	call->start_ns = bpf_ktime_get_ns();
 	own_process(thread->process, call->start_ns);
+	call->interface_id = sent_interface(code);
 	thread->depth++;
 	wake_loop();
 	return thread;
@@ -152,19 +149,30 @@ __noinline int call_failed(__u32 error)
 	return 0;
 }
 
-/* For each word that the driver hands to the current thread. Returns as call_failed() does. */
-static __always_inline bool binder_returned(__u32 command)
+static __always_inline void reply_received(void)
 {
-	struct thread_slot *thread;
+	struct thread_slot *thread = find_thread(current_tid());
 
-	if (command == BR_REPLY || command == BR_TRANSACTION || command == BR_TRANSACTION_SEC_CTX) {
-		thread = find_thread(current_tid());
-		if (thread && thread->depth && command == BR_REPLY)
-			end_call(thread, OUTCOME_FINISHED, CALL_OK);
-		else if (thread)
-			thread->called_back = 1;
+	if (thread && thread->depth)
+		end_call(thread, OUTCOME_FINISHED, CALL_OK);
+}
+
+static __always_inline void callback_received(void)
+{
+	struct thread_slot *thread = find_thread(current_tid());
+
+	if (thread)
+		thread->called_back = 1;
+}
+
+/* For each word that the driver hands to the current thread. Returns as call_failed() does. */
+static __always_inline bool error_returned(__u32 command)
+{
+	/* The errors carry nothing, so their words are small. */
+	if (command > BR_FROZEN_REPLY || command == BR_TRANSACTION_COMPLETE)
 		return false;
-	}
+	/* Or the compiler would make a tree of the tests, with the commonest words at its ends. */
+	barrier_var(command);
 	if (command == BR_DEAD_REPLY)
 		return call_failed(CALL_DEAD);
 	if (command == BR_FAILED_REPLY)

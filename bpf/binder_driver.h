@@ -25,16 +25,27 @@ SEC("tp_btf/binder_transaction_received")
 int on_binder_received(__u64 *args)
 {
 	struct binder_transaction *transaction = (void *)args[0];
-	struct binder_thread *caller = transaction ? transaction->from : NULL;
+	struct binder_thread *caller;
 
+	if (!transaction)
+		return 0;
+	caller = transaction->from;
+	/* A reply has no node. */
+	if (!caller && !transaction->buffer->target_node) {
+		reply_received();
+		return 0;
+	}
 	if (caller)
 		txn_received(caller->pid, transaction->debug_id);
+	/* Only a call made from within another can come to a thread that waits. */
+	if (transaction->from_parent)
+		callback_received();
 	return 0;
 }
 
 SEC("tp_btf/binder_return")
 int on_binder_return(__u64 *args)
 {
-	binder_returned(args[0]);
+	error_returned(args[0]);
 	return 0;
 }

@@ -15,6 +15,7 @@
 #define COMMAND_BYTES(command) (4 + (((command) >> 16) & 0x3fff))
 #define MAX_BATCHED_COMMANDS 256
 #define SHORT_TOKEN_WORDS 12
+#define FOUND_INTERFACES 1024
 #define ANY_CODE (1ULL << 32)
 
 /* The driver's user-space ABI, which is the same for 32-bit processes. */
@@ -68,6 +69,23 @@ struct parcel_scratch {
 DEFINE_MAP(parcel_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct parcel_scratch);
 /* An app that invents names only pushes others out until their next use. */
 DEFINE_MAP(interfaces, BPF_MAP_TYPE_LRU_HASH, MAX_INTERFACES, __u64, struct interface_token);
+/* Ids that were found there, plus the number of names added by then: any of those can evict one. */
+__u64 found_interfaces[FOUND_INTERFACES];
+__u64 interfaces_added;
+
+static __always_inline bool has_interface(__u64 id)
+{
+	__u64 *found = &found_interfaces[(id >> 8) % FOUND_INTERFACES];
+	__u64 mark = id + *(volatile __u64 *)&interfaces_added, key;
+
+	if (*found == mark)
+		return true;
+	key = id;
+	if (!bpf_map_lookup_elem(&interfaces, &key))
+		return false;
+	*found = mark;
+	return true;
+}
 
 static __always_inline bool take_if_wanted(const struct command *command, __u64 code, __u32 oneway,
 					   struct parcel *parcel)
@@ -82,11 +100,12 @@ static __always_inline bool take_if_wanted(const struct command *command, __u64 
 }
 
 /* The commands of the current ioctl that are yet to be carried out. */
-static __always_inline struct span written_commands(void)
+static __always_inline struct span written_commands(bool may_be_compat)
 {
 	struct syscall ioctl = own_syscall();
 	struct write_read request;
 
+	ioctl.compat &= may_be_compat;
 	if (read_user(&request, sizeof(request), syscall_argument(&ioctl, 2)))
 		return (struct span){ 0 };
 	return (struct span){ request.write_buffer + request.write_consumed,
@@ -137,7 +156,7 @@ __noinline int find_parcel(__u64 code, __u32 oneway)
 
 	if (!scratch)
 		return 0;
-	scratch->commands = written_commands();
+	scratch->commands = written_commands(true);
 	for (int i = 0; i < MAX_BATCHED_COMMANDS && step > 0; i++)
 		step = try_next_command(code, oneway);
 	return !step;
@@ -201,8 +220,10 @@ static __always_inline __u64 parcel_interface(struct parcel_scratch *scratch)
 	for (__u64 at = 0; at < INTERFACE_BYTES && at < token->bytes; at += 8)
 		id = mix(id, *(volatile __u64 *)(token->text + at));
 	id |= 1;
-	if (!bpf_map_lookup_elem(&interfaces, &id))
+	if (!has_interface(id)) {
 		bpf_map_update_elem(&interfaces, &id, token, BPF_ANY);
+		__sync_fetch_and_add(&interfaces_added, 1);
+	}
 	return id;
 }
 
@@ -218,7 +239,8 @@ static __always_inline __u64 known_interface(__u32 code)
 	__u64 id = settings.hash_seed, size, bytes;
 	struct parcel parcel;
 
-	if (try_command(written_commands(), code, 0, &parcel) || parcel.size < 16)
+	/* A 32-bit register has clear upper bits as a rule, and otherwise the read fails. */
+	if (try_command(written_commands(false), code, 0, &parcel) || parcel.size < 16)
 		return 0;
 	/* Initialised by the read as far as it matters, but the verifier cannot know. */
 	__builtin_memset(&start, 0, sizeof(start));
@@ -239,25 +261,17 @@ static __always_inline __u64 known_interface(__u32 code)
 		}
 		id = mix(id, start.text[i]);
 	}
-	return bpf_map_lookup_elem(&interfaces, &id) ? id : 0;
+	return has_interface(id) ? id : 0;
 }
 
-/* These set the scratch's interface_id for the synchronous call that is being sent. */
-__noinline int recall_interface(__u32 code)
-{
-	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
-
-	if (scratch)
-		scratch->interface_id = known_interface(code);
-	return 0;
-}
-
+/* Sets the scratch's interface_id. */
 __noinline int learn_interface(__u32 code)
 {
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
 
 	if (!scratch)
 		return 0;
+	scratch->interface_id = 0;
 	if (find_parcel(code, 0))
 		scratch->interface_id = parcel_interface(scratch);
 	else
@@ -265,14 +279,15 @@ __noinline int learn_interface(__u32 code)
 	return 0;
 }
 
+/* For the synchronous call that is being sent. */
 static __always_inline __u64 sent_interface(__u32 code)
 {
-	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	__u64 id = known_interface(code);
+	struct parcel_scratch *scratch;
 
-	if (!scratch)
-		return 0;
-	recall_interface(code);
-	if (!scratch->interface_id)
-		learn_interface(code);
-	return scratch->interface_id;
+	if (__builtin_expect(id != 0, 1))
+		return id;
+	learn_interface(code);
+	scratch = slot_at(&parcel_scratch, 0);
+	return scratch ? scratch->interface_id : 0;
 }

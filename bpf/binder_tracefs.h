@@ -7,17 +7,38 @@
 
 #include "binder.h"
 
+#define BR_TRANSACTION 0x80407202
+#define BR_TRANSACTION_SEC_CTX 0x80487202
+#define BR_REPLY 0x80407203
+
 /* Returning 0 would hide the event from every other perf user, such as simpleperf. */
 #define PASS_ON 1
 
 DEFINE_MAP(pending_txns, BPF_MAP_TYPE_LRU_HASH, MAX_PENDING_TXNS, __u32, struct pending_txn);
 DEFINE_MAP(last_oneway_by_tid, BPF_MAP_TYPE_LRU_HASH, 512, __u32, __u32);
 
+/* A record can be read in place only at an offset that is in the instruction. */
+#define RETURN_IF_AT(at)                                                                 \
+	if (offset == (at)) {                                                            \
+		asm volatile("%0 = *(u32 *)(%1 + " #at ")" : "=r"(value) : "r"(record)); \
+		return value;                                                            \
+	}
+
+/* The verifier knows the offset, and keeps one branch. */
 static __always_inline __u32 trace_field(const char *record, enum trace_field field)
 {
-	__u32 value = 0;
+	__u32 offset = settings.trace_offsets[field];
+	__u64 value = 0;
 
-	bpf_probe_read_kernel(&value, sizeof(value), record + settings.trace_offsets[field]);
+	RETURN_IF_AT(8)
+	RETURN_IF_AT(12)
+	RETURN_IF_AT(16)
+	RETURN_IF_AT(20)
+	RETURN_IF_AT(24)
+	RETURN_IF_AT(28)
+	RETURN_IF_AT(32)
+	RETURN_IF_AT(36)
+	bpf_probe_read_kernel(&value, sizeof(__u32), record + offset);
 	return value;
 }
 
@@ -60,10 +81,27 @@ int on_traced_received(void *record)
 	return PASS_ON;
 }
 
+static __always_inline void traced_return(__u32 command)
+{
+	if (command == BR_REPLY)
+		reply_received();
+	else if (command == BR_TRANSACTION || command == BR_TRANSACTION_SEC_CTX)
+		callback_received();
+	else if (error_returned(command))
+		index_remove(&pending_txns, index_find(&last_oneway_by_tid, current_tid()));
+}
+
+/* Its one argument is the command, in both drivers, so this most frequent event needs no record. */
+SEC("raw_tp")
+int on_raw_return(__u64 *args)
+{
+	traced_return(args[0]);
+	return 0;
+}
+
 SEC("tracepoint/binder/binder_return")
 int on_traced_return(void *record)
 {
-	if (binder_returned(trace_field(record, TRACE_COMMAND)))
-		index_remove(&pending_txns, index_find(&last_oneway_by_tid, current_tid()));
+	traced_return(trace_field(record, TRACE_COMMAND));
 	return PASS_ON;
 }

@@ -47,7 +47,32 @@ enum writer {
 	WRITER_DISPATCHER,
 };
 
-/* Decides without reading the message, so that vsync and sensor traffic leaves early. */
+/* A comm is 16 bytes, which this name fills. */
+static __always_inline bool is_named_dispatcher(bool direct)
+{
+	const union {
+		char text[COMM_BYTES];
+		__u64 word[2];
+	} name = { "InputDispatcher" };
+	__u64 comm[2];
+
+	if (direct) {
+		const __u64 *own = (void *)bpf_get_current_task_btf()->comm;
+
+		return own[0] == name.word[0] && own[1] == name.word[1];
+	}
+	bpf_get_current_comm(comm, sizeof(comm));
+	return comm[0] == name.word[0] && comm[1] == name.word[1];
+}
+
+/* The one test that vsync and sensor events pay for. It lets all through that who_writes() names.
+ */
+static __always_inline bool may_open_channel(__u32 size)
+{
+	return input_is_key_size(size) ? is_named_dispatcher(true) : input_is_event_size(size);
+}
+
+/* Decides without reading the message. */
 static __always_inline enum writer who_writes(__u32 size)
 {
 	struct task_struct *task;
@@ -55,8 +80,7 @@ static __always_inline enum writer who_writes(__u32 size)
 
 	if (!input_is_event_size(size) || current_uid() >= FIRST_APP_UID)
 		return WRITER_OTHER;
-	bpf_get_current_comm(comm, sizeof(comm));
-	if (COMM_IS(comm, "InputDispatcher"))
+	if (is_named_dispatcher(settings.direct))
 		return WRITER_DISPATCHER;
 	if (input_is_key_size(size))
 		return WRITER_OTHER;

@@ -125,22 +125,20 @@ static __always_inline void finish_after_send(const struct send *send)
 		claim_and_report(send, entry, send->message.time_ns, now_ns);
 }
 
-SEC("tp_btf/sock_send_length")
-int on_socket_sent(__u64 *args)
+SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 {
-	struct sock *sock = (struct sock *)args[0];
-	struct send send = { .blocked = (int)args[1] == -EAGAIN };
+	struct send send = { .blocked = result == -EAGAIN };
 	enum writer writer = WRITER_OTHER;
 	union input_head head = {};
 	struct syscall call;
 	__u64 socket;
 	__u32 size;
 
-	if (!sock || sock->sk_type != SOCK_SEQPACKET || ((int)args[1] < 0 && !send.blocked))
+	if (result < 0 && !send.blocked)
 		return 0;
 	socket = as_number(sock->sk_socket);
 	send.index = find_channel(socket);
-	size = send.blocked ? 0 : args[1];
+	size = send.blocked ? 0 : result;
 	if (!send.index)
 		writer = who_writes(size);
 	/* These are the sizes of a FINISHED. */
@@ -165,5 +163,16 @@ int on_socket_sent(__u64 *args)
 		written_after_send(&send, sock);
 	else
 		finish_after_send(&send);
+	return 0;
+}
+
+SEC("tp_btf/sock_send_length")
+int on_socket_sent(__u64 *args)
+{
+	struct sock *sock = (struct sock *)args[0];
+
+	if (sock && sock->sk_type == SOCK_SEQPACKET &&
+	    (may_open_channel(args[1]) || *channel_cell(as_number(sock->sk_socket))))
+		seqpacket_sent((struct sock *)args[0], (int)args[1]);
 	return 0;
 }

@@ -242,6 +242,9 @@ static __always_inline void inspect_schedstat(struct task_struct *task, struct t
 	thread_result.total = state.total;
 	thread_result.schedstat = thread->schedstat;
 	thread_result.rests = schedstat->rests;
+	/* So that its next sleep counts as a rest, or gives the stack that is about to be asked
+	 * for. */
+	schedstat->last_sleep.until = 0;
 	thread_result.looper_timed = thread->busy_since_ns != 0;
 }
 

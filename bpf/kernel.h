@@ -22,6 +22,9 @@ const volatile struct settings settings;
 
 #define WRITE_ONCE(field, value) (*(volatile typeof(field) *)&(field) = (value))
 
+/* Kept out of a program that most hits leave at once, which would save its registers for each. */
+#define SLOW_PATH static __noinline
+
 /* container_of() with the offset of the running kernel. */
 #define CONTAINER(pointer, type, member) \
 	((type *)((char *)(pointer)-bpf_core_field_offset(type, member)))
@@ -42,12 +45,13 @@ static __always_inline struct task_struct *current_task(void)
 	((direct) ? BPF_CORE_READ_BITFIELD(pointer, field) \
 		  : BPF_CORE_READ_BITFIELD_PROBED(pointer, field))
 
-/* The verifier allows no arithmetic on a typed pointer, but a copy of it is a plain number. */
+/* The verifier allows no arithmetic on a typed pointer, but takes this no-op's result as a number.
+ */
 static __always_inline __u64 as_number(const void *pointer)
 {
-	__u64 number;
+	__u64 number = (__u64)pointer;
 
-	bpf_probe_read_kernel(&number, sizeof(number), &pointer);
+	asm("%0 = le64 %0" : "+r"(number));
 	return number;
 }
 
@@ -59,7 +63,8 @@ static __always_inline struct task_struct *own_task(void)
 
 static __always_inline __u32 current_tid(void)
 {
-	return bpf_get_current_pid_tgid();
+	return settings.direct ? (__u32)bpf_get_current_task_btf()->pid
+			       : bpf_get_current_pid_tgid();
 }
 
 static __always_inline __u32 current_pid(void)

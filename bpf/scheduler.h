@@ -7,27 +7,16 @@
 #include "stack_samples.h"
 #include "tracking.h"
 
-SEC("raw_tp/sched_switch")
-int on_switch(struct bpf_raw_tracepoint_args *context)
+SLOW_PATH int leave_cpu(__u64 *args)
 {
 	__u32 tid = current_tid();
+	struct thread_slot *thread = find_thread(tid);
+	struct schedstat_slot *schedstat =
+		thread && thread->schedstat ? slot_at(&schedstats, thread->schedstat) : NULL;
 	struct task_struct *task;
-	bool preempted = context->args[0];
-	struct thread_slot *thread;
-	struct schedstat_slot *schedstat;
 	enum thread_state state;
 	__u64 now_ns;
 
-	watch_for_skipped_probes(preempted);
-	if (settings.looper) {
-		struct task_struct *next = (void *)context->args[2];
-
-		looper_enter_cpu(BPF_CORE_READ(next, pid));
-	}
-	if (!may_be_watched(tid))
-		return 0;
-	thread = find_thread(tid);
-	schedstat = thread && thread->schedstat ? slot_at(&schedstats, thread->schedstat) : NULL;
 	if (!schedstat)
 		return 0;
 	if (thread->switches_left && --thread->switches_left == 1) {
@@ -36,16 +25,53 @@ int on_switch(struct bpf_raw_tracepoint_args *context)
 	}
 	now_ns = bpf_ktime_get_ns();
 	task = own_task();
-	state = preempted ? STATE_RUNNABLE : task_state(task, true);
+	state = (bool)args[0] ? STATE_RUNNABLE : task_state(task, true);
 	schedstat_leave_cpu(schedstat, task, now_ns, state);
-	if (state == STATE_IDLE) {
+	if (state == STATE_IDLE)
 		thread->starting = 0;
-		schedstat->rests++;
-	}
 	if (settings.looper)
 		looper_leave_cpu(thread, now_ns, state);
+	schedstat->last_sleep.until = 0;
+	/* For these, the registers alone tell the state. */
+	if (has_direct_registers() && !settings.looper && !thread->switches_left &&
+	    (state == STATE_IDLE || state == STATE_BINDER || state == STATE_LOCK) &&
+	    !(task->__state & TASK_UNINTERRUPTIBLE))
+		remember_sleep(schedstat, task, now_ns);
 	if (state != STATE_RUNNABLE)
-		sample_blocking_stack(context, tid);
+		sample_blocking_stack(args, tid);
+	return 0;
+}
+
+SEC("raw_tp/sched_switch")
+int on_switch(__u64 *args)
+{
+	watch_for_skipped_probes(args[0]);
+	if (settings.looper)
+		looper_enter_cpu(BPF_CORE_READ((struct task_struct *)args[2], pid));
+	if (may_be_watched(current_tid()))
+		leave_cpu(args);
+	return 0;
+}
+
+/* Every switch on the device pays for this. It needs has_direct_registers(). */
+SEC("tp_btf/sched_switch")
+int on_switch_direct(__u64 *args)
+{
+	struct schedstat_slot *schedstat;
+	__u32 cell;
+
+	if (settings.every_switch) {
+		watch_for_skipped_probes(args[0]);
+		if (settings.looper)
+			looper_enter_cpu(((struct task_struct *)args[2])->pid);
+	}
+	cell = *watched_cell(((struct task_struct *)args[1])->pid);
+	if (!cell)
+		return 0;
+	/* A cell that threads share gives no slot. */
+	schedstat = slot_at(&schedstats, cell - LOOKUP_ONE_KEY);
+	if (!schedstat || args[0] || !sleeps_as_before(&schedstat->last_sleep, (void *)args[1]))
+		leave_cpu(args);
 	return 0;
 }
 

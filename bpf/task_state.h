@@ -9,7 +9,7 @@
 #define BINDER_WRITE_READ 0xc0306201
 #define WATCHED_CELLS 16384
 
-/* At tid % WATCHED_CELLS: how many threads have a schedstat. */
+/* At tid % WATCHED_CELLS: the schedstats, as lookup_cache.h adds them up. */
 __u32 watched[WATCHED_CELLS];
 
 static __always_inline __u32 *watched_cell(__u32 tid)
@@ -120,6 +120,7 @@ static __always_inline void schedstat_start(struct schedstat_slot *schedstat,
 	schedstat->checkpoints[0] = schedstat->state.total;
 	schedstat->next_checkpoint = 1;
 	schedstat->checkpoint_due_ns = 0;
+	schedstat->last_sleep.until = 0;
 }
 
 /* The task is own_task(). */
@@ -133,9 +134,42 @@ static __always_inline void schedstat_leave_cpu(struct schedstat_slot *schedstat
 			  FIELD(settings.direct, task, se.sum_exec_runtime),
 			  FIELD(settings.direct, task, sched_info.run_delay));
 	schedstat->state.offcpu_reason = offcpu_reason(state);
+	schedstat->rests += state == STATE_IDLE;
 	if (now_ns < schedstat->checkpoint_due_ns || next >= SCHEDSTAT_CHECKPOINTS)
 		return;
 	schedstat->checkpoints[next] = schedstat->state.total;
 	schedstat->next_checkpoint = (next + 1) % SCHEDSTAT_CHECKPOINTS;
 	schedstat->checkpoint_due_ns = now_ns + settings.checkpoint_ns;
+}
+
+/* For a task that leaves its CPU. It grows at least as fast as time, and is cheaper than a clock.
+ */
+static __always_inline __u64 scheduler_progress(const struct task_struct *task)
+{
+	return task->sched_info.last_arrival + task->se.sum_exec_runtime;
+}
+
+/* These two need has_direct_registers(). */
+static __always_inline void remember_sleep(struct schedstat_slot *schedstat,
+					   struct task_struct *task, __u64 now_ns)
+{
+	struct pt_regs___arm64 *registers = (void *)bpf_task_pt_regs(task);
+
+	schedstat->last_sleep = (struct last_sleep){
+		.until = scheduler_progress(task) + (schedstat->checkpoint_due_ns - now_ns),
+		.tid = task->pid,
+		.run_state = task->__state,
+		.syscall = registers->syscallno,
+		.argument = registers->regs[1],
+	};
+}
+
+static __always_inline bool sleeps_as_before(const struct last_sleep *last,
+					     struct task_struct *task)
+{
+	struct pt_regs___arm64 *registers = (void *)bpf_task_pt_regs(task);
+
+	return scheduler_progress(task) < last->until && last->tid == (__u32)task->pid &&
+	       last->run_state == task->__state && last->syscall == registers->syscallno &&
+	       last->argument == (__u32)registers->regs[1];
 }

@@ -129,7 +129,7 @@ static __always_inline void give_back_schedstat(__u32 tid)
 
 	if (!index || !index_remove(&schedstat_by_tid, tid))
 		return;
-	__sync_fetch_and_add(watched_cell(tid), -1);
+	lookup_cache_remove(watched_cell(tid), index);
 	slot_give_back(&free_schedstats, index);
 }
 
@@ -164,7 +164,7 @@ __noinline int watch_thread(__u64 task_address)
 		slot_give_back(&free_schedstats, schedstat_index);
 		return index;
 	}
-	__sync_fetch_and_add(watched_cell(tid), 1);
+	lookup_cache_add(watched_cell(tid), schedstat_index);
 	/* The thread may have exited on another CPU, and its slot be another's by now. */
 	if (thread->tid == tid)
 		thread->schedstat = schedstat_index;
@@ -178,8 +178,10 @@ static __always_inline struct thread_slot *find_thread(__u32 tid)
 
 	if (!cell)
 		return NULL;
-	thread = slot_at(&threads, cell < 2 * LOOKUP_ONE_KEY ? cell - LOOKUP_ONE_KEY
-							     : index_find(&thread_by_tid, tid));
+	/* A cell that threads share gives no slot. */
+	thread = slot_at(&threads, cell - LOOKUP_ONE_KEY);
+	if (__builtin_expect(!thread, 0))
+		thread = slot_at(&threads, index_find(&thread_by_tid, tid));
 	return thread && thread->tid == tid ? thread : NULL;
 }
 
@@ -199,13 +201,12 @@ static __always_inline void watch_briefly(struct task_struct *task, __u32 tid)
 /* A main thread is watched from its first wait on, since its waits have a limit. */
 static __always_inline struct thread_slot *own_thread(void)
 {
-	__u64 ids = bpf_get_current_pid_tgid();
-	struct thread_slot *thread = find_thread(ids);
+	struct thread_slot *thread = find_thread(current_tid());
 	__u32 index;
 
 	if (thread && !thread->switches_left)
 		return thread;
-	if ((__u32)ids == ids >> 32)
+	if (current_tid() == current_pid())
 		index = watch_thread(bpf_get_current_task());
 	else
 		index = track_thread(bpf_get_current_task());

@@ -143,29 +143,41 @@ __noinline int end_followed_wait(__u32 tid, __u64 task_address)
 	return 0;
 }
 
-static __always_inline int handle_waking(struct task_struct *woken, bool direct)
+static __always_inline bool is_followed_or_awaited(__u32 tid)
 {
-	__u32 tid;
-
-	if ((__u32)FIELD(direct, woken, tgid) == current_pid())
-		note_handover(woken, FIELD(direct, woken, pid), direct);
-	if (!following)
-		return 0;
-	tid = FIELD(direct, woken, pid);
-	if (find_followed(tid) || awaited[tid % AWAITED_THREADS] == tid)
-		end_followed_wait(tid, as_number(woken));
-	return 0;
+	return followed_threads[tid % FOLLOWED_THREADS].tid == tid ||
+	       awaited[tid % AWAITED_THREADS] == tid;
 }
 
 SEC("raw_tp/sched_waking")
 int on_waking(struct bpf_raw_tracepoint_args *context)
 {
-	return handle_waking((void *)context->args[0], false);
+	struct task_struct *woken = (void *)context->args[0];
+
+	if ((__u32)BPF_CORE_READ(woken, tgid) == current_pid())
+		note_handover(woken, BPF_CORE_READ(woken, pid), false);
+	if (following && is_followed_or_awaited(BPF_CORE_READ(woken, pid)))
+		end_followed_wait(BPF_CORE_READ(woken, pid), (__u64)woken);
+	return 0;
+}
+
+SLOW_PATH int wake_direct(struct task_struct *woken)
+{
+	if ((__u32)woken->tgid == current_pid())
+		note_handover(woken, woken->pid, true);
+	if (following && is_followed_or_awaited(woken->pid))
+		end_followed_wait(woken->pid, as_number(woken));
+	return 0;
 }
 
 /* Every wake-up on the device pays for this, so it reads in place where the kernel allows it. */
 SEC("tp_btf/sched_waking")
-int on_waking_direct(__u64 *arguments)
+int on_waking_direct(__u64 *args)
 {
-	return handle_waking((void *)arguments[0], true);
+	struct task_struct *woken = (void *)args[0];
+
+	if (woken->tgid == bpf_get_current_task_btf()->tgid ||
+	    (following && is_followed_or_awaited(woken->pid)))
+		wake_direct(woken);
+	return 0;
 }

@@ -149,8 +149,9 @@ struct settings {
 	__u8 stacks;
 	__u8 input_kprobe;
 	__u8 binder_tracefs;
+	__u8 every_switch; /* looper, input_kprobe or binder_tracefs: each test of a setting costs
+			    */
 	__u8 trace_offsets[TRACE_FIELD_COUNT];
-	__u8 pad[1];
 };
 
 /*
@@ -216,11 +217,20 @@ struct checkpoint {
 };
 
 struct thread_schedstat {
-	struct checkpoint total; /* as of the last time that the thread left a CPU */
+	struct checkpoint total; /* as of a time when the thread left a CPU */
 	__u64 sum_exec_ns;	 /* the scheduler's own two counters at that moment */
 	__u64 run_delay_ns;
-	__u32 offcpu_reason; /* why it left */
+	__u32 offcpu_reason; /* why it left, then and since */
 	__u32 pad;
+};
+
+/* A sleep like the last one adds to the same part, so only a checkpoint needs the clock. */
+struct last_sleep {
+	__u64 until; /* in scheduler_progress(); 0 if the next switch must be looked at */
+	__u32 tid;
+	__u32 run_state;
+	__s32 syscall;
+	__u32 argument;
 };
 
 /* The recent past lets a wait's breakdown begin before anyone knew that it would be slow. */
@@ -228,8 +238,8 @@ struct schedstat_slot {
 	struct thread_schedstat state;
 	__u64 checkpoint_due_ns;
 	__u32 next_checkpoint;
-	__u32 rests; /* how often it has gone to sleep in epoll_wait */
-	__u32 pad[6];
+	__u32 rests; /* grows if it has slept in epoll_wait since it was last inspected */
+	struct last_sleep last_sleep;
 	struct checkpoint checkpoints[SCHEDSTAT_CHECKPOINTS];
 };
 ASSERT_SIZE(schedstat_slot, 128 + 64 * SCHEDSTAT_CHECKPOINTS);

@@ -295,9 +295,11 @@ struct binder_transaction {
 	int debug_id;
 	struct binder_work work;
 	struct binder_thread *from;
+	struct binder_transaction *from_parent;
 	struct binder_proc *to_proc;
 	struct binder_thread *to_thread;
 	struct binder_transaction *to_parent;
+	struct binder_buffer *buffer;
 	unsigned int code;
 	unsigned int flags;
 };

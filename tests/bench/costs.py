@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 """Instructions added to a round trip, beside what Perfetto's events and slices add."""
 
-from typing import Iterator
+from dataclasses import dataclass, replace
+from typing import Iterator, Optional
 
 from rig import Run
 
@@ -16,15 +17,47 @@ ROWS = {
     "vsync": "vsync event",
     "sensor": "sensor event",
     "oneway": "oneway binder call",
+    "handover": "futex ping-pong within an app",
 }
 COLUMNS = {"perfetto": "Perfetto", "watch": "`watch`", "hist": "`hist`"}
 
 # Bad luck in the baseline would flatter every tracer, and it can last for a whole run.
 UNTRACED_RUNS = 2
 
-# Shares of Perfetto's cost: the one to reach, and the one to aim for.
-TARGETS = {"binder": (0.30, 0.15), "input": (0.20, 0.10), "pipe": (0.20, 0.08)}
-TARGETS_ON_KERNEL = {("input", "6.1"): (0.30, 0.18)}  # where a kprobe is the only way in
+
+@dataclass(frozen=True)
+class Path:
+    """A dearer way that one of the round trips can take."""
+
+    title: str
+    row: str
+    args: str = ""
+    in_a_stall: bool = False
+
+
+PATHS = {
+    "tracefs": Path("binder call through tracefs", "binder", "--binder tracefs"),
+    "looper": Path("input event with `--looper`", "input", "--looper"),
+    "stall": Path("bystanders while a stall is open", "pipe", in_a_stall=True),
+}
+
+# Instructions added: the most allowed, and the aim. docs/performance.md derives them.
+TARGETS: dict[tuple[str, str], tuple[int, Optional[int]]] = {
+    ("binder", "6.1"): (3237, 1618),
+    ("input", "6.1"): (5420, 3252),
+    ("pipe", "6.1"): (704, 282),
+    ("looper", "6.1"): (4770, None),
+    ("binder", "6.12"): (2480, 1488),
+    ("input", "6.12"): (3531, 1765),
+    ("pipe", "6.12"): (675, 324),
+    ("vsync", "6.12"): (686, 412),
+    ("sensor", "6.12"): (684, 411),
+    ("tracefs", "6.12"): (6820, 3100),
+    ("looper", "6.12"): (2703, None),
+    ("stall", "6.12"): (675, 324),
+    ("null", "6.1"): (0, None),
+    ("null", "6.12"): (0, None),
+}
 
 
 def workload(bench: Bench, slices: bool = False) -> str:
@@ -37,6 +70,12 @@ def script(bench: Bench, column: str, before_stop: str = "") -> str:
     if column == "perfetto":
         return f"perfetto_start\n{workload(bench, slices=True)}\n{before_stop}\nperfetto_stop"
     return f"snoop_start {bench.snoop_args(column)}\n{workload(bench)}\n{before_stop}\nsnoop_stop"
+
+
+def path_script(bench: Bench, path: Path) -> str:
+    alone = replace(bench, rows=[path.row], extra_args=f"{bench.extra_args} {path.args}")
+    play = f"play bench_costs_in_a_stall {alone.lineup}" if path.in_a_stall else workload(alone)
+    return f"snoop_start {alone.snoop_args()}\n{play}\nsnoop_stop"
 
 
 def added(runs: dict[str, Run], column: str, row: str) -> int:
@@ -55,31 +94,41 @@ def cost_cells(runs: dict[str, Run], row: str) -> list[str]:
     return cells
 
 
-def add_row(table: Table, runs: dict[str, Run], kernel: str, row: str) -> None:
+def add_row(table: Table, runs: dict[str, Run], kernel: str, row: str, path: str = "") -> None:
     cells = cost_cells(runs, row)
-    if not {"perfetto", "watch"} <= runs.keys():
+    if path:
+        cells[0] = PATHS[path].title
+        cells += [""] * (table.header.index("share of Perfetto") - len(cells))
+    if "watch" not in runs:
         table.add(*cells)
-    elif row == "null":
-        table.add_judged(*cells, "", "nothing", "nothing", met=added(runs, "watch", row) <= 0)
+        return
+    ours = added(runs, "watch", row)
+    theirs = added(runs, "perfetto", row) if "perfetto" in runs else 0
+    cells.append(f"{ours / theirs:.3f}" if theirs > 0 else "")
+    if target := TARGETS.get((path or row, kernel)):
+        limits = ["" if limit is None else f"{limit:,}" for limit in target]
+        table.add_judged(*cells, *limits, met=ours <= target[0])
     else:
-        share = added(runs, "watch", row) / added(runs, "perfetto", row)
-        if target := TARGETS_ON_KERNEL.get((row, kernel), TARGETS.get(row)):
-            limits = [f"{limit:.2f}" for limit in target]
-            table.add_judged(*cells, f"{share:.3f}", *limits, met=share <= target[0])
-        else:
-            table.add(*cells, f"{share:.3f}")
+        table.add(*cells)
 
 
 def measure(bench: Bench) -> Iterator[Table]:
+    paths = {name: path for name, path in PATHS.items() if path.row in bench.rows}
+    if "watch" not in bench.columns:
+        paths = {}
     for kernel in bench.kernels:
         scripts = {column: script(bench, column) for column in ["untraced", *bench.columns]}
-        runs = Boot(bench, "costs", kernel).run(scripts)
-        for column in runs.keys() & {"watch", "hist"}:
-            require_every_wait_counted(runs[column])
+        more = {name: path_script(bench, path) for name, path in paths.items()}
+        every = Boot(bench, "costs", kernel).run(scripts | more)
+        runs = {column: every[column] for column in scripts}
+        for name in every.keys() - {"untraced", "perfetto"}:
+            require_every_wait_counted(every[name])
         header = ["round trip", "untraced", *(COLUMNS[column] for column in bench.columns)]
-        if {"perfetto", "watch"} <= runs.keys():
-            header += ["`watch` / Perfetto", "target", "aim", ""]
+        header += ["share of Perfetto", "at most", "aim", ""]
         table = Table(f"Instructions for each round trip, {bench.arch}, Linux {kernel}", header)
         for row in bench.rows:
             add_row(table, runs, kernel, row)
+        for name, path in paths.items():
+            peers = {column: run for column, run in runs.items() if column != "hist"}
+            add_row(table, peers | {"watch": every[name]}, kernel, path.row, name)
         yield table

@@ -52,7 +52,9 @@ static void attach_event(struct probes *probes, const struct binder_events *even
 	if (!probes->status[PROBE_BINDER].attached || !bpf_program__autoload(program))
 		return;
 	(void)snprintf(name, sizeof(name), "%s%s", events->prefix, event);
-	*link = bpf_program__attach_tracepoint(program, events->category, name);
+	*link = bpf_program__type(program) == BPF_PROG_TYPE_RAW_TRACEPOINT
+			? bpf_program__attach_raw_tracepoint(program, name)
+			: bpf_program__attach_tracepoint(program, events->category, name);
 	if (!*link)
 		attach_failed(probes, PROBE_BINDER, name, "CONFIG_BPF_EVENTS");
 }
@@ -96,6 +98,7 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH(PROBE_PROCESS, on_exec, NULL);
 	ATTACH(PROBE_PROCESS, on_rename, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
+	ATTACH(PROBE_SCHEDULER, on_switch_direct, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking_direct, NULL);
 	ATTACH(PROBE_SCHEDULER, on_new_task, NULL);
@@ -103,6 +106,7 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH(PROBE_BINDER, on_binder_return, NULL);
 	ATTACH(PROBE_BINDER, on_binder_received, NULL);
 	ATTACH(PROBE_BINDER, on_binder_transaction, NULL);
+	ATTACH_EVENT(on_raw_return, "binder_return");
 	ATTACH_EVENT(on_traced_return, "binder_return");
 	ATTACH_EVENT(on_traced_received, "binder_transaction_received");
 	ATTACH_EVENT(on_traced_transaction, "binder_transaction");

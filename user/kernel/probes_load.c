@@ -57,7 +57,7 @@ static int calibrate(struct probes *probes, struct problem *problem)
 	return 0;
 }
 
-static void choose_programs(struct probes *probes)
+static void choose_programs(struct probes *probes, const struct binder_events *events)
 {
 	struct probes_bpf *bpf = probes->bpf;
 	struct settings *settings = &probes->settings;
@@ -65,8 +65,9 @@ static void choose_programs(struct probes *probes)
 	     binder = probes->status[PROBE_BINDER].attached;
 	bool driver = binder && probes->binder == BINDER_DRIVER;
 	bool tracefs = binder && probes->binder == BINDER_TRACEFS;
+	bool direct_registers = settings->direct && is_arm64();
 	/* On x86-64 a kprobe is a cheap jump, and 32-bit apps hide send()'s arguments in memory. */
-	bool after_send = probes->types.send_tracepoint && settings->direct && is_arm64();
+	bool after_send = probes->types.send_tracepoint && direct_registers;
 	const struct {
 		struct bpf_program *program;
 		bool wanted;
@@ -80,10 +81,12 @@ static void choose_programs(struct probes *probes)
 		{ bpf->progs.on_binder_return, driver },
 		{ bpf->progs.on_traced_transaction, tracefs },
 		{ bpf->progs.on_traced_received, tracefs },
-		{ bpf->progs.on_traced_return, tracefs },
+		{ bpf->progs.on_traced_return, tracefs && events->names_shared },
+		{ bpf->progs.on_raw_return, tracefs && !events->names_shared },
 		{ bpf->progs.find_binder_proc, settings->binder_types },
 		{ bpf->progs.inspect_buffers, settings->binder_types },
-		{ bpf->progs.on_switch, settings->verdicts },
+		{ bpf->progs.on_switch, settings->verdicts && !direct_registers },
+		{ bpf->progs.on_switch_direct, settings->verdicts && direct_registers },
 		{ bpf->progs.on_signal, settings->verdicts },
 		{ bpf->progs.on_waking, settings->verdicts && !settings->direct },
 		{ bpf->progs.on_waking_direct, settings->verdicts && settings->direct },
@@ -97,6 +100,7 @@ static void choose_programs(struct probes *probes)
 
 	settings->input_kprobe = input && !after_send;
 	settings->binder_tracefs = tracefs;
+	settings->every_switch = settings->looper || settings->input_kprobe || tracefs;
 	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
 		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
 	if (!settings->histograms) {
@@ -111,7 +115,7 @@ static void choose_programs(struct probes *probes)
 }
 
 /* Returns an errno. */
-static int load_programs(struct probes *probes)
+static int load_programs(struct probes *probes, const struct binder_events *events)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, opening,
 		    .btf_custom_path = probes->types.path[0] ? probes->types.path : NULL);
@@ -120,7 +124,7 @@ static int load_programs(struct probes *probes)
 	probes->bpf = probes_bpf__open_opts(&opening);
 	if (!probes->bpf)
 		return errno;
-	choose_programs(probes);
+	choose_programs(probes, events);
 	probes->bpf->rodata->settings = probes->settings;
 	return -probes_bpf__load(probes->bpf);
 }
@@ -170,7 +174,7 @@ static int load(struct probes *probes, enum binder_backend wanted, struct binder
 
 	*binder = !choose_binder(probes, wanted, events);
 	leave_driver = wanted == BINDER_AUTO && probes->binder == BINDER_DRIVER;
-	error = load_programs(probes);
+	error = load_programs(probes, events);
 	if (!error)
 		return 0;
 	if (error == EPERM || error == ENOMEM || !(leave_driver || probes->settings.direct))
@@ -180,7 +184,7 @@ static int load(struct probes *probes, enum binder_backend wanted, struct binder
 		probes->settings.binder_types = false;
 		*binder = !choose_binder(probes, BINDER_TRACEFS, events);
 	}
-	if (load_programs(probes))
+	if (load_programs(probes, events))
 		return explain_load_failure(error, problem);
 	log_notice("kernel %s refused the fast probes (%s), so the portable ones run, which cost "
 		   "more: report it with what `anrsnoop doctor --verbose` prints",

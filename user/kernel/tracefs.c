@@ -72,6 +72,13 @@ static bool has_binder_driver(void)
 	       !access("/sys/module/rust_binder", F_OK);
 }
 
+static bool has_c_driver_events(const char *root)
+{
+	char id[16];
+
+	return read_text(id, sizeof(id), "%s/events/binder/binder_return/id", root) > 0;
+}
+
 int find_binder_events(struct binder_events *events, struct problem *problem)
 {
 	const char *root = !access(TRACEFS "/events", F_OK)	  ? TRACEFS
@@ -86,6 +93,8 @@ int find_binder_events(struct binder_events *events, struct problem *problem)
 		if (events->category[0] == 'r' && !uses_rust_binder())
 			continue;
 		found = read_offsets(root, events);
+		events->names_shared = events->category[0] == 'r' && !events->prefix[0] &&
+				       has_c_driver_events(root);
 		if (found == TRACE_FIELD_COUNT)
 			return 0;
 		most = MAX(most, found);

@@ -28,3 +28,20 @@ SYSTEM_SCENARIO(bench_costs)
 	sleep_ms(20);
 	note_wait_counts();
 }
+
+/* Arguments: a lineup, which runs while an app is stuck. */
+SYSTEM_SCENARIO(bench_costs_in_a_stall)
+{
+	struct app *stuck = start_app((struct app){ .name = "com.example.stuck" });
+	struct lineup lineup;
+	struct wait *stall;
+
+	lineup_prepare(&lineup, 0, false);
+	stall = send_event(stuck->windows, (struct send){ KEY, .arg = 2000 });
+	sleep_ms(1000);
+	lineup_run(&lineup, "");
+	MUST(now_ns() - stall->start_ns < 2000000000);
+	await_finishes(stuck->windows);
+	sleep_ms(20);
+	note_wait_counts();
+}
