@@ -9,6 +9,7 @@
 #include "inspect.h"
 #include "inspect_input.h"
 #include "inspect_objects.h"
+#include "kprobe_site.h"
 #include "lifecycle.h"
 #include "looper.h"
 #include "scheduler.h"

@@ -73,7 +73,8 @@ static __always_inline void end_call(struct thread_slot *thread, enum outcome ou
 }
 
 /* Returns the calling thread, if the call is being timed. */
-static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_pid, __u32 code)
+static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_pid, __u32 code,
+						      __u64 interface_id)
 {
 	struct thread_slot *thread = own_thread();
 	struct call_frame *call;
@@ -93,6 +94,7 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 		return NULL;
 	}
 	call = &thread->calls[depth];
+	call->interface_id = interface_id;
 	call->debug_id = debug_id;
 	call->code = code;
 	call->peer_pid = to_pid;
@@ -100,7 +102,6 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 	call->received_ns = 0;
 	call->start_ns = bpf_ktime_get_ns();
 	own_process(thread->process, call->start_ns);
-	call->interface_id = sent_interface(code);
 	thread->depth++;
 	wake_loop();
 	return thread;

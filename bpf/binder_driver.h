@@ -9,6 +9,7 @@ int on_binder_transaction(__u64 *args)
 {
 	struct binder_transaction *transaction = (void *)args[1];
 	bool reply = args[0], oneway;
+	__u64 interface_id;
 
 	if (reply || !transaction)
 		return 0;
@@ -16,8 +17,11 @@ int on_binder_transaction(__u64 *args)
 	oneway = transaction->flags & TF_ONE_WAY;
 	if (is_timer_code(transaction->code))
 		note_timer_call(transaction->to_proc->pid, transaction->code, oneway);
-	if (!oneway)
-		start_call(transaction->debug_id, transaction->to_proc->pid, transaction->code);
+	if (oneway)
+		return 0;
+	interface_id = known_interface(transaction->code) ?: new_interface(transaction->code);
+	start_call(transaction->debug_id, transaction->to_proc->pid, transaction->code,
+		   interface_id);
 	return 0;
 }
 

@@ -279,14 +279,11 @@ __noinline int learn_interface(__u32 code)
 	return 0;
 }
 
-/* For the synchronous call that is being sent. */
-static __always_inline __u64 sent_interface(__u32 code)
+/* For the synchronous call that is being sent, if known_interface() gave 0. */
+static __always_inline __u64 new_interface(__u32 code)
 {
-	__u64 id = known_interface(code);
 	struct parcel_scratch *scratch;
 
-	if (__builtin_expect(id != 0, 1))
-		return id;
 	learn_interface(code);
 	scratch = slot_at(&parcel_scratch, 0);
 	return scratch ? scratch->interface_id : 0;

@@ -42,6 +42,12 @@ static __always_inline __u32 trace_field(const char *record, enum trace_field fi
 	return value;
 }
 
+/* Inlined, its buffers would lie below the other calls here, past the 512 bytes of stack. */
+static __noinline __u64 recall_interface(__u32 code)
+{
+	return known_interface(code);
+}
+
 SEC("tracepoint/binder/binder_transaction")
 int on_traced_transaction(void *record)
 {
@@ -60,7 +66,8 @@ int on_traced_transaction(void *record)
 	if (call.oneway) {
 		call.bytes = find_parcel(code, TF_ONE_WAY) ? scratch->parcel.size : 0;
 		bpf_map_update_elem(&last_oneway_by_tid, &call.from_tid, &id, BPF_ANY);
-	} else if (!start_call(id, call.to_pid, code)) {
+	} else if (!start_call(id, call.to_pid, code,
+			       recall_interface(code) ?: new_interface(code))) {
 		return PASS_ON;
 	}
 	bpf_map_update_elem(&pending_txns, &id, &call, BPF_ANY);

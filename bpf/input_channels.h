@@ -21,24 +21,27 @@ static __always_inline __u32 socket_inode(struct socket *socket)
 
 static __always_inline __u32 *channel_cell(__u64 socket)
 {
-	return &channel_cells[lookup_socket_cell(socket) % LOOKUP_SOCKET_CELLS];
+	return &channel_cells[lookup_socket_cell(socket)];
 }
 
-/* The open channel that has this socket as either end, or 0. */
-static __always_inline __u32 find_channel(__u64 socket)
+/* The open channel that has this socket as either end, and its index; or NULL and 0. */
+static __always_inline struct channel_slot *find_channel(__u64 socket, __u32 *index)
 {
 	__u32 cell = *channel_cell(socket);
-	__u32 index = cell - LOOKUP_ONE_KEY;
+	__u32 found = cell - LOOKUP_ONE_KEY;
 	struct channel_slot *channel;
 
+	*index = 0;
 	if (!cell)
-		return 0;
-	if (cell >= 2 * LOOKUP_ONE_KEY || closes_unseen)
-		index = index_find(&channel_by_inode, socket_inode((struct socket *)socket));
-	channel = slot_at(&channels, index);
-	if (!channel || channel->closed_ns)
-		return 0;
-	return channel->server_socket == socket || channel->client_socket == socket ? index : 0;
+		return NULL;
+	if (found >= LOOKUP_ONE_KEY || closes_unseen)
+		found = index_find(&channel_by_inode, socket_inode((struct socket *)socket));
+	channel = slot_at(&channels, found);
+	if (!channel || channel->closed_ns ||
+	    (channel->server_socket != socket && channel->client_socket != socket))
+		return NULL;
+	*index = found;
+	return channel;
 }
 
 enum writer {
@@ -145,12 +148,12 @@ SEC("kprobe")
 int on_socket_release(void *context)
 {
 	__u64 socket = kprobe_args(context).arg[0];
-	__u32 index = find_channel(socket);
-	struct channel_slot *channel = slot_at(&channels, index);
+	__u32 index;
+	struct channel_slot *channel = find_channel(socket, &index);
 	struct task_struct *task = current_task();
 	__u64 now_ns;
 
-	if (!index || !channel)
+	if (!channel)
 		return 0;
 	now_ns = bpf_ktime_get_ns();
 	if (socket == channel->client_socket && !channel->pid &&

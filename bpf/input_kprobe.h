@@ -93,20 +93,22 @@ int on_seqpacket_send(void *context)
 	struct msghdr *header = (struct msghdr *)args.arg[1];
 	__u64 socket = args.arg[0];
 	__u32 size = args.arg[2];
-	struct send send = { .index = find_channel(socket) };
-	enum writer writer = send.index ? WRITER_OTHER : who_writes(size);
+	enum writer writer = WRITER_OTHER;
 	union input_head head = {};
+	struct send send = {};
 	bool from_server;
 
-	if (!send.index && !writer)
+	send.channel = find_channel(socket, &send.index);
+	if (!send.channel && !(writer = who_writes(size)))
 		return 0;
 	read_message(&send, &head, message_address(header, size), size);
-	if (!send.index)
+	if (!send.channel) {
 		send.index = discover_channel(socket, writer, send_flags(header), &head,
 					      send.message.type);
-	send.channel = slot_at(&channels, send.index);
-	if (!send.index || !send.channel)
-		return 0;
+		send.channel = slot_at(&channels, send.index);
+		if (!send.index || !send.channel)
+			return 0;
+	}
 	from_server = socket == send.channel->server_socket;
 	if (!is_expected(&send, from_server))
 		return 0;

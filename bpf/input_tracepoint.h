@@ -43,10 +43,12 @@ static __always_inline __u32 note_early_finish(__u64 socket, const struct input_
 				       .pid = current_pid(),
 				       .tid = current_tid(),
 				       .process = thread ? thread->process : 0 };
+	__u32 index;
 
 	bpf_map_update_elem(&early_finishes, &socket, &finish, BPF_ANY);
 	full_barrier();
-	return find_channel(socket);
+	find_channel(socket, &index);
+	return index;
 }
 
 /* For a channel's first event, which even its discovery can come after. */
@@ -137,28 +139,30 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	if (result < 0 && !send.blocked)
 		return 0;
 	socket = as_number(sock->sk_socket);
-	send.index = find_channel(socket);
+	send.channel = find_channel(socket, &send.index);
 	size = send.blocked ? 0 : result;
-	if (!send.index)
-		writer = who_writes(size);
 	/* These are the sizes of a FINISHED. */
-	if (!send.index && !writer && size != 16 && size != 24)
+	if (!send.channel && !(writer = who_writes(size)) && size != 16 && size != 24)
 		return 0;
 	call = own_syscall();
 	if (send.blocked)
 		size = syscall_argument(&call, 2);
 	read_message(&send, &head, sent_buffer(&call), size);
-	if (!send.index && send.message.type == INPUT_FINISHED)
-		send.index = note_early_finish(socket, &send.message);
-	else if (writer && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
-		send.index = discover_channel(socket, writer, syscall_argument(&call, 3), &head,
-					      send.message.type);
-	send.channel = slot_at(&channels, send.index);
-	if (!send.index || !send.channel ||
-	    !is_expected(&send, socket == send.channel->server_socket))
+	if (!send.channel) {
+		if (send.message.type == INPUT_FINISHED)
+			send.index = note_early_finish(socket, &send.message);
+		else if (writer && is_sendto(&call) && sock->__sk_common.skc_family == AF_UNIX)
+			send.index = discover_channel(socket, writer, syscall_argument(&call, 3),
+						      &head, send.message.type);
+		send.channel = slot_at(&channels, send.index);
+		if (!send.index || !send.channel)
+			return 0;
+		if (writer && socket == send.channel->server_socket &&
+		    send.message.type < INPUT_FINISHED)
+			adopt_early_finish(&send);
+	}
+	if (!is_expected(&send, socket == send.channel->server_socket))
 		return 0;
-	if (writer && socket == send.channel->server_socket)
-		adopt_early_finish(&send);
 	if (socket == send.channel->server_socket)
 		written_after_send(&send, sock);
 	else

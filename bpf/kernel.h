@@ -131,13 +131,13 @@ static __always_inline struct kprobe_args kprobe_args(void *context)
 	struct pt_regs___x86 *x86 = context;
 	struct kprobe_args args;
 
-	/* The barrier keeps the loads in their branches: the verifier wants fixed offsets. */
+	/* Two different barriers keep the loads apart: the verifier wants fixed offsets. */
 	if (IS_ARM64) {
 		args = (struct kprobe_args){ { arm->regs[0], arm->regs[1], arm->regs[2] } };
-		asm volatile("// arm64" ::: "memory");
+		asm volatile("" ::"i"(0) : "memory");
 	} else {
 		args = (struct kprobe_args){ { x86->di, x86->si, x86->dx } };
-		asm volatile("// x86" ::: "memory");
+		asm volatile("" ::"i"(1) : "memory");
 	}
 	return args;
 }

@@ -25,15 +25,12 @@ static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 no
 SEC("kprobe")
 int on_epoll_wait(void *context __attribute__((unused)))
 {
-	__u32 tid = current_tid();
-	struct thread_slot *thread;
+	struct thread_slot *thread = find_thread(current_tid());
 	__u64 now_ns;
 
-	if (tid != current_pid())
-		return 0;
-	thread = find_thread(tid);
 	if (!thread || !thread->busy_since_ns)
-		thread = is_app(current_task()) ? own_thread() : NULL;
+		thread = current_tid() == current_pid() && is_app(current_task()) ? own_thread()
+										  : NULL;
 	if (!thread)
 		return 0;
 	now_ns = bpf_ktime_get_ns();
@@ -43,22 +40,32 @@ int on_epoll_wait(void *context __attribute__((unused)))
 	return 0;
 }
 
-static __always_inline void looper_leave_cpu(struct thread_slot *thread, __u64 now_ns,
-					     enum thread_state state)
+static __always_inline void looper_rest(struct thread_slot *thread)
 {
-	/* A frozen app owes nothing: what it was doing starts anew when it thaws. */
-	if (!thread->busy_since_ns ||
-	    (state != STATE_IDLE && state != STATE_FROZEN && state != STATE_STOPPED))
+	if (!thread || !thread->busy_since_ns)
 		return;
-	if (state != STATE_IDLE && now_ns - thread->busy_since_ns >= settings.report_ns)
-		end_looper_wait(thread, now_ns, OUTCOME_CLOSED);
 	thread->busy_since_ns = 0;
 	thread->idle = 1;
 }
 
+static __always_inline void looper_leave_cpu(struct thread_slot *thread, __u64 now_ns,
+					     enum thread_state state)
+{
+	/* A frozen app owes nothing: what it was doing starts anew when it thaws. */
+	bool halted = state == STATE_FROZEN || state == STATE_STOPPED;
+
+	if (halted && thread->busy_since_ns &&
+	    now_ns - thread->busy_since_ns >= settings.report_ns) {
+		end_looper_wait(thread, now_ns, OUTCOME_CLOSED);
+		thread->idle = 1;
+	} else if (halted || state == STATE_IDLE) {
+		looper_rest(thread);
+	}
+}
+
 static __always_inline void looper_enter_cpu(__u32 tid)
 {
-	struct thread_slot *thread = may_be_watched(tid) ? find_thread(tid) : NULL;
+	struct thread_slot *thread = find_thread(tid);
 
 	if (thread && thread->idle) {
 		thread->idle = 0;

@@ -33,10 +33,10 @@ SLOW_PATH int leave_cpu(__u64 *args)
 		looper_leave_cpu(thread, now_ns, state);
 	schedstat->last_sleep.until = 0;
 	/* For these, the registers alone tell the state. */
-	if (has_direct_registers() && !settings.looper && !thread->switches_left &&
+	if (has_direct_registers() && !thread->switches_left &&
 	    (state == STATE_IDLE || state == STATE_BINDER || state == STATE_LOCK) &&
 	    !(task->__state & TASK_UNINTERRUPTIBLE))
-		remember_sleep(schedstat, task, now_ns);
+		remember_sleep(schedstat, task, now_ns, state);
 	if (state != STATE_RUNNABLE)
 		sample_blocking_stack(args, tid);
 	return 0;
@@ -54,25 +54,36 @@ int on_switch(__u64 *args)
 }
 
 /* Every switch on the device pays for this. It needs has_direct_registers(). */
-SEC("tp_btf/sched_switch")
-int on_switch_direct(__u64 *args)
+static __always_inline int leave_cpu_direct(__u64 *args, bool may_time_loopers)
 {
+	__u32 cell = *watched_cell(((struct task_struct *)args[1])->pid);
 	struct schedstat_slot *schedstat;
-	__u32 cell;
 
-	if (settings.every_switch) {
-		watch_for_skipped_probes(args[0]);
-		if (settings.looper)
-			looper_enter_cpu(((struct task_struct *)args[2])->pid);
-	}
-	cell = *watched_cell(((struct task_struct *)args[1])->pid);
 	if (!cell)
 		return 0;
 	/* A cell that threads share gives no slot. */
 	schedstat = slot_at(&schedstats, cell - LOOKUP_ONE_KEY);
 	if (!schedstat || args[0] || !sleeps_as_before(&schedstat->last_sleep, (void *)args[1]))
 		leave_cpu(args);
+	else if (may_time_loopers && schedstat->last_sleep.idle && settings.looper)
+		looper_rest(find_thread(schedstat->last_sleep.tid));
 	return 0;
+}
+
+SEC("tp_btf/sched_switch")
+int on_switch_direct(__u64 *args)
+{
+	watch_for_skipped_probes(args[0]);
+	if (settings.looper)
+		looper_enter_cpu(((struct task_struct *)args[2])->pid);
+	return leave_cpu_direct(args, true);
+}
+
+/* For when those settings are off: even their tests cost. */
+SEC("tp_btf/sched_switch")
+int on_switch_plain(__u64 *args)
+{
+	return leave_cpu_direct(args, false);
 }
 
 static __always_inline void report_current_thread(enum record_type type, __u32 woken_tid)

@@ -151,7 +151,8 @@ static __always_inline __u64 scheduler_progress(const struct task_struct *task)
 
 /* These two need has_direct_registers(). */
 static __always_inline void remember_sleep(struct schedstat_slot *schedstat,
-					   struct task_struct *task, __u64 now_ns)
+					   struct task_struct *task, __u64 now_ns,
+					   enum thread_state state)
 {
 	struct pt_regs___arm64 *registers = (void *)bpf_task_pt_regs(task);
 
@@ -159,6 +160,7 @@ static __always_inline void remember_sleep(struct schedstat_slot *schedstat,
 		.until = scheduler_progress(task) + (schedstat->checkpoint_due_ns - now_ns),
 		.tid = task->pid,
 		.run_state = task->__state,
+		.idle = state == STATE_IDLE,
 		.syscall = registers->syscallno,
 		.argument = registers->regs[1],
 	};

@@ -14,7 +14,7 @@
 
 static inline __attribute__((always_inline)) __u32 lookup_socket_cell(__u64 address)
 {
-	return (address * 0x9e3779b97f4a7c15ULL) >> 50;
+	return (address * 0x61c88647 >> 24) % LOOKUP_SOCKET_CELLS;
 }
 
 static inline __attribute__((always_inline)) void lookup_cache_add(__u32 *cell, __u32 slot)

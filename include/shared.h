@@ -17,6 +17,7 @@
 #define UNPROBED_CELLS 1024
 #define BUFFERS_PER_QUERY 64
 #define FDS_PER_QUERY 32
+#define FUNCTION_CODE_WORDS 32
 #define RING_BYTES (1 << 20)
 
 #define PROCESS_NAME_BYTES 256
@@ -149,9 +150,8 @@ struct settings {
 	__u8 stacks;
 	__u8 input_kprobe;
 	__u8 binder_tracefs;
-	__u8 every_switch; /* looper, input_kprobe or binder_tracefs: each test of a setting costs
-			    */
 	__u8 trace_offsets[TRACE_FIELD_COUNT];
+	__u8 pad[1];
 };
 
 /*
@@ -228,7 +228,8 @@ struct thread_schedstat {
 struct last_sleep {
 	__u64 until; /* in scheduler_progress(); 0 if the next switch must be looked at */
 	__u32 tid;
-	__u32 run_state;
+	__u16 run_state;
+	__u16 idle; /* it is in epoll_wait */
 	__s32 syscall;
 	__u32 argument;
 };

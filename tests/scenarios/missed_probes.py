@@ -169,7 +169,7 @@ def the_tracepoint_hands_entries_over_with_barriers(run):
 @order_on("6.1").check
 def what_is_freed_loses_its_start_and_sweeps_read_in_order(run):
     assert_in_order(run, "on_seqpacket_send", ("ONCE(entry->start_ns, 0", STORE), ("ONCE(entry->seq, 0", STORE))
-    assert_in_order(run, "on_binder_return", ("ONCE(call->start_ns, 0", STORE))
+    assert_in_order(run, "on_binder_received", ("ONCE(innermost->start_ns, 0", STORE))
     code = subprocess.check_output(
         ["aarch64-linux-gnu-objdump", "-d", run.build / "arm64/user/source/channels.o"], text=True
     )

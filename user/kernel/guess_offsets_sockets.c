@@ -105,7 +105,7 @@ void guess_offsets_sockets(struct guess_offsets_bpf *bpf, struct layout *layout)
 	struct socket_pair *pair = allocate(sizeof(*pair));
 	size_t count_before = layout->count;
 
-	bpf->links.on_own_send = attach_kprobe(bpf->progs.on_own_send, SEQPACKET_SEND);
+	bpf->links.on_own_send = attach_kprobe(bpf->progs.on_own_send, SEQPACKET_SEND, 0);
 	if (bpf->links.on_own_send &&
 	    !socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair->fds)) {
 		prepare_end(bpf, pair, 0);

@@ -15,9 +15,11 @@ bool is_renamed_body(const char *symbol, const char *function)
 	       !strstr(symbol, ".cold") && !strstr(symbol, ".part");
 }
 
-struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function)
+struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function,
+			       size_t offset)
 {
-	struct bpf_link *link = bpf_program__attach_kprobe(program, false, function);
+	LIBBPF_OPTS(bpf_kprobe_opts, place, .offset = offset);
+	struct bpf_link *link = bpf_program__attach_kprobe_opts(program, function, &place);
 	int error = errno;
 	char line[600];
 	FILE *symbols;
@@ -34,7 +36,7 @@ struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *fu
 			continue;
 		symbol[strcspn(symbol, "\t\n")] = '\0';
 		if (is_renamed_body(symbol, function))
-			link = bpf_program__attach_kprobe(program, false, symbol);
+			link = bpf_program__attach_kprobe_opts(program, symbol, &place);
 	}
 	(void)fclose(symbols);
 	errno = error;

@@ -9,5 +9,6 @@
 #define SEQPACKET_SEND "unix_seqpacket_sendmsg"
 
 /* NULL, with errno set, on failure. */
-struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function);
+struct bpf_link *attach_kprobe(const struct bpf_program *program, const char *function,
+			       size_t offset);
 bool is_renamed_body(const char *symbol, const char *function);

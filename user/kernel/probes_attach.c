@@ -2,8 +2,12 @@
 #include "kernel/probes_attach.h"
 
 #include <stdio.h>
+#include <sys/epoll.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include "anrsnoop.skel.h"
+#include "kernel/arm64_code.h"
 #include "kernel/kprobe.h"
 #include "kernel/support.h"
 
@@ -30,11 +34,11 @@ static void attach(struct probes *probes, enum probe probe, const struct bpf_pro
 {
 	char point[128];
 
-	if (!probes->status[probe].attached || !bpf_program__autoload(program))
+	if (*link || !probes->status[probe].attached || !bpf_program__autoload(program))
 		return;
 	(void)snprintf(point, sizeof(point), "%s, by that name or with a suffix from LTO",
 		       function ?: "");
-	*link = function ? attach_kprobe(program, function) : bpf_program__attach(program);
+	*link = function ? attach_kprobe(program, function, 0) : bpf_program__attach(program);
 	if (!*link && function)
 		attach_failed(probes, probe, point,
 			      "CONFIG_KPROBE_EVENTS, in which that function is not inlined");
@@ -59,11 +63,49 @@ static void attach_event(struct probes *probes, const struct binder_events *even
 		attach_failed(probes, PROBE_BINDER, name, "CONFIG_BPF_EVENTS");
 }
 
+/* Past the entry, where that is cheaper. NULL otherwise. `call` makes the kernel run the function.
+ */
+static struct bpf_link *attach_inside(struct probes_bpf *bpf, const struct bpf_program *program,
+				      const char *function, void (*call)(void), bool arguments)
+{
+	struct bpf_link *entry;
+	size_t offset;
+
+	if (!is_arm64() || !bpf_program__autoload(program))
+		return NULL;
+	bpf->bss->function_address = 0;
+	entry = attach_kprobe(bpf->progs.note_function_address, function, 0);
+	call();
+	bpf_link__destroy(entry);
+	if (!probes_run(bpf->progs.copy_function_code, 0, 0, 0))
+		return NULL;
+	offset = simulated_instruction_offset(bpf->bss->function_code, FUNCTION_CODE_WORDS,
+					      arguments);
+	return offset ? attach_kprobe(program, function, offset) : NULL;
+}
+
+static void send_on_seqpacket(void)
+{
+	int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
+
+	(void)send(fd, "", 1, MSG_NOSIGNAL);
+	close(fd);
+}
+
+static void wait_on_no_epoll(void)
+{
+	(void)epoll_pwait(-1, &(struct epoll_event){ 0 }, 1, 0, NULL);
+}
+
 static void attach_input(struct probes *probes)
 {
+	struct probes_bpf *bpf = probes->bpf;
+
 	ATTACH(PROBE_CHANNEL_CLOSE, on_socket_release, "unix_release");
-	probes->bpf->bss->closes_unseen = !probes->status[PROBE_CHANNEL_CLOSE].attached;
+	bpf->bss->closes_unseen = !probes->status[PROBE_CHANNEL_CLOSE].attached;
 	ATTACH(PROBE_INPUT, on_socket_sent, NULL);
+	bpf->links.on_seqpacket_send = attach_inside(bpf, bpf->progs.on_seqpacket_send,
+						     SEQPACKET_SEND, send_on_seqpacket, true);
 	ATTACH(PROBE_INPUT, on_seqpacket_send, SEQPACKET_SEND);
 	if (!probes->status[PROBE_INPUT].attached)
 		probes->status[PROBE_CHANNEL_CLOSE] = (struct probe_status){ 0 };
@@ -85,6 +127,9 @@ static void attach_looper(struct probes *probes)
 
 	if (probes->status[PROBE_LOOPER].attached && !probes->status[PROBE_SCHEDULER].attached)
 		attach_failed(probes, PROBE_LOOPER, "sched_switch", "CONFIG_BPF_EVENTS");
+	if (probes->status[PROBE_LOOPER].attached)
+		probes->looper_links[0] =
+			attach_inside(probes->bpf, program, calls[0], wait_on_no_epoll, false);
 	attach(probes, PROBE_LOOPER, program, &probes->looper_links[0], calls[0]);
 	/* A kernel that lacks one of the others has no thread that calls it. */
 	for (int i = 1; i < LOOPER_LINKS && probes->status[PROBE_LOOPER].attached; i++)
@@ -99,6 +144,7 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH(PROBE_PROCESS, on_rename, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch_direct, NULL);
+	ATTACH(PROBE_SCHEDULER, on_switch_plain, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking_direct, NULL);
 	ATTACH(PROBE_SCHEDULER, on_new_task, NULL);

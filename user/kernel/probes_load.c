@@ -68,6 +68,7 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 	bool direct_registers = settings->direct && is_arm64();
 	/* On x86-64 a kprobe is a cheap jump, and 32-bit apps hide send()'s arguments in memory. */
 	bool after_send = probes->types.send_tracepoint && direct_registers;
+	bool plain = after_send && !tracefs && !settings->looper;
 	const struct {
 		struct bpf_program *program;
 		bool wanted;
@@ -86,7 +87,8 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		{ bpf->progs.find_binder_proc, settings->binder_types },
 		{ bpf->progs.inspect_buffers, settings->binder_types },
 		{ bpf->progs.on_switch, settings->verdicts && !direct_registers },
-		{ bpf->progs.on_switch_direct, settings->verdicts && direct_registers },
+		{ bpf->progs.on_switch_direct, settings->verdicts && direct_registers && !plain },
+		{ bpf->progs.on_switch_plain, settings->verdicts && plain },
 		{ bpf->progs.on_signal, settings->verdicts },
 		{ bpf->progs.on_waking, settings->verdicts && !settings->direct },
 		{ bpf->progs.on_waking_direct, settings->verdicts && settings->direct },
@@ -95,12 +97,12 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		{ bpf->progs.inspect_file, settings->verdicts },
 		{ bpf->progs.inspect_kernel_lock, settings->verdicts },
 		{ bpf->progs.on_cpu_sample, settings->verdicts },
+		{ bpf->progs.note_function_address, is_arm64() },
 		{ bpf->progs.on_epoll_wait, settings->looper },
 	};
 
 	settings->input_kprobe = input && !after_send;
 	settings->binder_tracefs = tracefs;
-	settings->every_switch = settings->looper || settings->input_kprobe || tracefs;
 	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
 		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
 	if (!settings->histograms) {
