@@ -93,6 +93,8 @@ static __always_inline struct thread_slot *start_call(__u32 debug_id, __u32 to_p
 		count_loss(LOSS_CALL_DEPTH);
 		return NULL;
 	}
+	if (!depth)
+		thread->call_jiffy = bpf_jiffies64();
 	call = &thread->calls[depth];
 	call->interface_id = interface_id;
 	call->debug_id = debug_id;
@@ -153,9 +155,18 @@ __noinline int call_failed(__u32 error)
 static __always_inline void reply_received(void)
 {
 	struct thread_slot *thread = find_thread(current_tid());
+	struct process_slot *process;
 
-	if (thread && thread->depth)
+	if (!thread || !thread->depth)
+		return;
+	if (thread->depth != 1 || following || !is_within_tick(thread->call_jiffy)) {
 		end_call(thread, OUTCOME_FINISHED, CALL_OK);
+		return;
+	}
+	pop_call(thread, thread->calls);
+	process = slot_at(&processes, thread->process);
+	if (process)
+		__sync_fetch_and_add(&process->waits[KIND_BINDER], 1);
 }
 
 static __always_inline void callback_received(void)

@@ -242,8 +242,9 @@ static __always_inline __u64 known_interface(__u32 code)
 	/* A 32-bit register has clear upper bits as a rule, and otherwise the read fails. */
 	if (try_command(written_commands(false), code, 0, &parcel) || parcel.size < 16)
 		return 0;
-	/* Initialised by the read as far as it matters, but the verifier cannot know. */
-	__builtin_memset(&start, 0, sizeof(start));
+	/* The read fills it as far as it matters, which only an older verifier doubts. */
+	if (!IS_LINUX_6_4_OR_LATER)
+		__builtin_memset(&start, 0, sizeof(start));
 	size = parcel.size;
 	barrier_var(size);
 	if (size > sizeof(start))

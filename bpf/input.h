@@ -76,6 +76,8 @@ static __always_inline struct input_event *event_written(const struct send *send
 		count_loss(LOSS_CHANNEL_EVENTS);
 		return NULL;
 	}
+	if (event == send->channel->events)
+		send->channel->first_jiffy = bpf_jiffies64();
 	event->start_ns = now_ns;
 	event->event_ns = send->message.time_ns;
 	event->type = send->message.type;

@@ -109,7 +109,8 @@ static __always_inline void finish_after_send(const struct send *send)
 {
 	struct channel_slot *channel = send->channel;
 	struct input_event *entry = event_with_seq(send, send->message.seq);
-	__u64 now_ns = bpf_ktime_get_ns();
+	bool fast = entry == channel->events && is_within_tick(channel->first_jiffy);
+	__u64 now_ns = fast ? channel->events[0].start_ns : bpf_ktime_get_ns();
 
 	own_channel(channel, entry);
 	if (send->blocked) {

@@ -29,6 +29,7 @@ const volatile struct settings settings;
 #define CONTAINER(pointer, type, member) \
 	((type *)((char *)(pointer)-bpf_core_field_offset(type, member)))
 
+#define IS_LINUX_6_4_OR_LATER bpf_core_field_exists(((struct iov_iter___new *)0)->__iov)
 #define IS_ARM64 bpf_core_field_exists(((struct pt_regs___arm64 *)0)->pstate)
 
 static __always_inline struct task_struct *current_task(void)

@@ -8,16 +8,17 @@
 static __always_inline void end_looper_wait(struct thread_slot *thread, __u64 now_ns,
 					    enum outcome outcome)
 {
-	struct looper_done_record done = { .start_ns = thread->busy_since_ns };
 	struct followed_thread *followed = following ? find_followed(thread->tid) : NULL;
+	__u64 start_ns = thread->busy_since_ns;
+	struct looper_done_record done;
 
 	thread->busy_since_ns = 0;
-	if (followed && done.start_ns)
-		count_repeat(&followed->repeats[REPEAT_MESSAGE], now_ns - done.start_ns);
-	if (!done.start_ns ||
-	    !count_wait(thread->process, KIND_LOOPER, 0, 0, done.start_ns, now_ns))
+	if (followed && start_ns)
+		count_repeat(&followed->repeats[REPEAT_MESSAGE], now_ns - start_ns);
+	if (!start_ns || !count_wait(thread->process, KIND_LOOPER, 0, 0, start_ns, now_ns))
 		return;
 	done.head = record_head(thread, RECORD_LOOPER_DONE, now_ns, outcome);
+	done.start_ns = start_ns;
 	send_record(&done, sizeof(done));
 }
 

@@ -36,7 +36,8 @@ SLOW_PATH int leave_cpu(__u64 *args)
 	if (has_direct_registers() && !thread->switches_left &&
 	    (state == STATE_IDLE || state == STATE_BINDER || state == STATE_LOCK) &&
 	    !(task->__state & TASK_UNINTERRUPTIBLE))
-		remember_sleep(schedstat, task, now_ns, state);
+		remember_sleep(schedstat, task, now_ns,
+			       state == STATE_IDLE ? schedstat->thread : 0);
 	if (state != STATE_RUNNABLE)
 		sample_blocking_stack(args, tid);
 	return 0;
@@ -54,7 +55,7 @@ int on_switch(__u64 *args)
 }
 
 /* Every switch on the device pays for this. It needs has_direct_registers(). */
-static __always_inline int leave_cpu_direct(__u64 *args, bool may_time_loopers)
+static __always_inline int leave_cpu_direct(__u64 *args, bool looper)
 {
 	__u32 cell = *watched_cell(((struct task_struct *)args[1])->pid);
 	struct schedstat_slot *schedstat;
@@ -65,8 +66,8 @@ static __always_inline int leave_cpu_direct(__u64 *args, bool may_time_loopers)
 	schedstat = slot_at(&schedstats, cell - LOOKUP_ONE_KEY);
 	if (!schedstat || args[0] || !sleeps_as_before(&schedstat->last_sleep, (void *)args[1]))
 		leave_cpu(args);
-	else if (may_time_loopers && schedstat->last_sleep.idle && settings.looper)
-		looper_rest(find_thread(schedstat->last_sleep.tid));
+	else if (looper)
+		looper_rest(slot_at(&threads, schedstat->last_sleep.idle_thread));
 	return 0;
 }
 
@@ -76,10 +77,17 @@ int on_switch_direct(__u64 *args)
 	watch_for_skipped_probes(args[0]);
 	if (settings.looper)
 		looper_enter_cpu(((struct task_struct *)args[2])->pid);
+	return leave_cpu_direct(args, settings.looper);
+}
+
+/* These two are for where no probe can be skipped: even the test of a setting costs. */
+SEC("tp_btf/sched_switch")
+int on_switch_looper(__u64 *args)
+{
+	looper_enter_cpu(((struct task_struct *)args[2])->pid);
 	return leave_cpu_direct(args, true);
 }
 
-/* For when those settings are off: even their tests cost. */
 SEC("tp_btf/sched_switch")
 int on_switch_plain(__u64 *args)
 {

@@ -152,7 +152,7 @@ static __always_inline __u64 scheduler_progress(const struct task_struct *task)
 /* These two need has_direct_registers(). */
 static __always_inline void remember_sleep(struct schedstat_slot *schedstat,
 					   struct task_struct *task, __u64 now_ns,
-					   enum thread_state state)
+					   __u32 idle_thread)
 {
 	struct pt_regs___arm64 *registers = (void *)bpf_task_pt_regs(task);
 
@@ -160,7 +160,7 @@ static __always_inline void remember_sleep(struct schedstat_slot *schedstat,
 		.until = scheduler_progress(task) + (schedstat->checkpoint_due_ns - now_ns),
 		.tid = task->pid,
 		.run_state = task->__state,
-		.idle = state == STATE_IDLE,
+		.idle_thread = idle_thread,
 		.syscall = registers->syscallno,
 		.argument = registers->regs[1],
 	};
@@ -173,5 +173,5 @@ static __always_inline bool sleeps_as_before(const struct last_sleep *last,
 
 	return scheduler_progress(task) < last->until && last->tid == (__u32)task->pid &&
 	       last->run_state == task->__state && last->syscall == registers->syscallno &&
-	       last->argument == (__u32)registers->regs[1];
+	       (last->idle_thread || last->argument == (__u32)registers->regs[1]);
 }

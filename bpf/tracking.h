@@ -58,6 +58,12 @@ static __always_inline bool count_wait(__u32 process_index, enum wait_kind kind,
 	return now_ns - start_ns >= settings.report_ns;
 }
 
+/* Whether a wait that began at this jiffy is surely too short to report, which spares the clock. */
+static __always_inline bool is_within_tick(__u32 jiffy)
+{
+	return settings.ticks_are_fast && jiffy == (__u32)bpf_jiffies64();
+}
+
 static __always_inline __u32 *thread_cell(__u32 tid)
 {
 	return &thread_cells[tid % LOOKUP_THREAD_CELLS];
@@ -159,6 +165,7 @@ __noinline int watch_thread(__u64 task_address)
 	if (!schedstat_index || !schedstat)
 		return index;
 	schedstat_start(schedstat, task);
+	schedstat->thread = index;
 	tid = BPF_CORE_READ(task, pid);
 	if (!index_add(&schedstat_by_tid, tid, schedstat_index)) {
 		slot_give_back(&free_schedstats, schedstat_index);

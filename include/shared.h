@@ -151,7 +151,7 @@ struct settings {
 	__u8 input_kprobe;
 	__u8 binder_tracefs;
 	__u8 trace_offsets[TRACE_FIELD_COUNT];
-	__u8 pad[1];
+	__u8 ticks_are_fast; /* a wait within one tick is only counted, so it needs no clock */
 };
 
 /*
@@ -203,10 +203,10 @@ struct thread_slot {
 	__u16 depth; /* open calls, those beyond MAX_CALL_DEPTH included */
 	__u8 idle;
 	__u8 used;
-	__u8 called_back; /* it has served a call since it made its innermost one */
-	__u8 starting;	  /* a new app's main thread, which has yet to rest in its looper */
-	__u8 pad[4];
+	__u8 called_back;    /* it has served a call since it made its innermost one */
+	__u8 starting;	     /* a new app's main thread, which has yet to rest in its looper */
 	__u16 switches_left; /* 0, or 1 + the switches for which it stays watched without a wait */
+	__u32 call_jiffy;    /* when its outermost call began */
 	struct call_frame calls[MAX_CALL_DEPTH];
 };
 ASSERT_SIZE(thread_slot, 512);
@@ -229,7 +229,7 @@ struct last_sleep {
 	__u64 until; /* in scheduler_progress(); 0 if the next switch must be looked at */
 	__u32 tid;
 	__u16 run_state;
-	__u16 idle; /* it is in epoll_wait */
+	__u16 idle_thread; /* its slot, if it is in epoll_wait */
 	__s32 syscall;
 	__u32 argument;
 };
@@ -238,8 +238,9 @@ struct last_sleep {
 struct schedstat_slot {
 	struct thread_schedstat state;
 	__u64 checkpoint_due_ns;
-	__u32 next_checkpoint;
-	__u32 rests; /* grows if it has slept in epoll_wait since it was last inspected */
+	__u16 next_checkpoint;
+	__u16 thread; /* its slot */
+	__u32 rests;  /* grows if it has slept in epoll_wait since it was last inspected */
 	struct last_sleep last_sleep;
 	struct checkpoint checkpoints[SCHEDSTAT_CHECKPOINTS];
 };
@@ -271,10 +272,11 @@ struct channel_slot {
 	__u32 dispatcher_pid;
 	__u32 pid;
 	__u32 tid;
-	__u32 process;
 	__u32 open;
-	__u32 span; /* entries from here on are free, but for entry 0 */
-	__u32 used;
+	__u32 span;	   /* entries from here on are free, but for entry 0 */
+	__u32 first_jiffy; /* when entry 0 was filled */
+	__u16 process;
+	__u16 used;
 	struct input_event events[CHANNEL_EVENTS];
 };
 ASSERT_SIZE(channel_slot, 128 + 24 * CHANNEL_EVENTS);

@@ -145,6 +145,7 @@ void attach_probes(struct probes *probes, const struct binder_events *events)
 	ATTACH(PROBE_SCHEDULER, on_switch, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch_direct, NULL);
 	ATTACH(PROBE_SCHEDULER, on_switch_plain, NULL);
+	ATTACH(PROBE_SCHEDULER, on_switch_looper, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking, NULL);
 	ATTACH(PROBE_SCHEDULER, on_waking_direct, NULL);
 	ATTACH(PROBE_SCHEDULER, on_new_task, NULL);

@@ -13,6 +13,8 @@
 #include "series.h"
 #include "util/system.h"
 
+#define LONGEST_TICK_NS (10 * MS)
+
 __attribute__((format(printf, 2, 0))) static int print_all(enum libbpf_print_level level,
 							   const char *format, va_list values)
 {
@@ -68,7 +70,7 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 	bool direct_registers = settings->direct && is_arm64();
 	/* On x86-64 a kprobe is a cheap jump, and 32-bit apps hide send()'s arguments in memory. */
 	bool after_send = probes->types.send_tracepoint && direct_registers;
-	bool plain = after_send && !tracefs && !settings->looper;
+	bool unskipped = after_send && !tracefs;
 	const struct {
 		struct bpf_program *program;
 		bool wanted;
@@ -87,8 +89,12 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		{ bpf->progs.find_binder_proc, settings->binder_types },
 		{ bpf->progs.inspect_buffers, settings->binder_types },
 		{ bpf->progs.on_switch, settings->verdicts && !direct_registers },
-		{ bpf->progs.on_switch_direct, settings->verdicts && direct_registers && !plain },
-		{ bpf->progs.on_switch_plain, settings->verdicts && plain },
+		{ bpf->progs.on_switch_direct,
+		  settings->verdicts && direct_registers && !unskipped },
+		{ bpf->progs.on_switch_plain,
+		  settings->verdicts && unskipped && !settings->looper },
+		{ bpf->progs.on_switch_looper,
+		  settings->verdicts && unskipped && settings->looper },
 		{ bpf->progs.on_signal, settings->verdicts },
 		{ bpf->progs.on_waking, settings->verdicts && !settings->direct },
 		{ bpf->progs.on_waking_direct, settings->verdicts && settings->direct },
@@ -103,6 +109,8 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 
 	settings->input_kprobe = input && !after_send;
 	settings->binder_tracefs = tracefs;
+	settings->ticks_are_fast =
+		!settings->histograms && settings->report_ns >= 2 * LONGEST_TICK_NS;
 	for (size_t i = 0; i < ARRAY_SIZE(choices); i++)
 		bpf_program__set_autoload(choices[i].program, choices[i].wanted);
 	if (!settings->histograms) {
