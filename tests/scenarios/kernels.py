@@ -4,8 +4,7 @@
 import re
 
 from rig import Guest, Scenario, scenario
-from rig.truth import alarms, assert_exact
-from rig.truth import assert_summary
+from rig.truth import MS, alarms, assert_exact, assert_same_wait, assert_summary, done_of
 
 from .binder import binder
 from .errors import assert_error
@@ -16,6 +15,7 @@ from .input import inputs
 from .stalls import endings
 from .stalls.judge import add_case
 from .stalls.stall import Stall
+from .verdict_looper import looper
 
 ARGS = "--json --min 0"
 # The hogs spin for seconds, and test the scheduler more than the probes.
@@ -74,6 +74,9 @@ add_32_bit_apps(newest)
 # Its input probe is another, which sees a send only afterwards.
 newest.borrow(faults, "hostile")
 add_32_bit_apps(on("6.1", "compat"))
+# So is its probe on sched_switch.
+like_looper = {field: getattr(looper, field) for field in ("args", "setup", "files", "guest")}
+on("6.12", "newest_looper", **like_looper).borrow(looper, "keeps_polling|at_rest|frozen|busy_message")
 
 
 @newest.check
@@ -84,6 +87,45 @@ def binder_is_read_in_the_driver(run):
 @oldest.check
 def it_starts_under_a_memlock_limit_of_64_kib(run):
     assert run.text("memlock") == "64\n" and run.one("ready") and "fix:" not in run.stderr
+
+
+# Only with a --min above two ticks, and only here for input, does a fast wait end without the clock.
+@scenario(
+    arches=["arm64"],
+    kernels=["6.12"],
+    pinned=True,
+    script="""
+    snoop_start --json --min 20
+    for each in binder_plain binder_slow binder_reentrant input_batches input_near_misses; do play $each; done
+    snoop_stop
+    """,
+)
+def fast_waits_are_counted_and_only_slow_ones_have_lines(run):
+    assert_summary(run)
+    slow = [wait for wait in run.waits() if wait["end_ns"] - wait["start_ns"] >= 20 * MS]
+    assert 0 < len(slow) == len(run.find("done")) < len(run.waits())
+    for wait in slow:
+        assert_same_wait(done_of(run, wait), wait)
+
+
+def expect_kprobes_inside(kernel, *functions, **options):
+    script = """
+    mount -t debugfs none /sys/kernel/debug
+    snoop_start --json --looper
+    cp /sys/kernel/debug/kprobes/list kprobes
+    snoop_stop
+    """
+
+    @on(kernel, f"kprobes_on_{kernel}", script=script, **options).check
+    def the_busy_ones_lie_past_the_entry(run):
+        for function in functions:
+            (offset,) = re.findall(rf" {function}(?:[.$]\S+)?\+(\w+)", run.text("kprobes"))
+            assert int(offset, 16), run.text("kprobes")
+
+
+# Debian's unix_seqpacket_sendmsg overwrites x0 before its first branch.
+expect_kprobes_inside("6.1", "__arm64_sys_epoll_pwait")
+expect_kprobes_inside("gki", "__arm64_sys_epoll_pwait", "unix_seqpacket_sendmsg", slow=True)
 
 
 large_pages = on("6.12-16k", "large_pages", setup="grep KernelPageSize /proc/self/smaps >pages\n")
