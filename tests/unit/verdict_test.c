@@ -2,6 +2,7 @@
 #include "story.h"
 
 #include "core/breakdown.h"
+#include "core/evidence.h"
 #include "source/lock_owner.h"
 #include "source/wchan.h"
 #include "thread_schedstat.h"
@@ -236,6 +237,27 @@ static void a_long_wait_keeps_its_early_past(void **state)
 	assert_verdict(&stage, CAUSE_FROZEN, 201, 2);
 }
 
+static void a_thread_that_stays_blocked_is_stored_once(void **state)
+{
+	struct stage stage = begin();
+	const struct known_thread *thread;
+	const struct sample *first, *last;
+
+	(void)state;
+	PLAY(&stage, 3000, 0, WAITS(APP, STATE_BINDER, 201), IS(201, STATE_FROZEN));
+	thread = evidence_thread(core_evidence(stage.story->core), APP);
+	first = timeline_item(&thread->samples, 0);
+	last = timeline_last(&thread->samples);
+	assert_int_equal(thread->samples.count, 3000 / SAMPLE_MS);
+	assert_ptr_equal(first->chain, last->chain);
+	assert_int_equal(thread->totals.count, 2);
+	PLAY(&stage, 2000, 0, IS(APP, STATE_IO));
+	assert_int_equal(thread->totals.count, 3);
+	assert_int_equal(stage.story->verdict.part_ns[PART_BINDER], 3 * SECOND);
+	assert_int_equal(stage.story->verdict.part_ns[PART_IO], 2 * SECOND);
+	assert_verdict(&stage, CAUSE_FROZEN, 201, 2);
+}
+
 static void the_parts_always_add_up(void **state)
 {
 	uint64_t seed = 7;
@@ -330,6 +352,7 @@ int main(void)
 		cmocka_unit_test(a_lock_without_an_owner_has_suspects_and_then_a_waker),
 		cmocka_unit_test(a_chain_that_breaks_off_blames_nobody),
 		cmocka_unit_test(a_long_wait_keeps_its_early_past),
+		cmocka_unit_test(a_thread_that_stays_blocked_is_stored_once),
 		cmocka_unit_test(the_parts_always_add_up),
 		cmocka_unit_test(a_counter_that_lags_does_not_leak_time),
 		cmocka_unit_test(owners_are_read_only_from_locks_that_have_one),

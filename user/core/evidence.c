@@ -7,6 +7,11 @@
 /* A wait is first seen some time after its start, when another may have left evidence of it. */
 #define KEEP_NS SECOND
 
+struct shared_chain {
+	size_t references;
+	struct thread_snapshot *snapshots[];
+};
+
 static struct thread_snapshot *snapshot_new(const struct thread_view *view)
 {
 	struct thread_snapshot *snapshot = allocate(sizeof(*snapshot));
@@ -32,12 +37,21 @@ static void let_go(struct thread_snapshot *snapshot)
 	}
 }
 
+static struct shared_chain *chain_of(const struct sample *sample)
+{
+	return CONTAINER_OF(sample->chain, struct shared_chain, snapshots);
+}
+
 static void release_sample(void *item)
 {
-	struct sample *sample = item;
+	const struct sample *sample = item;
+	struct shared_chain *chain = chain_of(sample);
 
+	if (--chain->references)
+		return;
 	for (uint32_t i = 0; i < sample->length; i++)
-		let_go(sample->chain[i]);
+		let_go(chain->snapshots[i]);
+	free(chain);
 }
 
 struct evidence *evidence_new(void)
@@ -45,6 +59,7 @@ struct evidence *evidence_new(void)
 	struct evidence *evidence = allocate(sizeof(*evidence));
 
 	evidence->device = TIMELINE_OF(struct device_point, NULL);
+	evidence->needed_from_ns = NEVER;
 	return evidence;
 }
 
@@ -140,14 +155,41 @@ static void handle_thread(struct evidence *evidence, const struct thread_fact *f
 	thread->counts = fact->counts;
 }
 
+/* The one part in which the thread spent all the time between two totals, or PART_COUNT. */
+static enum time_part only_part(const struct checkpoint *earlier, const struct checkpoint *later)
+{
+	enum time_part only = PART_COUNT;
+
+	for (int part = 0; part < PART_COUNT; part++) {
+		uint64_t grown_ns = later->part_ns[part] - earlier->part_ns[part];
+
+		if (grown_ns && (only != PART_COUNT || grown_ns != later->at_ns - earlier->at_ns))
+			return PART_COUNT;
+		if (grown_ns)
+			only = part;
+	}
+	return only;
+}
+
+/* While a thread stays blocked, the totals on either side of the last say all that it does. */
+static bool last_is_implied(const struct timeline *totals, const struct checkpoint *next)
+{
+	const struct checkpoint *last = timeline_last(totals);
+	enum time_part part = totals->count > 1 ? only_part(last - 1, last) : PART_COUNT;
+
+	return part != PART_COUNT && part == only_part(last, next);
+}
+
 static void handle_schedstat(struct evidence *evidence, const struct schedstat_fact *fact)
 {
 	struct known_thread *thread = meet_thread(evidence, fact->tid);
-	const struct checkpoint *last = timeline_last(&thread->totals);
+	struct checkpoint *last = timeline_last(&thread->totals);
 
-	if (!last || fact->total.at_ns > last->at_ns)
-		*(struct checkpoint *)timeline_append(&thread->totals, fact->total.at_ns) =
-			fact->total;
+	if (last && fact->total.at_ns <= last->at_ns)
+		return;
+	if (!last || !last_is_implied(&thread->totals, &fact->total))
+		last = timeline_append(&thread->totals, fact->total.at_ns);
+	*last = fact->total;
 }
 
 static int position_in(const struct sample *sample, uint32_t tid)
@@ -216,6 +258,9 @@ static void handle_load(struct evidence *evidence, const struct load_fact *fact,
 {
 	struct known_load *known = find_load(evidence, fact->process.pid);
 
+	/* Most processes have no load, which a missing entry says as well. */
+	if (!known && !fact->serving[0].calls && !fact->oneway_queued && !fact->buffer_full)
+		return;
 	if (!known) {
 		known = allocate(sizeof(*known));
 		known->load.process.pid = fact->process.pid;
@@ -242,14 +287,34 @@ void evidence_handle_fact(struct evidence *evidence, const struct fact *fact)
 			fact->device;
 }
 
+/* Returns a copy of the sample's chain that lasts until release_sample(). */
+static struct thread_snapshot **keep_chain(const struct sample *sample, const struct sample *before)
+{
+	size_t bytes = sample->length * sizeof(struct thread_snapshot *);
+	struct shared_chain *chain;
+
+	if (before && before->length == sample->length &&
+	    !memcmp(before->chain, sample->chain, bytes)) {
+		chain = chain_of(before);
+	} else {
+		chain = allocate(sizeof(*chain) + bytes);
+		for (uint32_t i = 0; i < sample->length; i++)
+			chain->snapshots[i] = hold(sample->chain[i]);
+	}
+	chain->references++;
+	return chain->snapshots;
+}
+
 static void add_sample(const struct evidence *evidence, struct known_thread *first, uint64_t now_ns)
 {
 	struct sample *sample = timeline_append(&first->samples, now_ns);
 	const struct known_thread *thread = first;
+	struct thread_snapshot *chain[MAX_CHAIN];
 
 	sample->part = first->part;
+	sample->chain = chain;
 	do {
-		sample->chain[sample->length++] = hold(thread->latest);
+		chain[sample->length++] = thread->latest;
 		sample->cycle_start = position_in(sample, thread->latest->view.next_tid);
 		sample->cpu = thread->cpu;
 		sample->ran_ns = thread->ran_ns;
@@ -257,12 +322,16 @@ static void add_sample(const struct evidence *evidence, struct known_thread *fir
 		thread = find_thread(evidence, thread->latest->view.next_tid);
 	} while (sample->length < MAX_CHAIN && sample->cycle_start < 0 && thread &&
 		 thread->latest && thread->latest_ns == now_ns);
+	sample->chain = keep_chain(sample, first->samples.count > 1 ? sample - 1 : NULL);
 }
 
 void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns, uint64_t now_ns)
 {
-	struct known_thread *thread = meet_thread(evidence, tid);
+	struct known_thread *thread = find_thread(evidence, tid);
 
+	evidence->needed_from_ns = MIN(evidence->needed_from_ns, start_ns);
+	if (!thread)
+		return;
 	if (thread->followed_ns == now_ns) {
 		thread->needed_from_ns = MIN(thread->needed_from_ns, start_ns);
 		return;
@@ -273,15 +342,14 @@ void evidence_follow(struct evidence *evidence, uint32_t tid, uint64_t start_ns,
 		add_sample(evidence, thread, now_ns);
 }
 
-/* Returns the earliest time that the thread's waits still ask about, or NEVER. */
-static uint64_t trim_thread(struct evidence *evidence, struct known_thread *thread, uint64_t now_ns)
+static void trim_thread(struct evidence *evidence, struct known_thread *thread, uint64_t now_ns)
 {
 	if (thread->followed_ns == now_ns) {
 		uint64_t from_ns = saturating_sub(thread->needed_from_ns, KEEP_NS);
 
 		timeline_trim(&thread->samples, from_ns);
 		timeline_trim(&thread->totals, from_ns);
-		return from_ns;
+		return;
 	}
 	/* With a gap in them, the totals would blur the next wait's start. */
 	timeline_free(&thread->samples);
@@ -291,19 +359,19 @@ static uint64_t trim_thread(struct evidence *evidence, struct known_thread *thre
 		let_go(thread->latest);
 		free(thread);
 	}
-	return NEVER;
 }
 
 void evidence_forget_unfollowed(struct evidence *evidence, uint64_t now_ns)
 {
 	struct known_thread *thread, *next_thread;
 	struct known_load *load, *next_load;
-	uint64_t needed_ns = NEVER;
+	uint64_t needed_ns = evidence->needed_from_ns;
 
+	if (needed_ns != NEVER)
+		needed_ns = saturating_sub(needed_ns, KEEP_NS);
+	evidence->needed_from_ns = NEVER;
 	HASH_ITER(hh, evidence->threads, thread, next_thread) {
-		uint64_t from_ns = trim_thread(evidence, thread, now_ns);
-
-		needed_ns = MIN(needed_ns, from_ns);
+		trim_thread(evidence, thread, now_ns);
 	}
 	HASH_ITER(hh, evidence->loads, load, next_load) {
 		if (load->at_ns < needed_ns || needed_ns == NEVER) {

@@ -18,7 +18,7 @@ struct thread_snapshot {
 /* A stalled thread's chain at one moment. */
 struct sample {
 	uint64_t at_ns;
-	struct thread_snapshot *chain[MAX_CHAIN];
+	struct thread_snapshot **chain; /* shared with the sample before, if that is equal */
 	uint32_t length;
 	int cycle_start; /* the index that the last thread waits on, or -1 */
 	uint32_t part;	 /* of the first thread */
@@ -61,6 +61,7 @@ struct evidence {
 	struct known_load *loads;
 	struct cpu_usage cpu;
 	struct timeline device;
+	uint64_t needed_from_ns; /* the start of the oldest wait followed in this pass */
 };
 
 struct evidence *evidence_new(void);
