@@ -84,15 +84,15 @@ def require_success(run: Run) -> None:
         raise BenchError(f"the tracer in {run.folder} exited with {run.status}:\n{run.stderr}")
 
 
-def lost_stacks(run: Run) -> int:
-    return sum(line["count"] for line in run.find("lost", what="stack_samples"))
+def lost(run: Run, what: str) -> int:
+    return sum(line["count"] for line in run.find("lost", what=what))
 
 
 def uncounted(run: Run) -> int:
     """How far anrsnoop's totals are from the workload's own, plus what it lost of waits."""
     summary = run.one("summary")
     gaps = [summary["waits"][kind] - run.notes[f"waits.{kind}"] for kind in ("input", "binder")]
-    return sum(map(abs, gaps)) + summary["lost"] - lost_stacks(run)
+    return sum(map(abs, gaps)) + summary["lost"] - lost(run, "stack_samples") - lost(run, "verdict")
 
 
 def require_every_wait_counted(run: Run) -> None:

@@ -83,24 +83,17 @@ daemons_start() {
 	$run /perfetto/traced_probes 2>traced_probes.log &
 	daemons="$daemons $!"
 	sleep 1
-	$run /perfetto/perfetto --txt -c /perfetto.txtpb -o /tmp/trace 2>perfetto.log &
+	$run /perfetto/perfetto --txt -c /perfetto.txtpb -o trace 2>perfetto.log &
 	client=$!
 	daemons="$daemons $client"
 	sleep 3
 	cat "$TRACING/buffer_total_size_kb" >ftrace.kb
 }
 
-# daemons_stop TEXT...: the file `found` says which of these the trace holds.
 daemons_stop() {
-	local text
 	cat "$TRACING/per_cpu/cpu0/stats" >ftrace.stats
 	kill "$client"
-	wait "$client" || exit
-	wc -c </tmp/trace >trace.bytes
-	for text; do
-		! strings /tmp/trace | grep -qF "$text" || echo "$text"
-	done >found
-	rm /tmp/trace
+	wait "$client"
 }
 
 # As snoop_start, but the file `arrivals` says when a reader of the output got each part of it.

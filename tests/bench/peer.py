@@ -26,7 +26,7 @@ def daemons_script(bench: Bench) -> str:
                 f"sleep {DRAIN_S}",
                 f"snapshot {row}.{length}.last $daemons",
             ]
-    return "\n".join([*lines, daemons.stop([])])
+    return "\n".join([*lines, "daemons_stop"])
 
 
 def daemons_ns(run: Run, row: str) -> int:
@@ -44,7 +44,7 @@ def measure(bench: Bench) -> Iterator[Table]:
     boot = Boot(bench, "peer", daemons.KERNEL, daemons.ARCH, files=daemons.guest_files())
     runs = boot.run(scripts)
     require_every_wait_counted(runs["watch"])
-    daemons.require_whole_trace(runs["daemons"], [])
+    daemons.require_whole_trace(runs["daemons"])
     table = Table(
         f"Instructions for each round trip, {daemons.ARCH}, Linux {daemons.KERNEL}",
         ["round trip", "untraced", "Perfetto's events", "its daemons", "`watch`", "`watch` / both"],

@@ -46,7 +46,7 @@ touch played.go
 wait "$player"
 {stop}
 """
-WARM_UP_S = 10
+WARM_UP_S = 3
 
 
 def script(bench: Bench, start: str = "", pids: str = "$logd", stop: str = "", slices: int = 0) -> str:
@@ -133,12 +133,14 @@ def measure(bench: Bench) -> Iterator[Table]:
     scripts = {
         "untraced": script(bench),
         "watch": script(bench, f"snoop_start {bench.snoop_args()}", "", "snoop_stop"),
-        "daemons": script(bench, "daemons_start", "$daemons", daemons.stop(TEXTS), slices=1),
+        "daemons": script(bench, "daemons_start", "$daemons", "daemons_stop", slices=1),
     }
     guest = replace(COUNTING, memory_mb=2048)
     boot = Boot(bench, "phone", daemons.KERNEL, daemons.ARCH, guest, daemons.guest_files())
     runs = boot.run(scripts)
     require_every_wait_counted(runs["watch"])
+    if runs["watch"].find("warn"):
+        raise BenchError(f"{runs['watch'].folder}: a thread of the mix was taken for stuck")
     daemons.require_whole_trace(runs["daemons"], TEXTS)
     yield comparison(runs, bench.seconds)
     yield memory(runs["watch"])

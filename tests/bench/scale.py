@@ -12,7 +12,7 @@ from rig.result import Line
 from rig.truth import ALARM_TOLERANCE_NS, BREACHES, INPUT_LIMIT_NS, MS, WARNS, identity
 
 from . import costs
-from .harness import COUNTING, Bench, Boot, describe_population, lost_stacks, round_trip_ns, uncounted
+from .harness import COUNTING, Bench, Boot, describe_population, lost, round_trip_ns, uncounted
 from .snapshot import Snapshot
 from .table import LIMITS_HEADER, Table
 
@@ -67,7 +67,8 @@ def add_alarm_rows(table: Table, run: Run) -> None:
             delays_ns.append(line["arrived_ns"] - line["start_ns"] - INPUT_LIMIT_NS * percent / 100)
     wrong_alarms += sum(line["type"] != "done" for others in lines.values() for line in others)
     table.add_at_most("waits lost or miscounted", uncounted(run), 0)
-    table.add("stack samples lost", f"{lost_stacks(run):,}")
+    table.add("stack samples lost", f"{lost(run, 'stack_samples'):,}")
+    table.add("waits whose thread found no room to be sampled", f"{lost(run, 'verdict'):,}")
     table.add_at_most("slow waits without a `done` line", unreported, 0)
     table.add_at_most(f"alarms missing or false, beside {len(delays_ns)} raised", wrong_alarms, 0)
     worst_ms, limit_ms = max(delays_ns, default=float("inf")) / MS, ALARM_TOLERANCE_NS / MS

@@ -71,4 +71,6 @@ class Snapshot:
     def add_memory_rows(self, table: Table) -> None:
         form, resident_mib = "{:.2f} MiB", self.peak_resident_bytes / MIB
         table.add_at_most("peak resident memory", resident_mib, MAX_RESIDENT_MIB, form)
+        with_workers_mib = self.proportional_bytes / MIB
+        table.add_at_most("with its workers, at the end", with_workers_mib, MAX_RESIDENT_MIB, form)
         table.add_at_most("kernel maps", self.map_bytes / MIB, MAX_MAPS_MIB, form)

@@ -84,7 +84,7 @@ SYSTEM_SCENARIO(bench_scale)
 
 	lineup_prepare(&lineup, 2, false);
 	lineup_run(&lineup, "untraced.");
-	await_tracer();
+	lineup_await_tracer(&lineup);
 	forget_waits();
 	population_exercise(population);
 	flood(population, scenario_number(1, 0), &lineup);

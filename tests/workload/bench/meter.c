@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <unistd.h>
 
 #include "../verdicts/plan.h" /* sleep_until() */
@@ -107,11 +108,26 @@ static void keep_pace(const struct meter *meter, void (*round_trip)(void *), voi
 	}
 }
 
+static void rest(const struct meter *meter)
+{
+	int looper;
+
+	/* Another thread's looper would be taken for that of its main thread. */
+	if (gettid() != getpid())
+		return;
+	looper = epoll_create1(EPOLL_CLOEXEC);
+	while (meter->resting)
+		epoll_pwait(looper, &(struct epoll_event){ 0 }, 1, 1000, NULL);
+	close(looper);
+}
+
 void meter_serve(struct meter *meter, void (*round_trip)(void *), void *arg)
 {
 	for (;;) {
 		gate_pass(meter->start);
-		if (meter->pace.period_ns)
+		if (meter->resting)
+			rest(meter);
+		else if (meter->pace.period_ns)
 			keep_pace(meter, round_trip, arg);
 		else
 			measure(meter, round_trip, arg);

@@ -17,6 +17,8 @@ struct meter {
 		int64_t start_ns, period_ns;
 		long batches;
 	} pace;
+	atomic_bool
+		resting; /* in a run, a main thread only waits in a looper until this is cleared */
 	atomic_long progress;
 	sem_t *start, *done;
 	sem_t *served; /* for traffic that has no answer of its own */

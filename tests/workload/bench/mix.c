@@ -100,10 +100,11 @@ SYSTEM_SCENARIO(bench_phone)
 	struct mix mix = { .population = population_start((int)scenario_number(1, 0)) };
 	int64_t start_ns, idle_before_ns, switches, elapsed_ns;
 
-	for (int i = FIRST_KIND_ARG; scenario_arg(i, NULL); i++)
-		add_pairs(&mix, scenario_arg(i, NULL), scenario_number(0, 0));
 	await_tracer();
 	forget_waits();
+	/* Not before: their main threads have no looper, so they would be adopted as stuck. */
+	for (int i = FIRST_KIND_ARG; scenario_arg(i, NULL); i++)
+		add_pairs(&mix, scenario_arg(i, NULL), scenario_number(0, 0));
 	population_exercise(mix.population);
 	play(&mix, scenario_number(2, 0), 10);
 	meet_script("warm", "warm.go");

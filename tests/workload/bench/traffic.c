@@ -342,6 +342,19 @@ void lineup_prepare(struct lineup *lineup, int first_arg, bool slices)
 	}
 }
 
+void lineup_await_tracer(const struct lineup *lineup)
+{
+	for (int i = 0; i < lineup->count; i++) {
+		lineup->pairs[i].meter->resting = true;
+		meter_start(lineup->pairs[i].meter, "");
+	}
+	await_tracer();
+	for (int i = 0; i < lineup->count; i++)
+		lineup->pairs[i].meter->resting = false;
+	for (int i = 0; i < lineup->count; i++)
+		meter_await(lineup->pairs[i].meter);
+}
+
 void lineup_run(const struct lineup *lineup, const char *prefix)
 {
 	char label[32];

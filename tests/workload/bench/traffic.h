@@ -19,6 +19,8 @@ struct lineup {
 
 /* Takes the scenario's arguments from this one on: pairs of each kind, batches, then kinds. */
 void lineup_prepare(struct lineup *lineup, int first_arg, bool slices);
+/* As await_tracer(). A main thread that waited outside a looper would be adopted as stuck. */
+void lineup_await_tracer(const struct lineup *lineup);
 /* Each run's label is the prefix, then the kind. */
 void lineup_run(const struct lineup *lineup, const char *prefix);
 
