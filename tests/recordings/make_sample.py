@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
-"""Records stalls in a guest, and keeps the file and the live output as this format's sample."""
+"""Records stalls in a guest, and keeps the file and the live output as this release's sample."""
 
 import argparse
+import json
 import struct
 import sys
 from pathlib import Path
@@ -44,11 +45,12 @@ def main():
             sys.exit(f"sample-recording: {trouble or 'anrsnoop failed'}: see {folder}")
     recording = (folder / "sample/run.anr").read_bytes()
     (version,) = struct.unpack_from("<I", recording, 8)
-    sample = HERE / f"format-{version}.anr"
+    lines = (folder / "sample/stdout").read_bytes()
+    sample = HERE / f"format-{version}-{json.loads(lines.splitlines()[0])['version']}.anr"
     if sample.exists():
         sys.exit(f"sample-recording: {sample} exists, and must stay as its release wrote it")
     sample.write_bytes(recording)
-    sample.with_suffix(".jsonl").write_bytes((folder / "sample/stdout").read_bytes())
+    sample.with_suffix(".jsonl").write_bytes(lines)
 
 
 if __name__ == "__main__":

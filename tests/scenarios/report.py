@@ -255,12 +255,11 @@ def report_unpacks_no_block_beyond_the_limit(host):
     assert len(result.find("done")) == 2 and result.message.count("is damaged") == 2
 
 
-@host_test
-def report_opens_the_recording_of_format_1_whole(host):
+def assert_opens_whole(host, name):
     folder = host.root / "tests/recordings"
-    live = [json.loads(line) for line in (folder / "format-1.jsonl").read_text().splitlines()]
+    live = [json.loads(line) for line in (folder / f"{name}.jsonl").read_text().splitlines()]
     outputs = "--html", "page.html", "--perfetto", "trace"
-    result = report(host, "--json", folder / "format-1.anr", *outputs)
+    result = report(host, "--json", folder / f"{name}.anr", *outputs)
     assert result.stderr == "" and result.find("run")[0]["complete"]
     # A later release may add fields, and may judge the same facts in more detail.
     refined = "breakdown", "chain", "device", "ts_ns"
@@ -272,3 +271,13 @@ def report_opens_the_recording_of_format_1_whole(host):
         assert result.lines[-1]["waits"][kind] == count
         assert sum(line["count"] for line in result.find("hist") if line["kind"] == kind) == count
     assert "native stack" in (host.scratch / "page.html").read_text()
+
+
+@host_test
+def report_opens_the_recording_of_format_1_whole(host):
+    assert_opens_whole(host, "format-1")
+
+
+@host_test
+def report_opens_the_recording_of_0_2_0_whole(host):
+    assert_opens_whole(host, "format-1-0.2.0")
