@@ -57,7 +57,9 @@ build() {
 		fail "cannot build the $kind kernel" "its configuration refuses the options above" \
 			"see what they depend on, in $source"
 	fi
-	run_make Image
+	# pahole warns of each assembler label.
+	run_make Image 2>errors || fail "cannot build the $kind kernel" \
+		"$(grep -v DW_TAG_label errors | tail -n 20)" "see $source"
 	mkdir -p result/modules
 	mv objects/arch/arm64/boot/Image result/vmlinuz
 	mv objects/.config result/config
