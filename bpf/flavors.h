@@ -26,6 +26,15 @@ struct binder_transaction___timed {
 	long long start_time;
 };
 
+/* In Linux 7.3 a lock points into a ring of its waiters, which has no head. */
+struct mutex___ring {
+	void *first_waiter;
+};
+
+struct rw_semaphore___ring {
+	void *first_waiter;
+};
+
 /* The thread pointer. */
 struct thread_struct___arm64 {
 	struct {

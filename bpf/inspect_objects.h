@@ -10,6 +10,12 @@
 #define MAX_LOCK_WAITERS 64
 #define OWNER_FLAGS 7ULL
 
+#define WAITERS_FORM_A_RING bpf_core_field_exists(struct mutex___ring, first_waiter)
+/* Of the member that leads to a lock's waiters. */
+#define WAITERS_OFFSET(type)                                                             \
+	(WAITERS_FORM_A_RING ? bpf_core_field_offset(struct type##___ring, first_waiter) \
+			     : bpf_core_field_offset(struct type, wait_list))
+
 struct file_result file_result;
 struct kernel_lock_result kernel_lock_result;
 __u64 scanned_stack[SCANNED_STACK_WORDS];
@@ -74,11 +80,11 @@ static __always_inline bool is_lock_waiter(struct list_head *entry)
 	return (__u64)entry - (__u64)BPF_CORE_READ(waiter, task, stack) < registers_offset;
 }
 
-__noinline int read_lock_owner(__u64 task_address, __u64 list_head)
+__noinline int read_lock_owner(__u64 task_address, __u64 waiters)
 {
 	const __u64 has_waiters = 2, most_readers = 4096 << 8;
-	struct rw_semaphore *rwsem = CONTAINER(list_head, struct rw_semaphore, wait_list);
-	struct mutex *mutex = CONTAINER(list_head, struct mutex, wait_list);
+	struct rw_semaphore *rwsem = (void *)(waiters - WAITERS_OFFSET(rw_semaphore));
+	struct mutex *mutex = (void *)(waiters - WAITERS_OFFSET(mutex));
 	struct task_struct *task = (struct task_struct *)task_address, *owner;
 	char *memory = (char *)BPF_CORE_READ(task, mm);
 	__u64 count, word;
@@ -126,9 +132,40 @@ __noinline int follow_lock_waiter(__u64 task_address, __u64 word_address)
 	return 0;
 }
 
+/* If this address is that of a lock's pointer to a ring with the task in it, finds the owner. */
+__noinline int follow_first_waiter(__u64 task_address, __u64 address)
+{
+	struct task_struct *task = (struct task_struct *)task_address;
+	struct mutex_waiter *waiter = NULL;
+
+	/* The task's own frames point to its waiter too. */
+	if (!settings.verdicts || address - (__u64)BPF_CORE_READ(task, stack) < registers_offset ||
+	    bpf_probe_read_kernel(&waiter, sizeof(void *), (void *)address))
+		return 0;
+	for (int i = 0; i < MAX_LOCK_WAITERS; i++) {
+		struct list_head *entry = (void *)waiter + bpf_core_field_offset(waiter->list);
+
+		if (!waiter || !is_lock_waiter(entry))
+			return 0;
+		if (BPF_CORE_READ(waiter, task) == task)
+			return read_lock_owner(task_address, address);
+		waiter = CONTAINER(BPF_CORE_READ(entry, next), struct mutex_waiter, list);
+	}
+	return 0;
+}
+
+static __always_inline bool leads_to_lock(struct task_struct *task, __u64 word, __u64 word_address)
+{
+	if (!WAITERS_FORM_A_RING)
+		return word == (__u64)task && follow_lock_waiter((__u64)task, word_address);
+	return follow_first_waiter((__u64)task, word + WAITERS_OFFSET(mutex)) ||
+	       follow_first_waiter((__u64)task, word + WAITERS_OFFSET(rw_semaphore));
+}
+
 /*
  * Argument: tid. A task does not say which mutex or rwsem it waits for, but its entry in the lock's
- * list lies on its own stack, and both kinds of entry begin alike. Returns whether it was found.
+ * list lies on its own stack, and both kinds of entry begin alike. Where that list has no head,
+ * the lock's own address is found there instead. Returns whether it was found.
  */
 SEC("raw_tp")
 int inspect_kernel_lock(struct bpf_raw_tracepoint_args *context)
@@ -140,8 +177,7 @@ int inspect_kernel_lock(struct bpf_raw_tracepoint_args *context)
 	if (!task || bpf_probe_read_kernel(scanned_stack, sizeof(scanned_stack), words))
 		return 0;
 	for (int i = SCANNED_STACK_WORDS - 1; i >= 0; i--) {
-		if (scanned_stack[i] == (__u64)task &&
-		    follow_lock_waiter((__u64)task, (__u64)(words + i)))
+		if (leads_to_lock(task, scanned_stack[i], (__u64)(words + i)))
 			return 1;
 	}
 	return 0;

@@ -97,10 +97,13 @@ static void count_events(const struct probes_bpf *bpf, struct proof proofs[PROBE
 {
 	proofs[PROBE_INPUT].events =
 		runs(bpf->progs.on_seqpacket_send) + runs(bpf->progs.on_socket_sent);
-	proofs[PROBE_BINDER].events =
-		runs(bpf->progs.on_binder_return) + runs(bpf->progs.on_traced_return);
+	proofs[PROBE_BINDER].events = runs(bpf->progs.on_binder_return) +
+				      runs(bpf->progs.on_traced_return) +
+				      runs(bpf->progs.on_raw_return);
 	proofs[PROBE_PROCESS].events = runs(bpf->progs.on_exit) + runs(bpf->progs.on_rename);
-	proofs[PROBE_SCHEDULER].events = runs(bpf->progs.on_switch);
+	proofs[PROBE_SCHEDULER].events =
+		runs(bpf->progs.on_switch) + runs(bpf->progs.on_switch_direct) +
+		runs(bpf->progs.on_switch_looper) + runs(bpf->progs.on_switch_plain);
 	proofs[PROBE_CHANNEL_CLOSE].events = runs(bpf->progs.on_socket_release);
 	proofs[PROBE_CRASH].events = runs(bpf->progs.on_signal);
 	proofs[PROBE_CPU_SAMPLES].events = runs(bpf->progs.on_cpu_sample);

@@ -19,9 +19,10 @@ static uint64_t misses_of(const struct bpf_program *program)
 void count_missed_events(struct source *source)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
-	uint64_t misses = misses_of(bpf->progs.on_socket_sent) +
-			  misses_of(bpf->progs.on_binder_transaction) +
-			  misses_of(bpf->progs.on_binder_return);
+	uint64_t misses =
+		misses_of(bpf->progs.on_socket_sent) + misses_of(bpf->progs.on_binder_transaction) +
+		misses_of(bpf->progs.on_binder_received) + misses_of(bpf->progs.on_binder_return) +
+		misses_of(bpf->progs.on_raw_return);
 
 	if (misses <= source->misses)
 		return;
