@@ -10,12 +10,21 @@
 #define BR_TRANSACTION 0x80407202
 #define BR_TRANSACTION_SEC_CTX 0x80487202
 #define BR_REPLY 0x80407203
+#define BR_NOOP 0x720c
+#define BR_SPAWN_LOOPER 0x720d
+/* The last of the words that carry nothing. But for those two, they tell how a call has fared. */
+#define BR_TRANSACTION_PENDING_FROZEN 0x7214
 
 /* Returning 0 would hide the event from every other perf user, such as simpleperf. */
 #define PASS_ON 1
+#define SENDING_THREADS 512
 
 DEFINE_MAP(pending_txns, BPF_MAP_TYPE_LRU_HASH, MAX_PENDING_TXNS, __u32, struct pending_txn);
-DEFINE_MAP(last_oneway_by_tid, BPF_MAP_TYPE_LRU_HASH, 512, __u32, __u32);
+/* At tid % SENDING_THREADS: a oneway call that the driver has yet to accept or refuse. */
+struct sending {
+	__u32 tid;
+	__u32 id;
+} sending[SENDING_THREADS];
 
 /* A record can be read in place only at an offset that is in the instruction. */
 #define RETURN_IF_AT(at)                                                                 \
@@ -65,7 +74,7 @@ int on_traced_transaction(void *record)
 		note_timer_call(call.to_pid, code, call.oneway);
 	if (call.oneway) {
 		call.bytes = find_parcel(code, TF_ONE_WAY) ? scratch->parcel.size : 0;
-		bpf_map_update_elem(&last_oneway_by_tid, &call.from_tid, &id, BPF_ANY);
+		sending[call.from_tid % SENDING_THREADS] = (struct sending){ call.from_tid, id };
 	} else if (!start_call(id, call.to_pid, code,
 			       recall_interface(code) ?: new_interface(code))) {
 		return PASS_ON;
@@ -88,14 +97,28 @@ int on_traced_received(void *record)
 	return PASS_ON;
 }
 
+/* A call that is refused before its tracepoint must not take an earlier one out of the queue. */
+static __always_inline void end_sending(bool refused)
+{
+	__u32 tid = current_tid();
+	struct sending *sent = &sending[tid % SENDING_THREADS];
+
+	if (sent->tid != tid)
+		return;
+	sent->tid = 0;
+	if (refused)
+		index_remove(&pending_txns, sent->id);
+}
+
 static __always_inline void traced_return(__u32 command)
 {
 	if (command == BR_REPLY)
 		reply_received();
 	else if (command == BR_TRANSACTION || command == BR_TRANSACTION_SEC_CTX)
 		callback_received();
-	else if (error_returned(command))
-		index_remove(&pending_txns, index_find(&last_oneway_by_tid, current_tid()));
+	else if (command <= BR_TRANSACTION_PENDING_FROZEN && command != BR_NOOP &&
+		 command != BR_SPAWN_LOOPER)
+		end_sending(error_returned(command));
 }
 
 /* Its one argument is the command, in both drivers, so this most frequent event needs no record. */

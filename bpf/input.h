@@ -13,8 +13,9 @@ struct send {
 	struct channel_slot *channel;
 	__u32 index;
 	struct input_message message;
-	bool blocked; /* it finds no room */
-	bool faults;  /* its buffer is not mapped, so Android will never see it */
+	__u64 preempted_ns; /* see preempted_sends.h */
+	bool blocked;	    /* it finds no room */
+	bool faults;	    /* its buffer is not mapped, so Android will never see it */
 };
 
 /* An entry is free only once both stores that free it have arrived, whichever comes first. */
@@ -64,7 +65,7 @@ static __always_inline struct input_event *event_with_seq(const struct send *sen
 /* Returns the event's entry, if its timer has started. The caller publishes the seq. */
 static __always_inline struct input_event *event_written(const struct send *send)
 {
-	__u64 now_ns = bpf_ktime_get_ns();
+	__u64 now_ns = send->preempted_ns ?: bpf_ktime_get_ns();
 	struct input_event *event;
 
 	if (send->blocked) {
@@ -77,7 +78,7 @@ static __always_inline struct input_event *event_written(const struct send *send
 		return NULL;
 	}
 	if (event == send->channel->events)
-		send->channel->first_jiffy = bpf_jiffies64();
+		send->channel->first_jiffy = bpf_jiffies64() - !!send->preempted_ns;
 	event->start_ns = now_ns;
 	event->event_ns = send->message.time_ns;
 	event->type = send->message.type;

@@ -8,6 +8,7 @@
  */
 
 #include "input.h"
+#include "preempted_sends.h"
 
 #define AF_UNIX 1
 #define SOCK_SEQPACKET 5
@@ -110,7 +111,7 @@ static __always_inline void finish_after_send(const struct send *send)
 	struct channel_slot *channel = send->channel;
 	struct input_event *entry = event_with_seq(send, send->message.seq);
 	bool fast = entry == channel->events && is_within_tick(channel->first_jiffy);
-	__u64 now_ns = fast ? channel->events[0].start_ns : bpf_ktime_get_ns();
+	__u64 now_ns = fast ? channel->events[0].start_ns : send->preempted_ns ?: bpf_ktime_get_ns();
 
 	own_channel(channel, entry);
 	if (send->blocked) {
@@ -149,6 +150,7 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	if (send.blocked)
 		size = syscall_argument(&call, 2);
 	read_message(&send, &head, sent_buffer(&call), size);
+	send.preempted_ns = take_preemption_ns(head.time);
 	if (!send.channel) {
 		if (send.message.type == INPUT_FINISHED)
 			send.index = note_early_finish(socket, &send.message);

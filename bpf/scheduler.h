@@ -3,6 +3,7 @@
 /* The schedstats of the watched threads; and, only during a stall, CPU samples. */
 
 #include "looper.h"
+#include "preempted_sends.h"
 #include "skipped_probes.h"
 #include "stack_samples.h"
 #include "tracking.h"
@@ -57,14 +58,20 @@ int on_switch(__u64 *args)
 /* Every switch on the device pays for this. It needs has_direct_registers(). */
 static __always_inline int leave_cpu_direct(__u64 *args, bool looper)
 {
-	__u32 cell = *watched_cell(((struct task_struct *)args[1])->pid);
 	struct schedstat_slot *schedstat;
+	__u32 cell;
 
+	if (args[0]) {
+		if (!settings.input_kprobe)
+			note_preemption();
+		return leave_cpu(args);
+	}
+	cell = *watched_cell(((struct task_struct *)args[1])->pid);
 	if (!cell)
 		return 0;
 	/* A cell that threads share gives no slot. */
 	schedstat = slot_at(&schedstats, cell - LOOKUP_ONE_KEY);
-	if (!schedstat || args[0] || !sleeps_as_before(&schedstat->last_sleep, (void *)args[1]))
+	if (!schedstat || !sleeps_as_before(&schedstat->last_sleep, (void *)args[1]))
 		leave_cpu(args);
 	else if (looper)
 		looper_rest(slot_at(&threads, schedstat->last_sleep.idle_thread));

@@ -274,7 +274,7 @@ struct channel_slot {
 	__u32 tid;
 	__u32 open;
 	__u32 span;	   /* entries from here on are free, but for entry 0 */
-	__u32 first_jiffy; /* when entry 0 was filled */
+	__u32 first_jiffy; /* when entry 0 was filled; earlier if its start is */
 	__u16 process;
 	__u16 used;
 	struct input_event events[CHANNEL_EVENTS];

@@ -37,7 +37,7 @@ def anrs_of(run):
 
 def score(run):
     result, breaches = Score(), run.find("breach")
-    ties = [done for done in run.find("done") if done["limit_ns"] and ended_at_its_limit(done)]
+    ties = [done for done in run.find("done") if done["limit_ns"] and done["latency_ns"] and ended_at_its_limit(done)]
     for anr in anrs_of(run):
         warnings = [
             line

@@ -9,6 +9,7 @@ X86_64 = "an x86-64 CPU"
 BINDER_FREEZE = "BINDER_FREEZE (Linux 5.13)"
 BINDER_TYPES = "the binder driver's types"
 KERNEL_NAMES = "bpf_snprintf (Linux 5.13), to name kernel frames under kptr_restrict"
+MEASURABLE = "a layout that can be measured without BTF, which Linux 7.3 has not"
 CPUSET_V1 = "the cpuset controller in cgroup v1, which Debian's 6.12 leaves out"
 
 # From the architecture, the kernel series and anrsnoop's extra arguments.
@@ -18,6 +19,7 @@ IS_MISSING: dict[str, Callable[[str, str, str], bool]] = {
     BINDER_FREEZE: lambda arch, series, args: series == "5.10",
     BINDER_TYPES: lambda arch, series, args: series in ("5.10", "rust") or "--binder tracefs" in args,
     KERNEL_NAMES: lambda arch, series, args: series == "5.10",
+    MEASURABLE: lambda arch, series, args: series in ("newest", "rust"),
     CPUSET_V1: lambda arch, series, args: series.startswith("6.12") or series == "newest",
 }
 

@@ -67,7 +67,9 @@ def a_frozen_server_fails_the_call(run):
     assert errors(run) == {"frozen": "frozen"}
     assert_exact(run)
     done = done_of(run, run.wait("frozen"))
-    assert (done["peer_pid"], done["interface"]) == (run.notes["server"], "com.example.IServer")
+    # The Rust driver refuses the call before its tracepoint.
+    server = None if run.kernel == "rust" else run.notes["server"]
+    assert (done["peer_pid"], done["interface"]) == (server, "com.example.IServer"), done
 
 
 @binder.case("binder_never_taken 0", "a_call_that_no_thread_takes_is_described")

@@ -88,7 +88,7 @@ def doctor_passes_a_capable_kernel(run):
     for topic in "root", "btf":
         assert re.search(rf"^ok +{topic}", doctor.stdout, re.MULTILINE), doctor.stdout
     for probe in "input binder process scheduler channel_close crash cpu_samples looper".split():
-        proven = rf"^ok +{probe} .*proven; events: [1-9]"
+        proven = rf"^ok +{probe} .*proven;\s+events:\s+[1-9]"
         assert re.search(proven, doctor.stdout, re.MULTILINE), doctor.stdout
 
 

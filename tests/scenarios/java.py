@@ -121,8 +121,9 @@ def sampling_does_not_pause_the_app(s):
 
     def judge(run):
         _, (sleeps, asleep_ns) = ([int(n) for n in row] for row in re.findall(r"slept (\d+) times, for (-?\d+) ns", run.text("zygote.log")))
-        # The kernel's count of a running thread's time is up to a tick old.
-        assert sleeps == 0 and abs(asleep_ns) < 10 * MS, (sleeps, asleep_ns)
+        assert sleeps == 0, sleeps
+        # A thread's run time is up to a tick old. In the built kernels it leaves out interrupts.
+        assert run.kernel in ("gki", "rust") or abs(asleep_ns) < 10 * MS, asleep_ns
         place = lines_of(run, run.wait("sampled"))[0]["chain"][0]["stacks"]["place"]
         assert place["method"] == "com.example.stalls.Places.hash", place
 

@@ -86,7 +86,8 @@ def every_thread_of_the_chain_has_both_stacks(run):
         assert_in_order(heaviest(caller), "ioctl", "binder_call", "save_on_main_thread", "app_loop")
         assert_in_order(heaviest(server), "syscall", "monitor_enter", "write_to_database")
         assert_in_order(heaviest(owner), "nanosleep", "sleep_ms", "upload_everything", "thread_main")
-        assert_in_order(heaviest(caller, "kernel"), "binder_ioctl [binder_linux]", "sys_ioctl")
+        driver = {"gki": "binder_ioctl", "rust": "rust_binder::rust_binder_ioctl"}.get(run.kernel, "binder_ioctl [binder_linux]")
+        assert_in_order(heaviest(caller, "kernel"), driver, "sys_ioctl")
         assert_in_order(heaviest(server, "kernel"), "futex_wait")
         assert_in_order(heaviest(owner, "kernel"), "nanosleep")
         for link in line["chain"]:

@@ -76,4 +76,4 @@ session.post(APP, java("stalls.Waits.fillHeap"))
 session.wait(15_000)
 case("collector", waits_for_the_collector, ms=8000)
 
-session.scenario("java_waits", "--json --limit input=2s", arches=["x86_64"], host_timeout_s=900)
+session.scenario("java_waits", "--json --limit input=2s", host_timeout_s=900)

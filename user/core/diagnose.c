@@ -140,6 +140,19 @@ static void dominant_details(struct verdict *verdict, const struct sample_set *s
 	}
 }
 
+/* Only the next sample can show that a futex wait was one of many that time out. */
+static enum thread_state settled_state(const struct sample_set *set, size_t i)
+{
+	const struct sample *sample = set->items[i].sample;
+	const struct sample *next = set->items[MIN(i + 1, set->count - 1)].sample;
+	enum thread_state state = view_at(sample, 0)->state;
+
+	return state == STATE_LOCK && sample->length == 1 && next->part == PART_LOCK &&
+			       view_at(next, 0)->state == STATE_SLEEP
+		       ? STATE_SLEEP
+		       : state;
+}
+
 /* The probe books by system call. Only a sample tells a futex that is a sleep, and the like. */
 static void rebook_parts(struct verdict *verdict, const struct sample_set *set)
 {
@@ -149,7 +162,7 @@ static void rebook_parts(struct verdict *verdict, const struct sample_set *set)
 
 	for (size_t i = 0; i < set->count; i++) {
 		const struct sample *sample = set->items[i].sample;
-		enum time_part part = part_of_state[view_at(sample, 0)->state];
+		enum time_part part = part_of_state[settled_state(set, i)];
 		uint64_t moved_ns = MIN((uint64_t)(set->items[i].weight_ns + 1),
 					verdict->part_ns[sample->part]);
 

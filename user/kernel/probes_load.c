@@ -118,10 +118,8 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		bpf_map__set_max_entries(bpf->maps.series_by_id, 1);
 		bpf_map__set_max_entries(bpf->maps.free_series, 1);
 	}
-	if (!tracefs) {
+	if (!tracefs)
 		bpf_map__set_max_entries(bpf->maps.pending_txns, 1);
-		bpf_map__set_max_entries(bpf->maps.last_oneway_by_tid, 1);
-	}
 }
 
 /* Returns an errno. */

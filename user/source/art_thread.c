@@ -28,6 +28,7 @@ struct object_slots {
 struct heap {
 	uint32_t pid;
 	uint32_t peer;	    /* the waiter's java.lang.Thread */
+	uint32_t peer_word; /* of opeer in an art::Thread */
 	uint32_t peer_slot; /* of nativePeer in it, which comes after all its references */
 	struct object_slots fields;
 };
@@ -103,27 +104,19 @@ static bool holds(const struct object_slots *object, uint32_t end_slot, uint32_t
 	return false;
 }
 
-/* In an art::Thread, opeer follows a pointer to itself. */
-static uint64_t peer_in(uint64_t art_thread, const uint64_t *words)
-{
-	for (int i = 1; i < PEER_WITHIN_WORDS; i++) {
-		if (words[i - 1] == art_thread)
-			return words[i];
-	}
-	return 0;
-}
-
-/* The art::Thread and its java.lang.Thread point to each other. */
+/* The art::Thread and its java.lang.Thread point to each other. Only on x86 does it point to
+ * itself. */
 static bool find_peer(struct heap *heap, uint64_t art_thread, const uint64_t *words)
 {
-	uint64_t peer = peer_in(art_thread, words);
-
-	if (!read_object(heap->pid, peer, &heap->fields))
-		return false;
-	heap->peer = peer;
-	for (heap->peer_slot = FIRST_FIELD; heap->peer_slot < OBJECT_SLOTS; heap->peer_slot += 2) {
-		if (long_at(&heap->fields, heap->peer_slot) == art_thread)
-			return true;
+	for (heap->peer_word = 0; heap->peer_word < PEER_WITHIN_WORDS; heap->peer_word++) {
+		if (!read_object(heap->pid, words[heap->peer_word], &heap->fields))
+			continue;
+		heap->peer = words[heap->peer_word];
+		for (heap->peer_slot = FIRST_FIELD; heap->peer_slot < OBJECT_SLOTS;
+		     heap->peer_slot += 2) {
+			if (long_at(&heap->fields, heap->peer_slot) == art_thread)
+				return true;
+		}
 	}
 	return false;
 }
@@ -136,7 +129,7 @@ static uint32_t tid_of(const struct heap *heap, uint32_t reference,
 
 	if (reference == heap->peer || !is_pointer(address) ||
 	    read_memory(heap->pid, address, words, sizeof(words)) < sizeof(words) ||
-	    peer_in(address, words) != reference)
+	    words[heap->peer_word] != reference)
 		return 0;
 	/* After ART 11, the tid's old place holds a flag. */
 	return (uint32_t)words[2] > 1 ? (uint32_t)words[2] : words[1] >> 32;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "stacks/kernel_names.h"
 
+#include <libiberty/demangle.h>
+
 #include "anrsnoop.skel.h"
 #include "stacks/frames.h"
 #include "stacks/search.h"
@@ -94,11 +96,16 @@ static const char *name_of(struct kernel_names *names, uint64_t address)
 static void add_name(struct stack_fact *stack, const char *name)
 {
 	const char *module = strstr(name, " [");
+	char symbol[KERNEL_NAME_BYTES], *rust;
 
-	if (!name[0] || after_prefix(name, "0x"))
+	if (!name[0] || after_prefix(name, "0x")) {
 		frames_add(stack, "[unknown]");
-	else
-		frames_add(stack, "%.*s%s", (int)strcspn(name, "+ "), name, module ?: "");
+		return;
+	}
+	(void)snprintf(symbol, sizeof(symbol), "%.*s", (int)strcspn(name, "+ "), name);
+	rust = after_prefix(symbol, "_R") ? rust_demangle(symbol, DMGL_NO_OPTS) : NULL;
+	frames_add(stack, "%s%s", rust ?: symbol, module ?: "");
+	free(rust);
 }
 
 void add_kernel_frames(struct kernel_names *names, const __u64 *addresses, size_t count,

@@ -18,7 +18,8 @@ static int library_descriptor(void)
 
 		MUST(fd < 64);
 		snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
-		if (readlink(link, path, sizeof(path) - 1) > 0 && !strcmp(path, BINDER_DEVICE))
+		if (readlink(link, path, sizeof(path) - 1) > 0 &&
+		    (!strcmp(path, BINDER_DEVICE) || !strcmp(path, "/dev/binderfs/binder")))
 			found = fd;
 	}
 	return found;

@@ -123,6 +123,14 @@ static void step_hoard(const struct step *step)
 /* What Android's compaction does to a cached app. */
 static void step_page_out(const struct step *step)
 {
+	unsigned char resident[HOARD_BYTES / BLOCK_BYTES];
+	size_t page = getpagesize();
+
+	MUST(madvise((void *)hoard, HOARD_BYTES, MADV_PAGEOUT) == 0);
+	/* A page whose write ended later is still in the swap cache. Mapped again, it can go. */
+	MUST(mincore((void *)hoard, HOARD_BYTES, resident) == 0);
+	for (size_t at = 0; at < HOARD_BYTES; at += page)
+		MUST(!(resident[at / page] & 1) || hoard[at] == 1);
 	MUST(madvise((void *)hoard, HOARD_BYTES, MADV_PAGEOUT) == 0);
 }
 
