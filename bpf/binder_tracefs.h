@@ -21,7 +21,7 @@
 
 DEFINE_MAP(pending_txns, BPF_MAP_TYPE_LRU_HASH, MAX_PENDING_TXNS, __u32, struct pending_txn);
 /* At tid % SENDING_THREADS: a oneway call that the driver has yet to accept or refuse. */
-struct sending {
+static struct sending {
 	__u32 tid;
 	__u32 id;
 } sending[SENDING_THREADS];

@@ -11,7 +11,7 @@
 #define PREEMPTED_SENDS 256
 
 /* At tid % PREEMPTED_SENDS. */
-struct preempted_send {
+static struct preempted_send {
 	__u64 at_ns;
 	__u64 start[2]; /* the message's type and seq lie in here */
 	__u32 tid;

@@ -96,7 +96,7 @@ static const char *name_of(struct kernel_names *names, uint64_t address)
 static void add_name(struct stack_fact *stack, const char *name)
 {
 	const char *module = strstr(name, " [");
-	char symbol[KERNEL_NAME_BYTES], *rust;
+	char symbol[FRAME_BYTES], *rust;
 
 	if (!name[0] || after_prefix(name, "0x")) {
 		frames_add(stack, "[unknown]");
