@@ -104,12 +104,23 @@ static bool holds(const struct object_slots *object, uint32_t end_slot, uint32_t
 	return false;
 }
 
-/* The art::Thread and its java.lang.Thread point to each other. Only on x86 does it point to
- * itself. */
+/* Whether this is a java.lang.Class: only the class of those is its own class. */
+static bool is_class(uint32_t pid, const struct object_slots *object)
+{
+	struct object_slots class;
+
+	return read_object(pid, object->at[0], &class) && class.at[0] == object->at[0];
+}
+
+/* A java.lang.Thread points back to its art::Thread. So does a JNIEnv, but that has no class. */
 static bool find_peer(struct heap *heap, uint64_t art_thread, const uint64_t *words)
 {
+	struct object_slots class;
+
 	for (heap->peer_word = 0; heap->peer_word < PEER_WITHIN_WORDS; heap->peer_word++) {
-		if (!read_object(heap->pid, words[heap->peer_word], &heap->fields))
+		if (!read_object(heap->pid, words[heap->peer_word], &heap->fields) ||
+		    !read_object(heap->pid, heap->fields.at[0], &class) ||
+		    !is_class(heap->pid, &class))
 			continue;
 		heap->peer = words[heap->peer_word];
 		for (heap->peer_slot = FIRST_FIELD; heap->peer_slot < OBJECT_SLOTS;
@@ -200,13 +211,12 @@ static uint32_t find_waited_object(uint32_t pid, const uint64_t *words, uint64_t
 	return 0;
 }
 
-/* Only java.lang.Class is its own class. ART 16 has one list of fields less before the two. */
+/* ART 16 has one list of fields less before the two. */
 static uint32_t initialising_thread(uint32_t pid, const struct object_slots *object)
 {
 	const int thread_slot = 19, status_slot = 28;
-	struct object_slots class;
 
-	if (!read_object(pid, object->at[0], &class) || class.at[0] != object->at[0])
+	if (!is_class(pid, object))
 		return 0;
 	for (int less = 0; less <= 2; less += 2) {
 		if (object->at[status_slot - less] >> 28 == CLASS_INITIALIZING)
