@@ -26,7 +26,7 @@ MACHINES = {
 # The self-tests, and the function tracer that Android lacks too, only make the boot slow.
 KERNEL_ARGS = (
     "quiet loglevel=1 panic=-1 mitigations=off nokaslr cryptomgr.notests nowatchdog "
-    "random.trust_bootloader=on init_on_alloc=0 initcall_blacklist=ftrace_check_for_weak_functions"
+    "init_on_alloc=0 initcall_blacklist=ftrace_check_for_weak_functions"
 )
 
 

@@ -43,6 +43,7 @@ while read -r job timeout_s <&8; do
 	# This is the guest's init, so that is every process that the job left behind.
 	kill -KILL -1
 	wait
+	echo 0 >/proc/sys/kernel/kptr_restrict
 	dmesg -c >kernel.log
 	cd /out && tar -c "$job" >&9 && rm -rf "$job"
 	echo "@@ end $job"

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -155,6 +156,18 @@ static uint64_t socket_address(int fd)
 	return address;
 }
 
+/* That hash needs random numbers, which a small kernel has only once somebody waits for them. */
+static void await_address_hashes(void)
+{
+	int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
+	char byte;
+
+	MUST(getrandom(&byte, 1, 0) == 1);
+	for (int seconds = 0; seconds < 3 && !socket_address(fd); seconds++)
+		sleep_ms(1000);
+	close(fd);
+}
+
 /* Sensor events of version 0 look just like keys. */
 static void send_sensor_event(void *fds)
 {
@@ -170,6 +183,7 @@ SYSTEM_SCENARIO(input_address_reuse)
 	const struct app closing = { .name = "com.example.closing", .on_event = close_window };
 	int reused[2] = { 0 };
 
+	await_address_hashes();
 	for (int round = 0; round < REUSE_ROUNDS; round++) {
 		struct window *window = start_app(closing)->windows;
 		uint64_t address = socket_address(window->fd);

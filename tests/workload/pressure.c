@@ -18,10 +18,7 @@
 
 static void set_rt_runtime_us(long runtime_us)
 {
-	int fd = open("/proc/sys/kernel/sched_rt_runtime_us", O_WRONLY | O_CLOEXEC);
-
-	MUST(fd >= 0 && dprintf(fd, "%ld\n", runtime_us) > 0);
-	close(fd);
+	write_number("/proc/sys/kernel/sched_rt_runtime_us", runtime_us);
 }
 
 /* Spins, and notes when anrsnoop's output grows: a line is only on time once it is written. */

@@ -49,10 +49,3 @@ const char *shared_text(const char *format, ...)
 	return text;
 }
 
-void write_number(const char *path, long number)
-{
-	int fd = open(path, O_WRONLY | O_CLOEXEC);
-
-	MUST(fd >= 0 && dprintf(fd, "%ld\n", number) > 0);
-	close(fd);
-}

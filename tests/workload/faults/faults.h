@@ -19,7 +19,6 @@ struct app *start_known_app(struct app config);
 void stall_behind_a_server(void);
 /* For a label or an interface that is made at run time. */
 __attribute__((format(printf, 1, 2))) const char *shared_text(const char *format, ...);
-void write_number(const char *path, long number);
 
 /* Notes "WHEN/NAME" for each of the kernel's BPF hash maps: how many keys it holds. */
 void note_hash_maps(const char *when);

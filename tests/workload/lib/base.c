@@ -2,6 +2,7 @@
 #include "base.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -142,4 +143,12 @@ void gate_pass(sem_t *gate)
 {
 	while (sem_wait(gate))
 		MUST(errno == EINTR);
+}
+
+void write_number(const char *path, long number)
+{
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+
+	MUST(fd >= 0 && dprintf(fd, "%ld\n", number) > 0);
+	close(fd);
 }

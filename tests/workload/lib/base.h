@@ -26,6 +26,8 @@ void sleep_ms(int64_t ms);
 __attribute__((noreturn)) void sleep_forever(void);
 /* Costs real time under emulation, unlike sleeping. */
 void spin_ms(int64_t ms);
+/* To a file of /proc or /sys. */
+void write_number(const char *path, long number);
 
 pthread_t start_thread(const char *name, void (*body)(void *), void *arg);
 void join_thread(pthread_t thread);

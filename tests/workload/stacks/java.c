@@ -25,14 +25,6 @@ static struct app *start_java_app(const char *name)
 	return start_app((struct app){ .name = name, .on_create = start_runtime });
 }
 
-static void write_number(const char *path, int number)
-{
-	int fd = open(path, O_WRONLY | O_CLOEXEC);
-
-	MUST(dprintf(fd, "%d", number) > 0);
-	close(fd);
-}
-
 /* Late, so that the verdict still says "sleep". */
 SYSTEM_SCENARIO(java_frozen_before_the_warning)
 {

@@ -244,12 +244,9 @@ static void hog_cpu(const struct step *step)
 /* Mainline lets only root move another user's process. */
 static void write_as_root(const char *path, int number)
 {
-	int fd;
-
 	MUST(prctl(PR_SET_SECUREBITS, SECBIT_NO_SETUID_FIXUP) == 0 &&
 	     syscall(SYS_setresuid, -1, 0, -1) == 0);
-	fd = open(path, O_WRONLY);
-	MUST(dprintf(fd, "%d", number) > 0 && close(fd) == 0);
+	write_number(path, number);
 	MUST(syscall(SYS_setresuid, -1, UID_SYSTEM, -1) == 0);
 }
 

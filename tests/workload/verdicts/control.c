@@ -21,15 +21,6 @@
 static __thread int64_t crash_deadline_ns;
 static __thread sigjmp_buf recovery;
 
-static void write_setting(const char *path, int value)
-{
-	int file = open(path, O_WRONLY | O_CLOEXEC);
-
-	if (file < 0 || dprintf(file, "%d", value) < 0)
-		die("cannot write %s: %m", path);
-	close(file);
-}
-
 /* cgroup PROCESS VALUE - SETTING: as on Android, each process has a cgroup of its own. */
 static void step_cgroup(const struct step *step)
 {
@@ -39,9 +30,9 @@ static void step_cgroup(const struct step *step)
 
 	MUST(mkdir(path, 0755) == 0 || errno == EEXIST);
 	snprintf(path + length, sizeof(path) - length, "/cgroup.procs");
-	write_setting(path, pid);
+	write_number(path, pid);
 	snprintf(path + length, sizeof(path) - length, "/%s", step->text);
-	write_setting(path, step->args[1]);
+	write_number(path, step->args[1]);
 }
 
 /* signal PROCESS NUMBER */
