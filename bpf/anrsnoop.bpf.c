@@ -11,6 +11,7 @@
 #include "inspect_objects.h"
 #include "kprobe_site.h"
 #include "lifecycle.h"
+#include "look_up.h"
 #include "looper.h"
 #include "scheduler.h"
 #include "waking.h"

@@ -19,7 +19,7 @@
 #define PASS_ON 1
 #define SENDING_THREADS 512
 
-DEFINE_MAP(pending_txns, BPF_MAP_TYPE_LRU_HASH, MAX_PENDING_TXNS, __u32, struct pending_txn);
+DEFINE_MAPPED_ARRAY(pending_txns, PENDING_SETS, struct pending_set);
 /* At tid % SENDING_THREADS: a oneway call that the driver has yet to accept or refuse. */
 static struct sending {
 	__u32 tid;
@@ -51,6 +51,30 @@ static __always_inline __u32 trace_field(const char *record, enum trace_field fi
 	return value;
 }
 
+/* Nothing ends a call whose server has died, so in a full set the oldest makes room. */
+static __always_inline struct pending_txn *room_for_txn(__u32 id)
+{
+	struct pending_set *set = slot_at(&pending_txns, id % PENDING_SETS);
+	struct pending_txn *oldest = set ? set->ways : NULL;
+
+	for (int way = 1; oldest && oldest->id && way < PENDING_WAYS; way++) {
+		if (set->ways[way].id < oldest->id)
+			oldest = &set->ways[way];
+	}
+	return oldest;
+}
+
+static __always_inline struct pending_txn *find_txn(__u32 id)
+{
+	struct pending_set *set = slot_at(&pending_txns, id % PENDING_SETS);
+
+	for (int way = 0; set && way < PENDING_WAYS; way++) {
+		if (set->ways[way].id == id)
+			return &set->ways[way];
+	}
+	return NULL;
+}
+
 /* Inlined, its buffers would lie below the other calls here, past the 512 bytes of stack. */
 static __noinline __u64 recall_interface(__u32 code)
 {
@@ -62,6 +86,7 @@ int on_traced_transaction(void *record)
 {
 	struct pending_txn call = { .from_pid = current_pid(), .from_tid = current_tid() };
 	struct parcel_scratch *scratch = slot_at(&parcel_scratch, 0);
+	struct pending_txn *room;
 	__u32 id, code;
 
 	if (!scratch || trace_field(record, TRACE_REPLY))
@@ -79,7 +104,10 @@ int on_traced_transaction(void *record)
 			       recall_interface(code) ?: new_interface(code))) {
 		return PASS_ON;
 	}
-	bpf_map_update_elem(&pending_txns, &id, &call, BPF_ANY);
+	call.id = id;
+	room = room_for_txn(id);
+	if (room)
+		*room = call;
 	return PASS_ON;
 }
 
@@ -87,13 +115,13 @@ SEC("tracepoint/binder/binder_transaction_received")
 int on_traced_received(void *record)
 {
 	__u32 id = trace_field(record, TRACE_RECEIVED_ID);
-	struct pending_txn *call = bpf_map_lookup_elem(&pending_txns, &id);
+	struct pending_txn *call = find_txn(id);
 
 	if (!call)
 		return PASS_ON;
 	if (!call->oneway)
 		txn_received(call->from_tid, id);
-	index_remove(&pending_txns, id);
+	call->id = 0;
 	return PASS_ON;
 }
 
@@ -102,12 +130,14 @@ static __always_inline void end_sending(bool refused)
 {
 	__u32 tid = current_tid();
 	struct sending *sent = &sending[tid % SENDING_THREADS];
+	struct pending_txn *call;
 
 	if (sent->tid != tid)
 		return;
 	sent->tid = 0;
-	if (refused)
-		index_remove(&pending_txns, sent->id);
+	call = refused ? find_txn(sent->id) : NULL;
+	if (call)
+		call->id = 0;
 }
 
 static __always_inline void traced_return(__u32 command)

@@ -13,9 +13,8 @@ struct send {
 	struct channel_slot *channel;
 	__u32 index;
 	struct input_message message;
-	__u64 preempted_ns; /* see preempted_sends.h */
-	bool blocked;	    /* it finds no room */
-	bool faults;	    /* its buffer is not mapped, so Android will never see it */
+	bool blocked; /* it finds no room */
+	bool faults;  /* its buffer is not mapped, so Android will never see it */
 };
 
 /* An entry is free only once both stores that free it have arrived, whichever comes first. */
@@ -62,10 +61,14 @@ static __always_inline struct input_event *event_with_seq(const struct send *sen
 	return &channel->events[position];
 }
 
-/* Returns the event's entry, if its timer has started. The caller publishes the seq. */
-static __always_inline struct input_event *event_written(const struct send *send)
+/*
+ * Returns the event's entry, if its timer has started. The caller publishes the seq. preempted_ns
+ * is 0, or as in preempted_sends.h.
+ */
+static __always_inline struct input_event *event_written(const struct send *send,
+							 __u64 preempted_ns)
 {
-	__u64 now_ns = send->preempted_ns ?: bpf_ktime_get_ns();
+	__u64 now_ns = preempted_ns ?: bpf_ktime_get_ns();
 	struct input_event *event;
 
 	if (send->blocked) {
@@ -78,7 +81,7 @@ static __always_inline struct input_event *event_written(const struct send *send
 		return NULL;
 	}
 	if (event == send->channel->events)
-		send->channel->first_jiffy = bpf_jiffies64() - !!send->preempted_ns;
+		send->channel->first_jiffy = bpf_jiffies64() - !!preempted_ns;
 	event->start_ns = now_ns;
 	event->event_ns = send->message.time_ns;
 	event->type = send->message.type;

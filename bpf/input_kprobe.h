@@ -61,7 +61,7 @@ static __always_inline __u32 send_flags(struct msghdr *header)
 /* The socket's own lock orders these stores before the app's reads. */
 static __always_inline void written_before_send(const struct send *send)
 {
-	struct input_event *entry = event_written(send);
+	struct input_event *entry = event_written(send, 0);
 
 	if (entry)
 		WRITE_ONCE(entry->seq, send->message.seq);

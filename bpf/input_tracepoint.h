@@ -88,10 +88,11 @@ static __always_inline void claim_and_report(const struct send *send, struct inp
 	report_event(send->channel, &event, consume_ns, end_ns);
 }
 
-static __always_inline void written_after_send(const struct send *send, const struct sock *sock)
+static __always_inline void
+written_after_send(const struct send *send, const union input_head *head, const struct sock *sock)
 {
 	struct channel_slot *channel = send->channel;
-	struct input_event *entry = event_written(send);
+	struct input_event *entry = event_written(send, take_preemption_ns(head->time));
 
 	if (!entry)
 		return;
@@ -106,12 +107,12 @@ static __always_inline void written_after_send(const struct send *send, const st
 		claim_and_report(send, entry, channel->early_consume_ns, channel->early_end_ns);
 }
 
-static __always_inline void finish_after_send(const struct send *send)
+static __always_inline void finish_after_send(const struct send *send, const union input_head *head)
 {
 	struct channel_slot *channel = send->channel;
 	struct input_event *entry = event_with_seq(send, send->message.seq);
 	bool fast = entry == channel->events && is_within_tick(channel->first_jiffy);
-	__u64 now_ns = fast ? channel->events[0].start_ns : send->preempted_ns ?: bpf_ktime_get_ns();
+	__u64 now_ns = fast ? channel->events[0].start_ns : take_preemption_ns(head->time) ?: bpf_ktime_get_ns();
 
 	own_channel(channel, entry);
 	if (send->blocked) {
@@ -150,7 +151,6 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	if (send.blocked)
 		size = syscall_argument(&call, 2);
 	read_message(&send, &head, sent_buffer(&call), size);
-	send.preempted_ns = take_preemption_ns(head.time);
 	if (!send.channel) {
 		if (send.message.type == INPUT_FINISHED)
 			send.index = note_early_finish(socket, &send.message);
@@ -167,9 +167,9 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	if (!is_expected(&send, socket == send.channel->server_socket))
 		return 0;
 	if (socket == send.channel->server_socket)
-		written_after_send(&send, sock);
+		written_after_send(&send, &head, sock);
 	else
-		finish_after_send(&send);
+		finish_after_send(&send, &head);
 	return 0;
 }
 

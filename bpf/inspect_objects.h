@@ -7,6 +7,7 @@
 #include "inspect.h"
 
 #define SCANNED_STACK_WORDS 512
+#define WORDS_PER_CALL 32
 #define MAX_LOCK_WAITERS 64
 #define OWNER_FLAGS 7ULL
 
@@ -162,6 +163,18 @@ static __always_inline bool leads_to_lock(struct task_struct *task, __u64 word, 
 	       follow_first_waiter((__u64)task, word + WAITERS_OFFSET(rw_semaphore));
 }
 
+/* The verifier walks each turn of a loop, but a function only once. */
+__noinline int scan_for_lock(__u64 task_address, __u64 words, __u64 first)
+{
+	for (int i = WORDS_PER_CALL - 1; i >= 0 && first <= SCANNED_STACK_WORDS - WORDS_PER_CALL;
+	     i--) {
+		if (leads_to_lock((struct task_struct *)task_address, scanned_stack[first + i],
+				  words + (first + i) * sizeof(__u64)))
+			return 1;
+	}
+	return 0;
+}
+
 /*
  * Argument: tid. A task does not say which mutex or rwsem it waits for, but its entry in the lock's
  * list lies on its own stack, and both kinds of entry begin alike. Where that list has no head,
@@ -176,8 +189,8 @@ int inspect_kernel_lock(struct bpf_raw_tracepoint_args *context)
 	__builtin_memset(&kernel_lock_result, 0, sizeof(kernel_lock_result));
 	if (!task || bpf_probe_read_kernel(scanned_stack, sizeof(scanned_stack), words))
 		return 0;
-	for (int i = SCANNED_STACK_WORDS - 1; i >= 0; i--) {
-		if (leads_to_lock(task, scanned_stack[i], (__u64)(words + i)))
+	for (int end = SCANNED_STACK_WORDS; end > 0; end -= WORDS_PER_CALL) {
+		if (scan_for_lock((__u64)task, (__u64)words, end - WORDS_PER_CALL))
 			return 1;
 	}
 	return 0;

@@ -13,19 +13,22 @@
 		__type(value, value_type);                        \
 	} name SEC(".maps")
 
+#define DEFINE_MAPPED_ARRAY(name, entries, slot_type) \
+	struct {                                      \
+		__uint(type, BPF_MAP_TYPE_ARRAY);     \
+		__uint(map_flags, BPF_F_MMAPABLE);    \
+		__uint(max_entries, entries);         \
+		__type(key, __u32);                   \
+		__type(value, slot_type);             \
+	} name SEC(".maps")
+
 /* An array that user space maps, and the stack of its free slots. */
-#define DEFINE_TABLE(name, entries, slot_type)     \
-	struct {                                   \
-		__uint(type, BPF_MAP_TYPE_ARRAY);  \
-		__uint(map_flags, BPF_F_MMAPABLE); \
-		__uint(max_entries, entries);      \
-		__type(key, __u32);                \
-		__type(value, slot_type);          \
-	} name SEC(".maps");                       \
-	struct {                                   \
-		__uint(type, BPF_MAP_TYPE_STACK);  \
-		__uint(max_entries, entries);      \
-		__uint(value_size, sizeof(__u32)); \
+#define DEFINE_TABLE(name, entries, slot_type)         \
+	DEFINE_MAPPED_ARRAY(name, entries, slot_type); \
+	struct {                                       \
+		__uint(type, BPF_MAP_TYPE_STACK);      \
+		__uint(max_entries, entries);          \
+		__uint(value_size, sizeof(__u32));     \
 	} free_##name SEC(".maps")
 
 DEFINE_TABLE(processes, MAX_PROCESSES, struct process_slot);

@@ -10,7 +10,8 @@
 #define MAX_CHANNELS 768
 #define MAX_INTERFACES 2048
 #define MAX_CALL_DEPTH 12
-#define MAX_PENDING_TXNS 4096
+#define PENDING_SETS 2039 /* a prime, since the ids of one sender can come at any stride */
+#define PENDING_WAYS 4
 #define CHANNEL_EVENTS 256
 #define SCHEDSTAT_CHECKPOINTS 16
 #define AWAITED_THREADS 4096
@@ -186,11 +187,17 @@ ASSERT_SIZE(call_frame, 40);
 
 /* Sent, and not yet taken by a thread. Kept only when binder is seen through tracefs. */
 struct pending_txn {
+	__u32 id; /* 0 if it is free */
 	__u32 from_pid;
 	__u32 from_tid;
 	__u32 to_pid;
 	__u32 oneway;
 	__u32 bytes;
+};
+
+/* At id % PENDING_SETS. */
+struct pending_set {
+	struct pending_txn ways[PENDING_WAYS];
 };
 
 struct thread_slot {
@@ -442,6 +449,12 @@ struct kernel_lock_result {
 	__u32 lock;
 	__u32 owner_tid;
 	__u32 owner_is_reader; /* then it is the last to have come, and may have left */
+};
+
+enum hash_map {
+	MAP_PROCESS_BY_PID,
+	MAP_THREAD_BY_TID,
+	MAP_INTERFACES,
 };
 
 enum inspect_flags {

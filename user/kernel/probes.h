@@ -46,6 +46,7 @@ struct probes {
 	struct thread_slot *threads;
 	struct schedstat_slot *schedstats;
 	struct channel_slot *channels;
+	struct pending_set *pending_txns; /* NULL unless binder is seen through tracefs */
 	struct cpu_clocks *cpu_clocks;
 	struct bpf_link *looper_links[LOOPER_LINKS];
 };

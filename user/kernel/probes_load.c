@@ -26,14 +26,19 @@ static size_t table_bytes(const struct bpf_map *table)
 	return (size_t)bpf_map__max_entries(table) * bpf_map__value_size(table);
 }
 
-static void *open_table(const struct bpf_map *table, const struct bpf_map *free_slots)
+static void *map_table(const struct bpf_map *table)
 {
 	void *slots = mmap(NULL, table_bytes(table), PROT_READ | PROT_WRITE, MAP_SHARED,
 			   bpf_map__fd(table), 0);
 
+	return slots == MAP_FAILED ? NULL : slots;
+}
+
+static void *open_table(const struct bpf_map *table, const struct bpf_map *free_slots)
+{
 	for (uint32_t slot = bpf_map__max_entries(table) - 1; slot > 0; slot--)
 		bpf_map_update_elem(bpf_map__fd(free_slots), NULL, &slot, BPF_ANY);
-	return slots == MAP_FAILED ? NULL : slots;
+	return map_table(table);
 }
 
 /* Before the BPF programs attach, or their first waits would find no room. */
@@ -84,8 +89,8 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		{ bpf->progs.on_binder_return, driver },
 		{ bpf->progs.on_traced_transaction, tracefs },
 		{ bpf->progs.on_traced_received, tracefs },
-		{ bpf->progs.on_traced_return, tracefs && events->names_shared },
-		{ bpf->progs.on_raw_return, tracefs && !events->names_shared },
+		{ bpf->progs.on_traced_return, tracefs && !events->raw_return },
+		{ bpf->progs.on_raw_return, tracefs && events->raw_return },
 		{ bpf->progs.find_binder_proc, settings->binder_types },
 		{ bpf->progs.inspect_buffers, settings->binder_types },
 		{ bpf->progs.on_switch, settings->verdicts && !direct_registers },
@@ -145,7 +150,10 @@ static int open_tables(struct probes *probes, struct problem *problem)
 	probes->threads = open_table(bpf->maps.threads, bpf->maps.free_threads);
 	probes->schedstats = open_table(bpf->maps.schedstats, bpf->maps.free_schedstats);
 	probes->channels = open_table(bpf->maps.channels, bpf->maps.free_channels);
-	if (!probes->processes || !probes->threads || !probes->schedstats || !probes->channels)
+	if (probes->settings.binder_tracefs)
+		probes->pending_txns = map_table(bpf->maps.pending_txns);
+	if (!probes->processes || !probes->threads || !probes->schedstats || !probes->channels ||
+	    (probes->settings.binder_tracefs && !probes->pending_txns))
 		return explain_load_failure(ENOMEM, problem);
 	if (probes->settings.histograms)
 		offer_series_slots(bpf);
@@ -269,6 +277,8 @@ void probes_close(struct probes *probes)
 		munmap(probes->schedstats, table_bytes(probes->bpf->maps.schedstats));
 	if (probes->channels)
 		munmap(probes->channels, table_bytes(probes->bpf->maps.channels));
+	if (probes->pending_txns)
+		munmap(probes->pending_txns, table_bytes(probes->bpf->maps.pending_txns));
 	probes_bpf__destroy(probes->bpf);
 	memset(probes, 0, sizeof(*probes));
 }

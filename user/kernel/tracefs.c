@@ -79,6 +79,16 @@ static bool has_c_driver_events(const char *root)
 	return read_text(id, sizeof(id), "%s/events/binder/binder_return/id", root) > 0;
 }
 
+/*
+ * A raw tracepoint has no category to tell the two drivers apart. And from Linux 7.0 its program
+ * can be preempted, by our own loop too, and is skipped meanwhile.
+ */
+static bool can_take_raw_return(const char *root, const struct binder_events *events)
+{
+	return strtol(kernel_names().release, NULL, 10) < 7 &&
+	       !(events->category[0] == 'r' && !events->prefix[0] && has_c_driver_events(root));
+}
+
 int find_binder_events(struct binder_events *events, struct problem *problem)
 {
 	const char *root = !access(TRACEFS "/events", F_OK)	  ? TRACEFS
@@ -93,8 +103,7 @@ int find_binder_events(struct binder_events *events, struct problem *problem)
 		if (events->category[0] == 'r' && !uses_rust_binder())
 			continue;
 		found = read_offsets(root, events);
-		events->names_shared = events->category[0] == 'r' && !events->prefix[0] &&
-				       has_c_driver_events(root);
+		events->raw_return = can_take_raw_return(root, events);
 		if (found == TRACE_FIELD_COUNT)
 			return 0;
 		most = MAX(most, found);

@@ -8,7 +8,7 @@
 struct binder_events {
 	const char *category;
 	const char *prefix; /* of each event's name */
-	bool names_shared;  /* with the C driver's, so that only the category tells them apart */
+	bool raw_return;    /* binder_return can be a raw tracepoint */
 	uint8_t offsets[TRACE_FIELD_COUNT];
 };
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/binder_load.h"
 
-#include <bpf/bpf.h>
-
 #include "anrsnoop.skel.h"
 #include "source/names.h"
 #include "source/thread_query.h"
@@ -124,20 +122,15 @@ static void tally_oneway_calls(const struct probes_bpf *bpf, uint64_t binder_pro
 }
 
 /* Through tracefs the buffer cannot be seen, so it is taken to have libbinder's size. */
-static void tally_pending_txns(const struct probes_bpf *bpf, struct load_fact *load,
+static void tally_pending_txns(const struct pending_set *sets, struct load_fact *load,
 			       struct tally *senders)
 {
-	static struct pending_txn calls[MAX_PENDING_TXNS];
-	static uint32_t ids[MAX_PENDING_TXNS];
-	uint32_t count = MAX_PENDING_TXNS, cursor;
 	uint64_t bytes = 0;
 
-	if (bpf_map_lookup_batch(bpf_map__fd(bpf->maps.pending_txns), NULL, &cursor, ids, calls,
-				 &count, NULL) &&
-	    errno != ENOENT)
-		return;
-	for (const struct pending_txn *call = calls; call < calls + count; call++) {
-		if (!call->oneway || call->to_pid != load->process.pid)
+	for (size_t i = 0; sets && i < (size_t)PENDING_SETS * PENDING_WAYS; i++) {
+		const struct pending_txn *call = &sets[i / PENDING_WAYS].ways[i % PENDING_WAYS];
+
+		if (!call->id || !call->oneway || call->to_pid != load->process.pid)
 			continue;
 		tally_add(senders, (struct group){ .pid = call->from_pid, .oneway = true });
 		load->oneway_queued++;
@@ -164,7 +157,7 @@ void emit_binder_load(struct source *source, const struct process *process,
 					  : find_binder_proc(bpf, process->pid),
 				   &fact.load, &serving, &senders);
 	else
-		tally_pending_txns(bpf, &fact.load, &senders);
+		tally_pending_txns(source->probes.pending_txns, &fact.load, &senders);
 	list_callers(source, &serving, fact.load.serving);
 	list_callers(source, &senders, fact.load.senders);
 	source_emit(source, &fact);

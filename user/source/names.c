@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/names.h"
 
-#include <bpf/bpf.h>
-
 #include "anrsnoop.skel.h"
+#include "kernel/query.h"
 #include "source/name_cache.h"
 #include "source/proc_read.h"
 #include "util/unicode.h"
@@ -41,8 +40,7 @@ void names_free(struct names *names)
 static const struct process_slot *slot_of(const struct source *source, uint32_t pid, uint32_t slot)
 {
 	if (!slot)
-		bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.process_by_pid), &pid,
-				    &slot);
+		slot = probes_run(source->probes.bpf->progs.look_up, MAP_PROCESS_BY_PID, pid, 0);
 	if (slot >= MAX_PROCESSES || source->probes.processes[slot].pid != pid)
 		return NULL;
 	return &source->probes.processes[slot];
@@ -112,17 +110,15 @@ void decode_interface(const struct interface_token *token, char name[NAME_BYTES]
 
 void name_call(struct source *source, uint64_t interface_id, uint32_t code, struct call *call)
 {
-	struct interface_token token;
+	const struct probes_bpf *bpf = source->probes.bpf;
 	struct cached_name *entry;
 
 	call->code = code;
 	if (!interface_id)
 		return;
 	entry = name_cache_use(&source->names->interfaces, interface_id, source->now_ns);
-	if (!entry->read_ns &&
-	    !bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.interfaces), &interface_id,
-				 &token)) {
-		decode_interface(&token, entry->value.name);
+	if (!entry->read_ns && probes_run(bpf->progs.look_up, MAP_INTERFACES, interface_id, 0)) {
+		decode_interface(&bpf->bss->interface_result, entry->value.name);
 		entry->read_ns = source->now_ns;
 	}
 	COPY_TEXT(call->interface, entry->value.name);

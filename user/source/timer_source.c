@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/timer_source.h"
 
-#include <bpf/bpf.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -162,11 +161,9 @@ static void sweep_app(struct timer_source *self, struct app *app, bool log_is_cu
 /* A pass for an alarm does not name the younger calls, so look for ourselves. */
 static bool is_still_calling(const struct source *source, uint32_t tid, uint64_t start_ns)
 {
-	const struct thread_slot *thread;
-	uint32_t slot = 0;
+	uint32_t slot = probes_run(source->probes.bpf->progs.look_up, MAP_THREAD_BY_TID, tid, 0);
+	const struct thread_slot *thread = &source->probes.threads[slot % MAX_THREADS];
 
-	bpf_map_lookup_elem(bpf_map__fd(source->probes.bpf->maps.thread_by_tid), &tid, &slot);
-	thread = &source->probes.threads[slot % MAX_THREADS];
 	for (uint32_t i = 0; i < MAX_CALL_DEPTH && i < SHARED(thread->depth); i++) {
 		if (SHARED(thread->calls[i].start_ns) == start_ns)
 			return true;

@@ -48,4 +48,3 @@ const char *shared_text(const char *format, ...)
 	va_end(values);
 	return text;
 }
-
