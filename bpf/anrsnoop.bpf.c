@@ -11,8 +11,8 @@
 #include "inspect_objects.h"
 #include "kprobe_site.h"
 #include "lifecycle.h"
-#include "look_up.h"
 #include "looper.h"
+#include "map_requests.h"
 #include "scheduler.h"
 #include "waking.h"
 

@@ -56,6 +56,7 @@ struct parcel {
 	__u32 size;
 	__u32 code;
 	__u32 flags;
+	__u32 handle;
 };
 
 struct parcel_scratch {
@@ -95,7 +96,8 @@ static __always_inline bool take_if_wanted(const struct command *command, __u64 
 	     (command->code != code || (command->flags & TF_ONE_WAY) != oneway)))
 		return false;
 	*parcel = (struct parcel){ command->buffer[0] | (__u64)command->buffer[1] << 32,
-				   command->data_size[0], command->code, command->flags };
+				   command->data_size[0], command->code, command->flags,
+				   command->target_and_cookie[0] };
 	return true;
 }
 

@@ -125,17 +125,19 @@ int on_traced_received(void *record)
 	return PASS_ON;
 }
 
-/* A call that is refused before its tracepoint must not take an earlier one out of the queue. */
-static __always_inline void end_sending(bool refused)
+/* A call that is refused before its tracepoint must not be taken for the thread's last one. */
+static __always_inline void end_sending(__u32 command)
 {
 	__u32 tid = current_tid();
 	struct sending *sent = &sending[tid % SENDING_THREADS];
+	bool seen = sent->tid == tid;
 	struct pending_txn *call;
 
-	if (sent->tid != tid)
-		return;
-	sent->tid = 0;
-	call = refused ? find_txn(sent->id) : NULL;
+	if (seen)
+		sent->tid = 0;
+	else if (command != BR_TRANSACTION_COMPLETE)
+		index_remove(&last_timer_call, tid);
+	call = error_returned(command) && seen ? find_txn(sent->id) : NULL;
 	if (call)
 		call->id = 0;
 }
@@ -148,7 +150,7 @@ static __always_inline void traced_return(__u32 command)
 		callback_received();
 	else if (command <= BR_TRANSACTION_PENDING_FROZEN && command != BR_NOOP &&
 		 command != BR_SPAWN_LOOPER)
-		end_sending(error_returned(command));
+		end_sending(command);
 }
 
 /* Its one argument is the command, in both drivers, so this most frequent event needs no record. */

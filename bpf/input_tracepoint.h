@@ -13,6 +13,7 @@
 #define AF_UNIX 1
 #define SOCK_SEQPACKET 5
 #define EAGAIN 11
+#define HANDLED_SENDS 4096
 
 /* A FINISHED on a socket that is not known to be a channel yet. */
 struct early_finish {
@@ -173,13 +174,57 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	return 0;
 }
 
-SEC("tp_btf/sock_send_length")
-int on_socket_sent(__u64 *args)
+static __always_inline void socket_sent(volatile __u64 *args)
 {
 	struct sock *sock = (struct sock *)args[0];
 
-	if (sock && sock->sk_type == SOCK_SEQPACKET &&
-	    (may_open_channel(args[1]) || *channel_cell(as_number(sock->sk_socket))))
+	if (may_open_channel(args[1]) || *channel_cell(as_number(sock->sk_socket)))
 		seqpacket_sent((struct sock *)args[0], (int)args[1]);
+}
+
+static __always_inline bool is_seqpacket(const __u64 *args)
+{
+	const struct sock *sock = (struct sock *)args[0];
+
+	return sock && sock->sk_type == SOCK_SEQPACKET;
+}
+
+SEC("tp_btf/sock_send_length")
+int on_socket_sent(__u64 *args)
+{
+	if (is_seqpacket(args))
+		socket_sent(args);
+	return 0;
+}
+
+/*
+ * From Linux 7.0 a program can be preempted, as by the loop that it has just woken, and is skipped
+ * on that CPU meanwhile. So there the second of these two does what the first has left undone.
+ */
+static __u32 handled_sends[HANDLED_SENDS];
+
+SEC("tp_btf/sock_send_length")
+int on_socket_sent_first(__u64 *args)
+{
+	__u32 tid = current_tid();
+
+	if (!is_seqpacket(args))
+		return 0;
+	socket_sent(args);
+	handled_sends[tid % HANDLED_SENDS] = tid;
+	return 0;
+}
+
+SEC("tp_btf/sock_send_length")
+int on_socket_sent_second(__u64 *args)
+{
+	__u32 tid = current_tid();
+
+	if (!is_seqpacket(args))
+		return 0;
+	if (handled_sends[tid % HANDLED_SENDS] == tid)
+		handled_sends[tid % HANDLED_SENDS] = 0;
+	else
+		socket_sent(args);
 	return 0;
 }

@@ -35,6 +35,14 @@ static __always_inline void note_unprobed_turn(__u32 tid)
 		lose_call(thread);
 }
 
+static __always_inline bool is_map_call(const struct syscall *call)
+{
+	const __u32 lookup_update_delete = 0xe, lookup_and_delete = 1 << 21, batches = 0xf << 24;
+	__u64 command = is_bpf(call) ? syscall_argument(call, 0) : 0;
+
+	return command < 32 && (lookup_update_delete | lookup_and_delete | batches) >> command & 1;
+}
+
 __noinline int follow_tasks_in_bpf(__u32 may_be_in_bpf)
 {
 	__u32 *on_cpu = &tasks_in_bpf_on[bpf_get_smp_processor_id() % CPU_CELLS];
@@ -49,7 +57,7 @@ __noinline int follow_tasks_in_bpf(__u32 may_be_in_bpf)
 	if (!may_be_in_bpf)
 		return 0;
 	call = own_syscall();
-	if (is_bpf(&call) && index_add(&preempted_in_bpf, tid, 1))
+	if (is_map_call(&call) && index_add(&preempted_in_bpf, tid, 1))
 		count_tasks_in_bpf(on_cpu, 1);
 	return 0;
 }

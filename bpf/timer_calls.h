@@ -23,7 +23,7 @@ struct sent_call {
 	struct record head;
 	__u64 address;
 	__u32 code;
-	__u32 pad;
+	__u32 handle;
 };
 
 DEFINE_MAP(timer_scratch, BPF_MAP_TYPE_PERCPU_ARRAY, 1, __u32, struct timer_call_record);
@@ -150,7 +150,8 @@ __noinline int report_timer_call(__u32 to_pid, __u32 interface)
 	if ((!IS_SYSTEM_SIDE(interface) && !is_within_budget(account, record->head.ts_ns, bytes)) ||
 	    read_head_and_tail(record, &scratch->parcel))
 		return lose_timer_call(process);
-	sent = (struct sent_call){ record->head, scratch->parcel.address, record->code, 0 };
+	sent = (struct sent_call){ record->head, scratch->parcel.address, record->code,
+				   scratch->parcel.handle };
 	if (send_timer_call(bytes) && IS_SYSTEM_SIDE(interface))
 		bpf_map_update_elem(&last_timer_call, &tid, &sent, BPF_ANY);
 	return 0;
@@ -225,7 +226,8 @@ __noinline int note_refused_call(void)
 	if (!sent || !scratch || !record ||
 	    bpf_ktime_get_ns() - sent->head.ts_ns > REFUSAL_WITHIN_NS)
 		return 0;
-	if (scratch->parcel.code == sent->code && scratch->parcel.address == sent->address) {
+	if (scratch->parcel.code == sent->code && scratch->parcel.address == sent->address &&
+	    scratch->parcel.handle == sent->handle) {
 		record->head = sent->head;
 		record->head.outcome = OUTCOME_FAILED;
 		send_timer_call(0);

@@ -451,10 +451,15 @@ struct kernel_lock_result {
 	__u32 owner_is_reader; /* then it is the last to have come, and may have left */
 };
 
-enum hash_map {
-	MAP_PROCESS_BY_PID,
-	MAP_THREAD_BY_TID,
-	MAP_INTERFACES,
+enum map_request {
+	FIND_PROCESS,	/* by pid: returns its slot, or 0 */
+	FIND_THREAD,	/* by tid: likewise */
+	COPY_INTERFACE, /* by id, to interface_result: returns whether it is known */
+	FORGET_INODE,	/* of a channel's socket */
+	RETIRE_SERIES,	/* this and the rest take a slot */
+	FREE_PROCESS,
+	FREE_CHANNEL,
+	FREE_SERIES,
 };
 
 enum inspect_flags {

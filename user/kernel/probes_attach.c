@@ -104,6 +104,8 @@ static void attach_input(struct probes *probes)
 	ATTACH(PROBE_CHANNEL_CLOSE, on_socket_release, "unix_release");
 	bpf->bss->closes_unseen = !probes->status[PROBE_CHANNEL_CLOSE].attached;
 	ATTACH(PROBE_INPUT, on_socket_sent, NULL);
+	ATTACH(PROBE_INPUT, on_socket_sent_first, NULL);
+	ATTACH(PROBE_INPUT, on_socket_sent_second, NULL);
 	bpf->links.on_seqpacket_send = attach_inside(bpf, bpf->progs.on_seqpacket_send,
 						     SEQPACKET_SEND, send_on_seqpacket, true);
 	ATTACH(PROBE_INPUT, on_seqpacket_send, SEQPACKET_SEND);

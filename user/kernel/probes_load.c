@@ -81,7 +81,9 @@ static void choose_programs(struct probes *probes, const struct binder_events *e
 		bool wanted;
 	} choices[] = {
 		{ bpf->progs.on_seqpacket_send, input && !after_send },
-		{ bpf->progs.on_socket_sent, input && after_send },
+		{ bpf->progs.on_socket_sent, input && after_send && !preempts_programs() },
+		{ bpf->progs.on_socket_sent_first, input && after_send && preempts_programs() },
+		{ bpf->progs.on_socket_sent_second, input && after_send && preempts_programs() },
 		{ bpf->progs.on_socket_release, input },
 		{ bpf->progs.channel_is_open, input },
 		{ bpf->progs.on_binder_transaction, driver },

@@ -95,8 +95,9 @@ static uint64_t runs(const struct bpf_program *program)
 
 static void count_events(const struct probes_bpf *bpf, struct proof proofs[PROBE_COUNT])
 {
-	proofs[PROBE_INPUT].events =
-		runs(bpf->progs.on_seqpacket_send) + runs(bpf->progs.on_socket_sent);
+	proofs[PROBE_INPUT].events = runs(bpf->progs.on_seqpacket_send) +
+				     runs(bpf->progs.on_socket_sent) +
+				     runs(bpf->progs.on_socket_sent_first);
 	proofs[PROBE_BINDER].events = runs(bpf->progs.on_binder_return) +
 				      runs(bpf->progs.on_traced_return) +
 				      runs(bpf->progs.on_raw_return);

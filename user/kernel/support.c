@@ -4,6 +4,7 @@
 #include <bpf/libbpf.h>
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/utsname.h>
@@ -93,4 +94,9 @@ int explain_load_failure(int error, struct problem *problem)
 			   "this is a bug in anrsnoop: report it with the verifier's log, which "
 			   "`anrsnoop doctor --verbose` prints",
 			   "kernel %s refused them: %s", kernel_names().release, strerror(error));
+}
+
+bool preempts_programs(void)
+{
+	return strtol(kernel_names().release, NULL, 10) >= 7;
 }

@@ -12,3 +12,5 @@ int check_root(struct problem *problem);
 bool uses_rust_binder(void);
 void raise_memlock_limit(void);
 int explain_load_failure(int error, struct problem *problem);
+/* Whether a raw tracepoint's program can be preempted. It is skipped on that CPU meanwhile. */
+bool preempts_programs(void);

@@ -79,13 +79,10 @@ static bool has_c_driver_events(const char *root)
 	return read_text(id, sizeof(id), "%s/events/binder/binder_return/id", root) > 0;
 }
 
-/*
- * A raw tracepoint has no category to tell the two drivers apart. And from Linux 7.0 its program
- * can be preempted, by our own loop too, and is skipped meanwhile.
- */
+/* A raw tracepoint has no category, to tell the two drivers apart. */
 static bool can_take_raw_return(const char *root, const struct binder_events *events)
 {
-	return strtol(kernel_names().release, NULL, 10) < 7 &&
+	return !preempts_programs() &&
 	       !(events->category[0] == 'r' && !events->prefix[0] && has_c_driver_events(root));
 }
 

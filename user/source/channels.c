@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/channels.h"
 
-#include <bpf/bpf.h>
-
 #include "anrsnoop.skel.h"
 #include "lookup_cache.h"
 #include "source/missed_events.h"
@@ -182,7 +180,7 @@ static void free_channel(struct source *source, uint32_t index)
 	memset(channel->events, 0,
 	       MIN(MAX(channel->span, 1), CHANNEL_EVENTS) * sizeof(*channel->events));
 	memset(channel, 0, offsetof(struct channel_slot, used));
-	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_channels), NULL, &index, BPF_ANY);
+	probes_use_map(bpf, FREE_CHANNEL, index);
 }
 
 static void check_still_open(struct source *source, uint32_t index)
@@ -196,7 +194,6 @@ static void check_still_open(struct source *source, uint32_t index)
 
 static void sweep_channel(struct source *source, struct socket_owners *owners, uint32_t index)
 {
-	int by_inode = bpf_map__fd(source->probes.bpf->maps.channel_by_inode);
 	struct channel_slot *channel = &source->probes.channels[index];
 	struct input_event events[CHANNEL_EVENTS];
 	size_t slow = collect_events(source, channel, false, events);
@@ -205,8 +202,8 @@ static void sweep_channel(struct source *source, struct socket_owners *owners, u
 		check_still_open(source, index);
 	notice_death(source, channel);
 	if (SHARED(channel->closed_ns)) {
-		bpf_map_delete_elem(by_inode, &channel->server_inode);
-		bpf_map_delete_elem(by_inode, &channel->client_inode);
+		probes_use_map(source->probes.bpf, FORGET_INODE, channel->server_inode);
+		probes_use_map(source->probes.bpf, FORGET_INODE, channel->client_inode);
 		end_events(source, channel);
 		if (channel->closed_ns + FREE_AFTER_NS <= source->now_ns)
 			free_channel(source, index);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/counters.h"
 
-#include <bpf/bpf.h>
-
 #include "anrsnoop.skel.h"
 #include "source/names.h"
 
@@ -53,8 +51,7 @@ void sweep_counters(struct source *source, struct counters *reported)
 		if (processes[i].exit_ns && processes[i].exit_ns + FREE_AFTER_NS < source->now_ns) {
 			processes[i].exit_ns = 0;
 			processes[i].pid = 0;
-			bpf_map_update_elem(bpf_map__fd(bpf->maps.free_processes), NULL, &i,
-					    BPF_ANY);
+			probes_use_map(bpf, FREE_PROCESS, i);
 		}
 	}
 	for (int loss = 0; loss < LOSS_COUNT; loss++) {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR BSD-2-Clause
 #include "source/histogram_reader.h"
 
-#include <bpf/bpf.h>
 #include <sys/mman.h>
 
 #include "anrsnoop.skel.h"
@@ -99,7 +98,7 @@ static void free_series(struct histogram_reader *reader, struct source *source, 
 
 	reader->states[index] = (struct series_state){ 0 };
 	reader->slots[index].live = false;
-	bpf_map_update_elem(bpf_map__fd(bpf->maps.free_series), NULL, &index, BPF_ANY);
+	probes_use_map(bpf, FREE_SERIES, index);
 	__atomic_fetch_sub(&bpf->bss->series_in_use, 1, __ATOMIC_RELAXED);
 }
 
@@ -125,7 +124,7 @@ static bool visit(struct histogram_reader *reader, struct source *source, uint32
 	       SHARED(bpf->bss->series_in_use) > CROWDED_SERIES / 2;
 	if (index < FIRST_FREE_SERIES || !(idle || exit_ns_of(source, slot) != NEVER))
 		return active;
-	bpf_map_delete_elem(bpf_map__fd(bpf->maps.series_by_id), &slot->id);
+	probes_use_map(bpf, RETIRE_SERIES, index);
 	state->retired_ns = monotonic_ns();
 	return true;
 }

@@ -15,14 +15,15 @@ static uint64_t misses_of(const struct bpf_program *program)
 	return info.recursion_misses;
 }
 
-/* From Linux 7.0 a tracepoint's program can be preempted, and is skipped on that CPU meanwhile. */
+/* See preempts_programs(). A send is missed only if both of its programs are skipped. */
 void count_missed_events(struct source *source)
 {
 	const struct probes_bpf *bpf = source->probes.bpf;
-	uint64_t misses =
-		misses_of(bpf->progs.on_socket_sent) + misses_of(bpf->progs.on_binder_transaction) +
-		misses_of(bpf->progs.on_binder_received) + misses_of(bpf->progs.on_binder_return) +
-		misses_of(bpf->progs.on_raw_return);
+	uint64_t first = misses_of(bpf->progs.on_socket_sent_first);
+	uint64_t second = misses_of(bpf->progs.on_socket_sent_second);
+	uint64_t misses = MIN(first, second) + misses_of(bpf->progs.on_binder_transaction) +
+			  misses_of(bpf->progs.on_binder_received) +
+			  misses_of(bpf->progs.on_binder_return);
 
 	if (misses <= source->misses)
 		return;

@@ -2,7 +2,6 @@
 #include "source/names.h"
 
 #include "anrsnoop.skel.h"
-#include "kernel/query.h"
 #include "source/name_cache.h"
 #include "source/proc_read.h"
 #include "util/unicode.h"
@@ -40,7 +39,7 @@ void names_free(struct names *names)
 static const struct process_slot *slot_of(const struct source *source, uint32_t pid, uint32_t slot)
 {
 	if (!slot)
-		slot = probes_run(source->probes.bpf->progs.look_up, MAP_PROCESS_BY_PID, pid, 0);
+		slot = probes_use_map(source->probes.bpf, FIND_PROCESS, pid);
 	if (slot >= MAX_PROCESSES || source->probes.processes[slot].pid != pid)
 		return NULL;
 	return &source->probes.processes[slot];
@@ -117,7 +116,7 @@ void name_call(struct source *source, uint64_t interface_id, uint32_t code, stru
 	if (!interface_id)
 		return;
 	entry = name_cache_use(&source->names->interfaces, interface_id, source->now_ns);
-	if (!entry->read_ns && probes_run(bpf->progs.look_up, MAP_INTERFACES, interface_id, 0)) {
+	if (!entry->read_ns && probes_use_map(bpf, COPY_INTERFACE, interface_id)) {
 		decode_interface(&bpf->bss->interface_result, entry->value.name);
 		entry->read_ns = source->now_ns;
 	}

@@ -48,7 +48,7 @@ static void read_token(struct sent_call *sent, const struct binder_transaction_d
 static bool read_commands(void *data)
 {
 	struct sent_call *sent = data;
-	struct binder_transaction_data transaction;
+	struct binder_transaction_data transaction = { 0 };
 	struct binder_write_read request;
 	char commands[COMMANDS_BYTES];
 	uint32_t command;

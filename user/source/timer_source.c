@@ -161,7 +161,7 @@ static void sweep_app(struct timer_source *self, struct app *app, bool log_is_cu
 /* A pass for an alarm does not name the younger calls, so look for ourselves. */
 static bool is_still_calling(const struct source *source, uint32_t tid, uint64_t start_ns)
 {
-	uint32_t slot = probes_run(source->probes.bpf->progs.look_up, MAP_THREAD_BY_TID, tid, 0);
+	uint32_t slot = probes_use_map(source->probes.bpf, FIND_THREAD, tid);
 	const struct thread_slot *thread = &source->probes.threads[slot % MAX_THREADS];
 
 	for (uint32_t i = 0; i < MAX_CALL_DEPTH && i < SHARED(thread->depth); i++) {

@@ -116,6 +116,9 @@ class Story:
             and line["process"] == self.process
         ]
         for expected in self.expected:
+            # The Rust driver refuses a call before its tracepoint, so no timer even starts.
+            if expected.start == expected.end and run.kernel == "rust":
+                continue
             start = run.wait(expected.start)
             own = [
                 line
