@@ -131,18 +131,16 @@ static __always_inline void finish_after_send(const struct send *send, const uni
 		claim_and_report(send, entry, send->message.time_ns, now_ns);
 }
 
-SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
+SLOW_PATH int seqpacket_sent(struct sock *sock, __u64 socket, int result)
 {
 	struct send send = { .blocked = result == -EAGAIN };
 	enum writer writer = WRITER_OTHER;
 	union input_head head = {};
 	struct syscall call;
-	__u64 socket;
 	__u32 size;
 
 	if (result < 0 && !send.blocked)
 		return 0;
-	socket = as_number(sock->sk_socket);
 	send.channel = find_channel(socket, &send.index);
 	size = send.blocked ? 0 : result;
 	/* These are the sizes of a FINISHED. */
@@ -174,12 +172,14 @@ SLOW_PATH int seqpacket_sent(struct sock *sock, int result)
 	return 0;
 }
 
-static __always_inline void socket_sent(volatile __u64 *args)
+static __always_inline void socket_sent(const __u64 *args)
 {
 	struct sock *sock = (struct sock *)args[0];
+	/* Read once: the verifier searches all of the kernel's types at each load of a pointer. */
+	__u64 socket = as_number(sock->sk_socket);
 
-	if (may_open_channel(args[1]) || *channel_cell(as_number(sock->sk_socket)))
-		seqpacket_sent((struct sock *)args[0], (int)args[1]);
+	if (*channel_cell(socket) || may_open_channel(args[1]))
+		seqpacket_sent(sock, socket, (int)args[1]);
 }
 
 static __always_inline bool is_seqpacket(const __u64 *args)

@@ -117,7 +117,7 @@ class Story:
         ]
         for expected in self.expected:
             # The Rust driver refuses a call before its tracepoint, so no timer even starts.
-            if expected.start == expected.end and run.kernel == "rust":
+            if run.kernel == "rust" and expected.outcome == "failed" and expected.start == expected.end:
                 continue
             start = run.wait(expected.start)
             own = [
