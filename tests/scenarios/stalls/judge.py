@@ -77,9 +77,12 @@ class Record:
             end_ns = self.of_step(routine, position, "end_ns") or last_ns
             overlap_ns = min(end_ns, last_ns) - max(start_ns, first_ns)
             if overlap_ns > 0 and each.name in PART_OF_STEP:
-                cpu_share = (self.of_step(routine, position, "cpu_ns") or 0) / (end_ns - start_ns)
-                parts["running"] += overlap_ns * cpu_share
-                parts[PART_OF_STEP[each.name]] += overlap_ns * (1 - cpu_share)
+                rest_ns = overlap_ns
+                for part, key in ("running", "cpu_ns"), ("runnable", "run_delay_ns"):
+                    share = (self.of_step(routine, position, key) or 0) / (end_ns - start_ns)
+                    parts[part] += overlap_ns * share
+                    rest_ns -= overlap_ns * share
+                parts[PART_OF_STEP[each.name]] += rest_ns
         return parts if parts.total() > 0.995 * (last_ns - first_ns) else None
 
 

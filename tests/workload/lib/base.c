@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <time.h>
@@ -151,4 +152,20 @@ void write_number(const char *path, long number)
 
 	MUST(fd >= 0 && dprintf(fd, "%ld\n", number) > 0);
 	close(fd);
+}
+
+int64_t run_delay_ns(pid_t tid)
+{
+	int64_t delay_ns = -1;
+	char text[64];
+	FILE *file;
+
+	snprintf(text, sizeof(text), "/proc/%d/schedstat", tid);
+	file = fopen(text, "re");
+	if (!file)
+		return -1;
+	if (fgets(text, sizeof(text), file))
+		delay_ns = strtoll(strchr(text, ' '), NULL, 10);
+	fclose(file);
+	return delay_ns;
 }

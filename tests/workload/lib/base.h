@@ -26,6 +26,8 @@ void sleep_ms(int64_t ms);
 __attribute__((noreturn)) void sleep_forever(void);
 /* Costs real time under emulation, unlike sleeping. */
 void spin_ms(int64_t ms);
+/* How long the thread has waited for a CPU, or -1 if it is gone. */
+int64_t run_delay_ns(pid_t tid);
 /* To a file of /proc or /sys. */
 void write_number(const char *path, long number);
 

@@ -260,22 +260,15 @@ static void press_key(void *unused)
 	deliver(start_system_ui((struct app){ .name = "ui" })->windows, (struct send){ KEY });
 }
 
-/* How long its main thread has waited for a CPU, by which Android extends some limits. */
+/* Android extends some limits by this. */
 static void note_run_delay(const struct actor *actor)
 {
-	char text[PROCESS_NAME_BYTES + 32];
-	int64_t delay_ns = 0;
-	FILE *file;
+	int64_t delay_ns = run_delay_ns(actor->pid);
+	char text[32];
 
-	snprintf(text, sizeof(text), "/proc/%d/schedstat", actor->pid);
-	file = fopen(text, "re");
-	if (!file)
-		return;
-	if (fgets(text, sizeof(text), file))
-		delay_ns = strtoll(strchr(text, ' '), NULL, 10);
-	fclose(file);
 	snprintf(text, sizeof(text), "%d.run_delay_ns", actor->pid);
-	note(text, delay_ns);
+	if (delay_ns >= 0)
+		note(text, delay_ns);
 }
 
 static void take_step(struct step *step)

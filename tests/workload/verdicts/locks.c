@@ -139,10 +139,13 @@ static void step_poll_futex(const struct step *step)
 {
 	const struct timespec period = to_timespec(step->args[2] * NS_PER_MS);
 	int64_t deadline_ns = step_deadline_ns(step);
+	int64_t delay_ns = run_delay_ns(gettid());
 	unsigned int word = 0;
 
 	while (now_ns() < deadline_ns)
 		syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 0, &period);
+	/* After each of so many wake-ups, it waits a little for the CPU. */
+	note_step(step, "run_delay_ns", run_delay_ns(gettid()) - delay_ns);
 }
 
 /* yield_until LOCK: spins until it is notified. */
