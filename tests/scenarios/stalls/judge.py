@@ -41,7 +41,8 @@ STATE_OF_WAIT = {"fuse": "io", "spin": "runnable"} | dict.fromkeys(
 
 
 def elapsed_ns(line: Line) -> int:
-    return line["latency_ns"] if line["type"] == "done" else line["ts_ns"] - line["start_ns"]
+    """Not up to ts_ns: another CPU's turn can come between a verdict and its line."""
+    return line["latency_ns" if line["type"] == "done" else "elapsed_ns"]
 
 
 def name_of(line: Line) -> str:

@@ -71,6 +71,9 @@ SYSTEM_SCENARIO(soak)
 	long rounds = scenario_number(1, 0) / scenario_number(2, 1);
 
 	start_server(SERVER, UID_FIRST_APP, 4, serve_by_sleeping);
+	/* The service manager never waits, so its watch ends after a hundred switches. */
+	for (int i = 0; i < 150; i++)
+		binder_lookup(SERVER);
 	note_hash_maps("before");
 	for (long round = 1; round <= rounds; round++) {
 		live_and_die(round);
