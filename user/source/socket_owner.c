@@ -2,20 +2,32 @@
 #include "source/socket_owner.h"
 
 #include <fcntl.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "anrsnoop.skel.h"
 #include "source/proc_read.h"
+#include "util/job.h"
 #include "util/system.h"
 
-#define STEP_NS (1500 * US)
+/* The job runs in real time, so it takes at most half of a CPU. */
+#define STEP_NS (2 * MS)
+#define STEP_PERIOD_NS (4 * MS)
+/* Within the budget of proc_read(), whose time-outs would pause all other reads. */
+#define SHORT_STEP_NS (250 * US)
 #define FIRST_RETRY_NS (500 * MS)
 
 enum search_state {
 	SEARCH_IDLE,
 	SEARCH_WANTED,
 	SEARCH_RUNNING,
+};
+
+enum step_state {
+	STEP_NONE,
+	STEP_OFFERED,
+	STEP_TAKEN,
 };
 
 struct search {
@@ -36,8 +48,10 @@ struct socket_owners {
 	uint32_t running_count;
 	bool wanted;
 	bool searching;
-	/* These, and each running search's has_client and has_server, are the job's during a step.
-	 */
+	struct job *job;
+	uint64_t next_step_ns;
+	atomic_int step;
+	/* These, and each running search's has_client and has_server, belong to a step. */
 	DIR *processes;
 	DIR *descriptors;
 	long pid; /* -1 after the last */
@@ -151,13 +165,15 @@ static void begin_process(struct socket_owners *owners)
 	}
 }
 
-/* In a job. Stops after a process that holds a channel. */
-static bool read_descriptors(void *data)
+/* Stops after a process that holds a channel. */
+static void take_step(struct socket_owners *owners, uint64_t length_ns)
 {
-	struct socket_owners *owners = *(struct socket_owners **)data;
-	uint64_t until_ns = monotonic_ns() + STEP_NS;
+	uint64_t until_ns = monotonic_ns() + length_ns;
+	int offered = STEP_OFFERED;
 	long fd;
 
+	if (!atomic_compare_exchange_strong(&owners->step, &offered, STEP_TAKEN))
+		return;
 	while (owners->pid >= 0 && !owners->found_holder && monotonic_ns() < until_ns) {
 		if (!owners->descriptors)
 			begin_process(owners);
@@ -166,7 +182,32 @@ static bool read_descriptors(void *data)
 		else
 			end_process(owners);
 	}
+	owners->step = STEP_NONE;
+}
+
+static void step_in_job(void *data)
+{
+	take_step(*(struct socket_owners **)data, STEP_NS);
+}
+
+static bool step_in_reader(void *data)
+{
+	take_step(*(struct socket_owners **)data, SHORT_STEP_NS);
 	return true;
+}
+
+static void offer_step(struct socket_owners *owners, uint64_t now_ns)
+{
+	struct socket_owners **data;
+
+	owners->next_step_ns = now_ns + STEP_PERIOD_NS;
+	owners->step = STEP_OFFERED;
+	owners->job = owners->job ?: job_new(step_in_job, allocate(sizeof(void *)), JOB_REALTIME);
+	data = job_data(owners->job);
+	if (data) {
+		*data = owners;
+		job_start(owners->job);
+	}
 }
 
 /* A process that holds both ends has only inherited them. An app beats a go-between. */
@@ -230,11 +271,20 @@ static bool finish(struct socket_owners *owners, struct source *source)
 
 bool socket_owners_step(struct socket_owners *owners, struct source *source)
 {
+	bool due = source->now_ns >= owners->next_step_ns;
+
+	/* A real-time hog starves the job, but not this reader. */
+	if (due && owners->step == STEP_OFFERED)
+		proc_read(OWNER_SOCKET_SEARCH, step_in_reader, &owners, sizeof(void *));
+	if (owners->step != STEP_NONE)
+		return false;
 	if (!owners->searching)
 		begin(owners, source);
-	if (!proc_read(OWNER_SOCKET_SEARCH, read_descriptors, &owners, sizeof(void *)))
-		return false;
 	if (owners->found_holder)
 		rank_process(owners, source);
-	return owners->pid < 0 && finish(owners, source);
+	if (owners->pid < 0)
+		return finish(owners, source);
+	if (due)
+		offer_step(owners, source->now_ns);
+	return false;
 }

@@ -20,7 +20,7 @@
 #define LONGEST_SWEEP_GAP_NS (250 * MS)
 #define SHORTEST_SWEEP_GAP_NS (2 * MS)
 #define SHORTEST_SAMPLE_GAP_NS (5 * MS)
-#define SEARCH_GAP_NS MS
+#define SEARCH_GAP_NS (2 * MS)
 #define DEVICE_GAP_NS (40 * MS)
 #define NEAR_ALARM_NS (20 * MS)
 #define LONGEST_YIELD_NS (100 * MS)
